@@ -1,0 +1,45 @@
+#include "base/abi.h"
+
+static uint32_t declared_size(const void *theirs)
+{
+    uint32_t size = 0;
+    if (theirs)
+        memcpy(&size, theirs, sizeof size);
+    return size;
+}
+
+bool mobc_import(void *ours, size_t size, const void *theirs)
+{
+    size_t given = declared_size(theirs);
+    memset(ours, 0, size);
+    if (given < sizeof(uint32_t))
+        return false;
+    for (; given > size; given--)
+        if (((const uint8_t *)theirs)[given - 1])
+            return false;
+    memcpy(ours, theirs, given);
+    return true;
+}
+
+mobcache_status mobc_export(void *theirs, const void *ours, size_t size)
+{
+    uint32_t given = declared_size(theirs);
+    if (given < sizeof given)
+        return MOBCACHE_INVALID;
+    memset(theirs, 0, given);
+    memcpy(theirs, ours, given < size ? given : size);
+    memcpy(theirs, &given, sizeof given);
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobc_sized(const char *rejected, uint64_t needed, size_t *size, const char **field)
+{
+    if (field)
+        *field = rejected;
+    if (rejected || !size)
+        return MOBCACHE_INVALID;
+    if (needed > SIZE_MAX / 2)
+        return MOBCACHE_NO_ROOM;
+    *size = (size_t)needed;
+    return MOBCACHE_OK;
+}

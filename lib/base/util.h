@@ -1,0 +1,41 @@
+/* What every part of the library uses. */
+#ifndef MOBC_UTIL_H
+#define MOBC_UTIL_H
+
+#include <mobcache/base.h>
+
+#include <stdbool.h>
+
+/* <string.h> is not a freestanding header, though every toolchain supplies these. */
+#if __STDC_HOSTED__
+#include <string.h>
+#else
+void *memcpy(void *to, const void *from, size_t size);
+void *memmove(void *to, const void *from, size_t size);
+void *memset(void *to, int byte, size_t size);
+int memcmp(const void *a, const void *b, size_t size);
+#endif
+
+#define MOBC_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+static inline uint64_t mobc_min(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint64_t mobc_max(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline uint32_t mobc_min32(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint32_t mobc_or(uint32_t value, uint32_t fallback)
+{
+    return value ? value : fallback;
+}
+
+#endif

@@ -1,0 +1,52 @@
+/* The cache as the rest of the library sees it. An entry keeps one slot, below max_items, for as
+ * long as it is cached, so a policy can hold its statistics in an array beside the cache. */
+#ifndef MOBC_SLOTS_H
+#define MOBC_SLOTS_H
+
+#include <mobcache/cache.h>
+
+#include "base/block.h"
+
+#define MOBC_NO_SLOT UINT32_MAX
+
+/* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
+const char *mobc_cache_settle(mobcache_cache_config *config);
+/* Measures or places a cache with a settled config. NULL while measuring. */
+mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config);
+
+/* The entry's slot, valid or not, or MOBC_NO_SLOT. Does not count as a use. */
+uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id);
+/* Counts a use, for eviction. */
+void mobc_cache_touch(mobcache_cache *cache, uint32_t slot);
+/* Adds an entry, or refreshes one where it stands, keeping its pin and mark. A new one is marked. */
+mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
+                                 uint32_t size, uint32_t nominal_size, uint64_t stamp,
+                                 uint32_t *slot);
+void mobc_cache_drop(mobcache_cache *cache, uint32_t slot);
+/* Invalidates the entry, if there is a valid one older than `stamp`, and says whether it did. */
+bool mobc_cache_expire(mobcache_cache *cache, uint64_t id, uint64_t stamp);
+
+/* Walks the entries from the oldest to the newest; MOBC_NO_SLOT starts and ends the walk. */
+uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot);
+uint32_t mobc_cache_count(const mobcache_cache *cache);
+
+uint64_t mobc_slot_id(const mobcache_cache *cache, uint32_t slot);
+uint64_t mobc_slot_stamp(const mobcache_cache *cache, uint32_t slot);
+void mobc_slot_set_stamp(mobcache_cache *cache, uint32_t slot, uint64_t stamp);
+const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot);
+uint32_t mobc_slot_size(const mobcache_cache *cache, uint32_t slot);
+uint32_t mobc_slot_nominal_size(const mobcache_cache *cache, uint32_t slot);
+/* `flag` is MOBCACHE_ENTRY_VALID, _PINNED or _MARKED. Only a store sets _VALID. */
+bool mobc_slot_is(const mobcache_cache *cache, uint32_t slot, uint32_t flag);
+void mobc_slot_set(mobcache_cache *cache, uint32_t slot, uint32_t flag, bool on);
+
+/* What the entry in `slot` is worth. Zero or less is worth nothing. */
+typedef float (*mobc_worth_fn)(void *context, uint32_t slot);
+/* Marks the `count` entries of greatest positive worth and unmarks the rest, in linear time.
+ * Returns how many it marked. */
+uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_fn worth,
+                              void *context);
+/* From now on, evicts entries of least worth. */
+void mobc_cache_evict_by(mobcache_cache *cache, mobc_worth_fn worth, void *context);
+
+#endif
