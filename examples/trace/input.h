@@ -1,0 +1,39 @@
+/* What every reader of a user's file takes, reports and allows. */
+#ifndef TRACE_INPUT_H
+#define TRACE_INPUT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TRACE_MAX_LINE (1u << 20) /* bytes */
+#define TRACE_MAX_ITEMS 50000000u
+#define TRACE_MAX_CLIENTS 1000000u
+#define TRACE_MAX_RECORDS 500000000u /* accesses, or items over all transactions */
+
+/* Zero or NULL means default. Strings are the user's own words: the reader checks them. */
+typedef struct {
+    const char *format;     /* --trace-format: csv, ids, clf, bu, twitter or fimi */
+    const char *columns;    /* --columns: "item=url,time=1", by header name or position */
+    const char *separator;  /* --separator: one character, "tab" or "space" */
+    const char *header;     /* --header: yes or no */
+    const char *date_order; /* --date-order: dmy or mdy */
+    const char *time_unit;  /* --time-unit: s, ms, us or ns */
+    const char *decimal;    /* --decimal: point or comma */
+    bool strict;            /* --strict: a broken line is an error */
+} trace_options;
+
+/* The lines of --help for these options. */
+extern const char trace_options_help[];
+
+/* The field that an option with a value sets, given its name without dashes; else NULL. */
+const char **trace_option(trace_options *options, const char *name);
+
+/* Each is empty or one line without a newline, safe to print on a terminal. */
+typedef struct {
+    char error[640];   /* "file:line: cause" */
+    char warning[640]; /* how many lines were skipped, and why the first was */
+    uint64_t skipped;
+} trace_messages;
+
+#endif
