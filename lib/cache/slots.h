@@ -3,11 +3,8 @@
 #ifndef MOBC_SLOTS_H
 #define MOBC_SLOTS_H
 
-#include <mobcache/cache.h>
-
 #include "base/block.h"
-
-#define MOBC_NO_SLOT UINT32_MAX
+#include "cache/layout.h"
 
 /* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
 const char *mobc_cache_settle(mobcache_cache_config *config);
@@ -18,7 +15,8 @@ mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_confi
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id);
 /* Counts a use, for eviction. */
 void mobc_cache_touch(mobcache_cache *cache, uint32_t slot);
-/* Adds an entry, or refreshes one where it stands, keeping its pin and mark. A new one is marked. */
+/* Adds an entry, or refreshes one where it stands, keeping its pin and mark. A new one is marked.
+ */
 mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
                                  uint32_t size, uint32_t nominal_size, uint64_t stamp,
                                  uint32_t *slot);
@@ -27,26 +25,60 @@ void mobc_cache_drop(mobcache_cache *cache, uint32_t slot);
 bool mobc_cache_expire(mobcache_cache *cache, uint64_t id, uint64_t stamp);
 
 /* Walks the entries from the oldest to the newest; MOBC_NO_SLOT starts and ends the walk. */
-uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot);
-uint32_t mobc_cache_count(const mobcache_cache *cache);
+static inline uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_entry_at(cache, slot)->newer;
+}
 
-uint64_t mobc_slot_id(const mobcache_cache *cache, uint32_t slot);
-uint64_t mobc_slot_stamp(const mobcache_cache *cache, uint32_t slot);
-void mobc_slot_set_stamp(mobcache_cache *cache, uint32_t slot, uint64_t stamp);
-const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot);
-uint32_t mobc_slot_size(const mobcache_cache *cache, uint32_t slot);
-uint32_t mobc_slot_nominal_size(const mobcache_cache *cache, uint32_t slot);
+static inline uint32_t mobc_cache_count(const mobcache_cache *cache)
+{
+    return cache->load.items;
+}
+
+static inline uint64_t mobc_slot_id(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_entry_at(cache, slot)->id;
+}
+
+static inline uint64_t mobc_slot_stamp(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_entry_at(cache, slot)->stamp;
+}
+
+static inline void mobc_slot_set_stamp(mobcache_cache *cache, uint32_t slot, uint64_t stamp)
+{
+    mobc_entry_at(cache, slot)->stamp = stamp;
+}
+
+static inline const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_entry_value(cache, mobc_entry_at(cache, slot));
+}
+
+static inline uint32_t mobc_slot_size(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_entry_size(mobc_entry_at(cache, slot));
+}
+
+static inline uint32_t mobc_slot_nominal_size(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_entry_at(cache, slot)->nominal_size;
+}
+
 /* `flag` is MOBCACHE_ENTRY_VALID, _PINNED or _MARKED. Only a store sets _VALID. */
-bool mobc_slot_is(const mobcache_cache *cache, uint32_t slot, uint32_t flag);
+static inline bool mobc_slot_is(const mobcache_cache *cache, uint32_t slot, uint32_t flag)
+{
+    return (mobc_entry_at(cache, slot)->state & flag) != 0;
+}
+
 void mobc_slot_set(mobcache_cache *cache, uint32_t slot, uint32_t flag, bool on);
 
-/* What the entry in `slot` is worth. Zero or less is worth nothing. */
-typedef float (*mobc_worth_fn)(void *context, uint32_t slot);
 /* Marks the `count` entries of greatest positive worth and unmarks the rest, in linear time.
  * Returns how many it marked. */
 uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_fn worth,
                               void *context);
-/* From now on, evicts entries of least worth. */
+/* From now on, evicts entries of least worth; NULL restores the configured policy. Either call's
+ * `worth` may read the cache but not change it. */
 void mobc_cache_evict_by(mobcache_cache *cache, mobc_worth_fn worth, void *context);
 
 #endif

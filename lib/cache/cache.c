@@ -1,0 +1,220 @@
+/* The public face of the cache: argument checks over slots.h. */
+#include "base/abi.h"
+#include "cache/slots.h"
+
+static const char *measure_cache(const mobcache_cache_config *theirs, mobcache_cache_config *config,
+                                 mobc_block *block)
+{
+    if (!mobc_import(config, sizeof *config, theirs))
+        return "struct_size";
+    const char *rejected = mobc_cache_settle(config);
+    if (!rejected)
+        mobc_cache_lay_out(block, config);
+    return rejected;
+}
+
+mobcache_status mobcache_cache_size(const mobcache_cache_config *config, size_t *size,
+                                    const char **field)
+{
+    mobcache_cache_config settled;
+    mobc_block block = {0};
+    const char *rejected = measure_cache(config, &settled, &block);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_cache_init(void *memory, size_t size, const mobcache_cache_config *config,
+                                    mobcache_cache **cache)
+{
+    mobcache_cache_config settled;
+    mobc_block block = {0};
+    if (!cache || measure_cache(config, &settled, &block))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_block_open(&block, memory, size);
+    if (status == MOBCACHE_OK)
+        *cache = mobc_cache_lay_out(&block, &settled);
+    return status;
+}
+
+static mobcache_status locate_entry(const mobcache_cache *cache, uint64_t id, uint32_t *slot)
+{
+    if (!cache)
+        return MOBCACHE_INVALID;
+    *slot = mobc_cache_find(cache, id);
+    return *slot == MOBC_NO_SLOT ? MOBCACHE_NOT_FOUND : MOBCACHE_OK;
+}
+
+static mobcache_entry describe_slot(const mobcache_cache *cache, uint32_t slot)
+{
+    const mobc_entry *entry = mobc_entry_at(cache, slot);
+    return (mobcache_entry){
+        .struct_size = sizeof(mobcache_entry),
+        .flags = entry->state & MOBC_ENTRY_FLAGS & ~MOBC_ENTRY_VISITED,
+        .id = entry->id,
+        .stamp = entry->stamp,
+        .size = mobc_entry_size(entry),
+        .nominal_size = entry->nominal_size,
+        .value = mobc_slot_value(cache, slot),
+    };
+}
+
+static mobcache_status export_slot(const mobcache_cache *cache, uint32_t slot,
+                                   mobcache_entry *theirs)
+{
+    mobcache_entry entry = describe_slot(cache, slot);
+    return mobc_export(theirs, &entry, sizeof entry);
+}
+
+mobcache_status mobcache_cache_get(mobcache_cache *cache, uint64_t id, const uint8_t **value,
+                                   size_t *size)
+{
+    if (!cache)
+        return MOBCACHE_INVALID;
+    uint32_t slot = mobc_cache_find(cache, id);
+    if (slot == MOBC_NO_SLOT) {
+        cache->misses++;
+        return MOBCACHE_NOT_FOUND;
+    }
+    mobc_cache_touch(cache, slot);
+    if (!mobc_slot_is(cache, slot, MOBCACHE_ENTRY_VALID)) {
+        cache->misses++;
+        return MOBCACHE_STALE;
+    }
+    cache->hits++;
+    if (value)
+        *value = mobc_slot_value(cache, slot);
+    if (size)
+        *size = mobc_slot_size(cache, slot);
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_cache_peek(const mobcache_cache *cache, uint64_t id, mobcache_entry *entry)
+{
+    uint32_t slot;
+    mobcache_status status = entry ? locate_entry(cache, id, &slot) : MOBCACHE_INVALID;
+    return status == MOBCACHE_OK ? export_slot(cache, slot, entry) : status;
+}
+
+/* Such a value could be evicted or moved before it is copied. */
+static bool lies_in_cache(const mobcache_cache *cache, const void *value)
+{
+    uintptr_t start = (uintptr_t)cache;
+    return (uintptr_t)value - start < (uintptr_t)cache->arena.bytes + cache->arena.size - start;
+}
+
+mobcache_status mobcache_cache_put(mobcache_cache *cache, uint64_t id, const void *value,
+                                   size_t size, size_t nominal_size, uint64_t stamp)
+{
+    if (!cache || (size != 0 && (!value || lies_in_cache(cache, value))))
+        return MOBCACHE_INVALID;
+    if ((size | nominal_size) > MOBCACHE_MAX_ITEM)
+        return MOBCACHE_TOO_LARGE;
+    return mobc_cache_store(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp, NULL);
+}
+
+mobcache_status mobcache_cache_invalidate(mobcache_cache *cache, uint64_t id, uint64_t stamp)
+{
+    uint32_t slot;
+    mobcache_status status = locate_entry(cache, id, &slot);
+    if (status == MOBCACHE_OK && (stamp == MOBCACHE_NEVER || mobc_slot_stamp(cache, slot) < stamp))
+        mobc_slot_set(cache, slot, MOBCACHE_ENTRY_VALID, false);
+    return status;
+}
+
+mobcache_status mobcache_cache_remove(mobcache_cache *cache, uint64_t id)
+{
+    uint32_t slot;
+    mobcache_status status = locate_entry(cache, id, &slot);
+    if (status == MOBCACHE_OK)
+        mobc_cache_drop(cache, slot);
+    return status;
+}
+
+mobcache_status mobcache_cache_clear(mobcache_cache *cache)
+{
+    if (!cache)
+        return MOBCACHE_INVALID;
+    while (mobc_cache_count(cache) > 0)
+        mobc_cache_drop(cache, mobc_cache_next(cache, MOBC_NO_SLOT));
+    return MOBCACHE_OK;
+}
+
+static mobcache_status flag_entry(mobcache_cache *cache, uint64_t id, uint32_t flag, bool on)
+{
+    uint32_t slot;
+    mobcache_status status = locate_entry(cache, id, &slot);
+    if (status == MOBCACHE_OK)
+        mobc_slot_set(cache, slot, flag, on);
+    return status;
+}
+
+mobcache_status mobcache_cache_pin(mobcache_cache *cache, uint64_t id, uint32_t pinned)
+{
+    return flag_entry(cache, id, MOBCACHE_ENTRY_PINNED, pinned != 0);
+}
+
+mobcache_status mobcache_cache_mark(mobcache_cache *cache, uint64_t id, uint32_t marked)
+{
+    return flag_entry(cache, id, MOBCACHE_ENTRY_MARKED, marked != 0);
+}
+
+static float appraise_slot(void *context, uint32_t slot)
+{
+    const mobc_appraiser *appraiser = context;
+    mobcache_entry entry = describe_slot(appraiser->cache, slot);
+    return appraiser->worth(appraiser->user, &entry);
+}
+
+mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, uint32_t count,
+                                         mobcache_worth_fn worth, void *user, uint32_t *marked)
+{
+    if (!cache || !worth)
+        return MOBCACHE_INVALID;
+    mobc_appraiser appraiser = {cache, worth, user};
+    count = mobc_cache_mark_best(cache, count, appraise_slot, &appraiser);
+    if (marked)
+        *marked = count;
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_cache_evict_by(mobcache_cache *cache, mobcache_worth_fn worth, void *user)
+{
+    if (!cache)
+        return MOBCACHE_INVALID;
+    cache->appraiser = (mobc_appraiser){cache, worth, user};
+    mobc_cache_evict_by(cache, worth ? appraise_slot : NULL, &cache->appraiser);
+    return MOBCACHE_OK;
+}
+
+/* A cursor is the slot to give next, plus 2. So 1 is the end, and 0 is free to mean the start. */
+mobcache_status mobcache_cache_next(const mobcache_cache *cache, uint32_t *cursor,
+                                    mobcache_entry *entry)
+{
+    if (!cache || !cursor || !entry)
+        return MOBCACHE_INVALID;
+    uint32_t slot = *cursor == 0 ? mobc_cache_next(cache, MOBC_NO_SLOT) : *cursor - 2;
+    if (slot == MOBC_NO_SLOT)
+        return MOBCACHE_NOT_FOUND;
+    if (slot >= cache->slots_used || mobc_cache_next(cache, slot) == MOBC_VACANT)
+        return MOBCACHE_INVALID;
+    mobcache_status status = export_slot(cache, slot, entry);
+    if (status == MOBCACHE_OK)
+        *cursor = mobc_cache_next(cache, slot) + 2;
+    return status;
+}
+
+mobcache_status mobcache_cache_get_stats(const mobcache_cache *cache, mobcache_cache_stats *stats)
+{
+    if (!cache)
+        return MOBCACHE_INVALID;
+    mobcache_cache_stats ours = {
+        .items = cache->load.items,
+        .pinned_items = cache->pinned.items,
+        .bytes = cache->load.bytes,
+        .nominal_bytes = cache->load.nominal_bytes,
+        .hits = cache->hits,
+        .misses = cache->misses,
+        .evictions = cache->evictions,
+        .moved_bytes = cache->arena.moved_bytes,
+    };
+    return mobc_export(stats, &ours, sizeof ours);
+}

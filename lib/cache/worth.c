@@ -1,0 +1,96 @@
+/* Marking and eviction by what entries are worth. */
+#include "cache/slots.h"
+
+#define WORTH_SAMPLE 64
+#define WORTH_DIGIT_BITS 4
+#define WORTH_DIGITS (1u << WORTH_DIGIT_BITS)
+
+/* An integer that orders as the worth does, and is 0 for nothing. Positive IEEE floats order as
+ * their bits; above infinity come the NaNs and the negatives. */
+static uint32_t rank_of_worth(float worth)
+{
+    const uint32_t infinity = 0x7f800000;
+    uint32_t bits;
+    _Static_assert(sizeof bits == sizeof worth, "float is IEEE single precision");
+    memcpy(&bits, &worth, sizeof bits);
+    return bits <= infinity ? bits : 0;
+}
+
+/* Finds the rank of the `*count`th best entry, a digit at a time, and leaves in `*count` how many
+ * of just that rank are among the best. Ranks are in the `older` links. */
+static uint32_t select_cut_rank(const mobcache_cache *cache, uint32_t *count)
+{
+    uint32_t cut = 0;
+    for (int shift = 32 - WORTH_DIGIT_BITS; shift >= 0; shift -= WORTH_DIGIT_BITS) {
+        uint32_t tally[WORTH_DIGITS] = {0};
+        uint32_t slot = MOBC_NO_SLOT;
+        while ((slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT) {
+            uint32_t digit = (mobc_entry_at(cache, slot)->older ^ cut) >> shift;
+            if (digit < WORTH_DIGITS)
+                tally[digit]++;
+        }
+        uint32_t digit = WORTH_DIGITS - 1;
+        while (digit > 0 && tally[digit] < *count)
+            *count -= tally[digit--];
+        cut |= digit << shift;
+    }
+    return cut;
+}
+
+/* The `older` links follow from the `newer` ones, so they can hold the ranks meanwhile. */
+uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_fn worth,
+                              void *context)
+{
+    uint32_t slot = MOBC_NO_SLOT;
+    while ((slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT)
+        mobc_entry_at(cache, slot)->older = rank_of_worth(worth(context, slot));
+
+    uint32_t cut = select_cut_rank(cache, &count);
+    uint32_t ties = 0;
+    while ((slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT)
+        ties += mobc_entry_at(cache, slot)->older == cut;
+
+    uint32_t marked = 0;
+    for (uint32_t older = slot; (slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT;
+         older = slot) {
+        mobc_entry *entry = mobc_entry_at(cache, slot);
+        bool best = entry->older > cut || (entry->older == cut && cut != 0 && ties-- <= count);
+        mobc_slot_set(cache, slot, MOBCACHE_ENTRY_MARKED, best);
+        marked += best;
+        entry->older = older;
+    }
+    return marked;
+}
+
+/* Samples by slot, not along the ring, where neighbours are of like age and so of like worth. */
+static uint32_t sample_least_worth(mobcache_cache *cache, uint32_t keep)
+{
+    uint32_t victim = MOBC_NO_SLOT;
+    uint32_t least = UINT32_MAX;
+    uint32_t slot = cache->sample_slot;
+    uint32_t unseen = cache->load.items + (keep != MOBC_NO_SLOT);
+
+    for (uint32_t sampled = 0; unseen > 0 && sampled < WORTH_SAMPLE;) {
+        slot = slot + 1 < cache->slots_used ? slot + 1 : 0;
+        if (mobc_cache_next(cache, slot) == MOBC_VACANT)
+            continue;
+        unseen--;
+        if (slot == keep || mobc_slot_is(cache, slot, MOBCACHE_ENTRY_PINNED))
+            continue;
+        sampled++;
+        uint32_t rank = rank_of_worth(cache->worth(cache->worth_context, slot));
+        if (rank < least) {
+            least = rank;
+            victim = slot;
+        }
+    }
+    cache->sample_slot = slot;
+    return victim;
+}
+
+void mobc_cache_evict_by(mobcache_cache *cache, mobc_worth_fn worth, void *context)
+{
+    cache->least_worth = worth ? sample_least_worth : NULL;
+    cache->worth = worth;
+    cache->worth_context = context;
+}
