@@ -1,0 +1,184 @@
+/* The client: a cache that never gives a stale answer, and says when the radio may doze.
+ *
+ * Make queries, hand it each downlink frame, and call `mobcache_client_poll` after either and
+ * whenever it asks. To sleep, just stop calling. The answer callback may query, cancel, invalidate,
+ * peek and read the stats; other calls from a callback give MOBCACHE_BUSY.
+ */
+#ifndef MOBCACHE_CLIENT_H
+#define MOBCACHE_CLIENT_H
+
+#include <mobcache/cache.h>
+
+MOBCACHE_BEGIN_DECLS
+
+typedef struct mobcache_client mobcache_client;
+
+enum {
+    MOBCACHE_ANSWER_MISS = 1 /* the client had to ask the server */
+};
+
+/* How one item of a query ended. It and its bytes last until the callback returns. */
+typedef struct mobcache_answer {
+    uint32_t struct_size; /* set by the library */
+    /* MOBCACHE_OK, _NOT_FOUND, _TOO_LARGE, _TIMED_OUT or _CANCELLED */
+    mobcache_status status;
+    uint64_t tag; /* the query's */
+    uint64_t id;
+    uint64_t stamp; /* with `epoch`, the point in history at which this was current */
+    uint32_t epoch;
+    uint32_t flags;     /* MOBCACHE_ANSWER_ bits */
+    uint32_t remaining; /* the query's items still to come: zero ends it */
+    uint32_t size;
+    uint32_t nominal_size;
+    uint32_t hot_size;
+    const uint8_t *value; /* a copy: the cache's own bytes are never lent out */
+    const uint8_t *hot;   /* the hot component, for a MOBCACHE_QUERY_JOIN */
+} mobcache_answer;
+
+/* Called exactly once for each item of each accepted query, never from within the query call. */
+typedef void (*mobcache_answer_fn)(void *user, const mobcache_answer *answer);
+
+/* Which reports a client listens to while it has no query. With one it listens to all. */
+enum {
+    MOBCACHE_LISTEN_ALWAYS = 0,   /* every IR and UIR: the most chances to prefetch */
+    MOBCACHE_LISTEN_IRS = 1,      /* IRs only: hits are as quick */
+    MOBCACHE_LISTEN_ON_DEMAND = 2 /* just enough IRs to stay inside the server's window */
+};
+
+enum {
+    MOBCACHE_CLIENT_NO_PREFETCH = 1 /* do not refresh invalid entries that others asked for */
+};
+
+typedef struct mobcache_client_config {
+    uint32_t struct_size;
+    uint32_t database;            /* the server's */
+    uint32_t cache_items;         /* required */
+    uint32_t eviction;            /* MOBCACHE_EVICT_LRU or _SIEVE */
+    uint64_t cache_bytes;         /* default cache_items * max_item_size */
+    uint64_t cache_nominal_bytes; /* a capacity in nominal sizes; default none */
+    uint64_t seed;                /* for jitter: give each client its own */
+    uint32_t max_item_size;       /* default 1024; three buffers of this size are kept */
+    uint32_t max_pending;         /* items of open queries: up to 4096; default 16 */
+    uint32_t max_prefetches;      /* items asked for ahead of need: up to 4096; default 16 */
+    uint32_t mtu;                 /* of the uplink; default 256 */
+    uint32_t flags;               /* MOBCACHE_CLIENT_ bits */
+    uint32_t listen;              /* a MOBCACHE_LISTEN_ value */
+    uint32_t guard_us;            /* how early to wake, for jitter; default 2000 */
+    uint32_t drift_ppm;           /* how far the two clocks' rates may differ; default 100 */
+    mobcache_clock_fn clock;
+    mobcache_send_fn send;
+    mobcache_answer_fn answer;
+    void *user; /* passed to all three */
+} mobcache_client_config;
+
+enum {
+    /* On a miss, have the server send the item at once instead of after its next IR. The radio
+     * stays on until it comes. */
+    MOBCACHE_QUERY_PRIORITY = 1,
+    /* The items have hot components: answer with both parts. Needs mobcache_hot_attach. */
+    MOBCACHE_QUERY_JOIN = 2
+};
+
+typedef struct mobcache_query_options {
+    uint32_t struct_size;
+    uint32_t flags;      /* MOBCACHE_QUERY_ bits */
+    uint64_t timeout_us; /* default none */
+} mobcache_query_options;
+
+/* What the client needs next, on your clock. Either time may be MOBCACHE_NEVER. */
+typedef struct mobcache_wake {
+    uint32_t struct_size;
+    uint32_t reserved;
+    uint64_t poll_at_us;
+    /* The receiver must be on from this time, which may be now, until a later poll moves it. */
+    uint64_t listen_at_us;
+} mobcache_wake;
+
+typedef struct mobcache_client_stats {
+    uint32_t struct_size;
+    uint32_t epoch;   /* zero until a server is heard */
+    uint64_t stamp;   /* the cache is valid through this */
+    uint32_t entries; /* cached, valid or not */
+    uint32_t pending; /* items of open queries */
+    uint64_t queries; /* items queried */
+    uint64_t hits;    /* answered without asking the server */
+    uint64_t misses;  /* had to ask the server */
+    uint64_t timeouts;
+    uint64_t prefetches;    /* items downloaded that no query had asked for */
+    uint64_t invalidations; /* entries found out of date */
+    uint64_t requests;      /* frames sent */
+    uint64_t retries;       /* items asked for again */
+    uint64_t gaps;          /* times that reports no longer reached back to the cache */
+    uint64_t flushes;       /* times that the cache was dropped, for a gap or a new epoch */
+    uint64_t frames;        /* sound frames received */
+    uint64_t malformed;     /* frames refused as damaged or of a later version */
+    uint64_t foreign;       /* frames refused as another database's or an earlier epoch's */
+} mobcache_client_stats;
+
+/* Sets `*size` to the bytes that a client and its cache need. */
+MOBCACHE_API mobcache_status mobcache_client_size(const mobcache_client_config *config,
+                                                  size_t *size, const char **field);
+
+/* Makes a client in `memory`. Until you attach a scheme of <mobcache/reconnect.h>, it drops its
+ * cache after a sleep longer than the server's window. MOBCACHE_NO_ROOM if `size` is short. */
+MOBCACHE_API mobcache_status mobcache_client_init(void *memory, size_t size,
+                                                  const mobcache_client_config *config,
+                                                  mobcache_client **client);
+
+/* As `_init`, on a block from malloc. MOBCACHE_NO_ROOM if malloc fails. */
+MOBCACHE_API mobcache_status mobcache_client_new(const mobcache_client_config *config,
+                                                 mobcache_client **client);
+
+/* Frees a client made by `_new`, without ending its open queries. NULL is allowed. */
+MOBCACHE_API void mobcache_client_free(mobcache_client *client);
+
+/* Asks for `count` items; `ids` is copied, and `tag` is yours. Each item is answered on its own, in
+ * any order, as of some moment after this call. A cached one waits for the next report, a missing
+ * one for the server. `options` may be NULL. O(count * pending). MOBCACHE_BUSY if max_pending is
+ * taken up for now; MOBCACHE_NO_ROOM if `count` alone exceeds it. */
+MOBCACHE_API mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag,
+                                                   const uint64_t *ids, size_t count,
+                                                   const mobcache_query_options *options);
+
+/* Ends every open query that has this tag. Its items are answered with MOBCACHE_CANCELLED before
+ * the call returns or, from within a callback, by the next poll. MOBCACHE_NOT_FOUND if none is
+ * open. */
+MOBCACHE_API mobcache_status mobcache_client_cancel(mobcache_client *client, uint64_t tag);
+
+/* Takes in a downlink frame, which it does not keep, and gives the answers that it allows. The cost
+ * is linear in the frame and the open queries, not in the cache. If the frame waited in a queue of
+ * yours, point `arrived_us` at its arrival time, on a clock that has not stepped back since: a
+ * frame must not vouch for a query made after it arrived. Else pass NULL. Repeated frames and
+ * unknown types are skipped. Errors: MOBCACHE_MALFORMED, MOBCACHE_UNSUPPORTED, MOBCACHE_FOREIGN. */
+MOBCACHE_API mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *frame,
+                                                     size_t size, const uint64_t *arrived_us);
+
+/* Ends overdue queries, sends the requests that are due, and fills `*wake`. O(pending). */
+MOBCACHE_API mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wake);
+
+/* Marks the cached copy out of date, as after you changed the item by another path. O(pending).
+ * It is no error if there is no copy. */
+MOBCACHE_API mobcache_status mobcache_client_invalidate(mobcache_client *client, uint64_t id);
+
+/* Copies out whatever is cached, at once and with no promise: success is MOBCACHE_STALE, never
+ * MOBCACHE_OK. Sets `*size`. It does not count as a use. Errors: MOBCACHE_NOT_FOUND, and
+ * MOBCACHE_NO_ROOM if `capacity` is below `*size`. */
+MOBCACHE_API mobcache_status mobcache_client_peek(const mobcache_client *client, uint64_t id,
+                                                  uint8_t *buffer, size_t capacity, size_t *size);
+
+/* Tells the attached policies how much charge is left, from 0 to MOBCACHE_PPM. Call it whenever you
+ * read the gauge; until then the battery counts as full. */
+MOBCACHE_API mobcache_status mobcache_client_set_battery(mobcache_client *client,
+                                                         uint32_t charge_ppm);
+
+/* Fills `*stats`, in O(1). */
+MOBCACHE_API mobcache_status mobcache_client_get_stats(const mobcache_client *client,
+                                                       mobcache_client_stats *stats);
+
+/* Checks the client's invariants, for tests, in time linear in its cache. MOBCACHE_MALFORMED if one
+ * is broken. */
+MOBCACHE_API mobcache_status mobcache_client_verify(const mobcache_client *client);
+
+MOBCACHE_END_DECLS
+
+#endif

@@ -1,0 +1,12 @@
+/* libmobcache: consistent, power-aware client caches over a broadcast link. Start with base.h. */
+#ifndef MOBCACHE_MOBCACHE_H
+#define MOBCACHE_MOBCACHE_H
+
+#include <mobcache/base.h>
+#include <mobcache/cache.h>
+#include <mobcache/client.h>
+#include <mobcache/reconnect.h>
+#include <mobcache/report.h>
+#include <mobcache/server.h>
+
+#endif

@@ -1,0 +1,125 @@
+/* The server: it broadcasts reports on a schedule, and the items that clients ask for.
+ *
+ * It holds no values and nothing about any client. Tell it of each update, hand it each uplink
+ * frame, and call `mobcache_server_poll` after either and whenever it asks. A callback must not
+ * call the server that called it, except for `mobcache_server_get_stats`: that gives MOBCACHE_BUSY.
+ */
+#ifndef MOBCACHE_SERVER_H
+#define MOBCACHE_SERVER_H
+
+#include <mobcache/base.h>
+
+MOBCACHE_BEGIN_DECLS
+
+typedef struct mobcache_server mobcache_server;
+
+/* What your read callback says of an item. */
+typedef struct mobcache_item {
+    uint32_t struct_size;  /* set by the library */
+    uint32_t size;         /* the value's bytes, even if they did not fit the buffer */
+    uint32_t nominal_size; /* optional: a larger size to charge air time and caches with */
+    uint32_t reserved;
+    /* A stamp at or after the item's last update. It comes preset from the server's own history. If
+     * you store each item's stamp, put it here: caches then survive sleeps and restarts that
+     * outlast that history. */
+    uint64_t changed_at;
+} mobcache_item;
+
+/* Reads an item as of the newest update that the server was told of. Set `item->size`, and copy the
+ * value to `buffer` if it fits `capacity`, which is zero when only the facts are wanted. Return
+ * MOBCACHE_OK, or MOBCACHE_NOT_FOUND for a deleted or unknown item. On any other status nothing is
+ * sent, and clients ask again. */
+typedef mobcache_status (*mobcache_read_fn)(void *user, uint64_t id, uint8_t *buffer,
+                                            size_t capacity, mobcache_item *item);
+
+typedef struct mobcache_server_config {
+    uint32_t struct_size;
+    uint32_t database; /* clients ignore frames of any other */
+    /* Required. Names the history that stamps count. Raise it whenever that history is lost, as on
+     * each start of a server that counts its own stamps; clients then empty their caches. */
+    uint32_t epoch;
+    /* Tells apart the servers that share an epoch: each cell, and each start of a cell, needs its
+     * own. A random number will do. */
+    uint32_t sender;
+    uint64_t stamp; /* where in the history this server starts */
+    /* The downlink's rate, by which the server paces itself and tells clients when to wake. Zero
+     * sends as fast as the transport accepts. */
+    uint64_t bits_per_second;
+    uint32_t interval_us;   /* from one IR to the next; default 20 s */
+    uint32_t reports;       /* per interval, the IR and its UIRs: 1 (TS) to 255; default 5 */
+    uint32_t window;        /* intervals that an IR reaches back: 1 to 255; default 10 */
+    uint32_t max_history;   /* updated items remembered; default 4096 */
+    uint32_t max_requests;  /* distinct items queued; default 1024 */
+    uint32_t max_replies;   /* verdicts queued for reconnecting clients; default 64 */
+    uint32_t max_item_size; /* default 1024 */
+    uint32_t mtu;           /* default 1200 */
+    mobcache_clock_fn clock;
+    mobcache_send_fn send;
+    mobcache_read_fn read;
+    void *user; /* passed to all three */
+} mobcache_server_config;
+
+typedef struct mobcache_server_stats {
+    uint32_t struct_size;
+    uint32_t queued; /* items waiting to be sent */
+    uint64_t stamp;  /* the newest update */
+    uint64_t floor;  /* the history is complete after this stamp */
+    uint64_t reports;
+    uint64_t items_sent;
+    uint64_t frames_sent;
+    uint64_t bytes_sent; /* on the air, so at nominal sizes */
+    uint64_t requests;   /* items asked for */
+    uint64_t merged;     /* of those, already queued */
+    uint64_t shed;       /* requests left to be retried: a queue was full or a read failed */
+    uint64_t malformed;  /* frames refused as damaged or of a later version */
+    uint64_t foreign;    /* frames refused as another database's */
+} mobcache_server_stats;
+
+/* Sets `*size` to the bytes that a server needs. */
+MOBCACHE_API mobcache_status mobcache_server_size(const mobcache_server_config *config,
+                                                  size_t *size, const char **field);
+
+/* Makes a server in `memory`. Its first IR is due at once. MOBCACHE_NO_ROOM if `size` is short. */
+MOBCACHE_API mobcache_status mobcache_server_init(void *memory, size_t size,
+                                                  const mobcache_server_config *config,
+                                                  mobcache_server **server);
+
+/* As `_init`, on a block from malloc. MOBCACHE_NO_ROOM if malloc fails. */
+MOBCACHE_API mobcache_status mobcache_server_new(const mobcache_server_config *config,
+                                                 mobcache_server **server);
+
+/* Frees a server made by `_new`. NULL is allowed. */
+MOBCACHE_API void mobcache_server_free(mobcache_server *server);
+
+/* Records that `count` items were created, changed or deleted, at `stamp`: a position in a log that
+ * all cells share, or zero for one past the last. Call it before any other call of the server can
+ * read the new values. O(count). MOBCACHE_INVALID unless the stamp is after the last. */
+MOBCACHE_API mobcache_status mobcache_server_update(mobcache_server *server, const uint64_t *ids,
+                                                    size_t count, uint64_t stamp);
+
+/* Moves on to `stamp` without knowing what changed on the way, as when a log was trimmed. Reports
+ * then reach back no further. MOBCACHE_INVALID unless the stamp is after the last. */
+MOBCACHE_API mobcache_status mobcache_server_skip(mobcache_server *server, uint64_t stamp);
+
+/* Takes in an uplink frame, which it does not keep, in time linear in its size. It may call `read`,
+ * but never `send`. A frame of an unknown type is skipped. Errors: MOBCACHE_MALFORMED,
+ * MOBCACHE_UNSUPPORTED and MOBCACHE_FOREIGN. */
+MOBCACHE_API mobcache_status mobcache_server_receive(mobcache_server *server, const uint8_t *frame,
+                                                     size_t size);
+
+/* Sends what is due, and sets `*poll_at_us` to when it next needs to run, on your clock. A report
+ * costs O(n log n) in the items that it lists. Each frame vouches for the data, so do not poll a
+ * server that has lost touch with its source of updates. */
+MOBCACHE_API mobcache_status mobcache_server_poll(mobcache_server *server, uint64_t *poll_at_us);
+
+/* Fills `*stats`, in O(1). */
+MOBCACHE_API mobcache_status mobcache_server_get_stats(const mobcache_server *server,
+                                                       mobcache_server_stats *stats);
+
+/* Checks the server's invariants, for tests, in time linear in its tables. MOBCACHE_MALFORMED if
+ * one is broken. */
+MOBCACHE_API mobcache_status mobcache_server_verify(const mobcache_server *server);
+
+MOBCACHE_END_DECLS
+
+#endif
