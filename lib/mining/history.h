@@ -1,0 +1,64 @@
+/* The latest sessions, as a ring of ids in which no session holds an id twice. */
+#ifndef MOBC_MINING_HISTORY_H
+#define MOBC_MINING_HISTORY_H
+
+#include "base/block.h"
+
+typedef struct {
+    uint64_t *ids;
+    /* Hash chains of slots, newest first. They are never unlinked: a walk ends where ages stop
+     * growing, and a link to a reused slot only leads among other ids. */
+    uint32_t *heads;
+    uint32_t *links;
+    uint32_t *lengths; /* a ring too, of sessions */
+    uint32_t capacity, count, next_slot;
+    uint32_t max_sessions, sessions, oldest, newest;
+} mobc_sessions;
+
+/* Maps an id to [0, range) without dividing. */
+static inline uint32_t mobc_spread_id(uint64_t id, uint32_t range)
+{
+    return (uint32_t)((((id ^ id >> 29) * 0x9E3779B97F4A7C15u >> 32) * range) >> 32);
+}
+
+static inline uint32_t mobc_ring_next(uint32_t index, uint32_t size)
+{
+    return index + 1 < size ? index + 1 : 0;
+}
+
+/* The slot of the oldest access. */
+static inline uint32_t mobc_sessions_start(const mobc_sessions *history)
+{
+    uint32_t slot = history->next_slot - history->count;
+    return history->next_slot < history->count ? slot + history->capacity : slot;
+}
+
+/* Follows a chain from `slot` for an access to `id` that is older than `age` and no older than
+ * `limit`. Returns its age, or 0. The newest access has age 1. */
+static inline uint32_t mobc_sessions_find(const mobc_sessions *history, uint64_t id, uint32_t slot,
+                                          uint32_t age, uint32_t limit)
+{
+    for (;; slot = history->links[slot]) {
+        uint32_t older = history->next_slot - slot;
+        if (slot >= history->next_slot)
+            older += history->capacity;
+        if (older <= age || older > limit)
+            return 0;
+        if (history->ids[slot] == id)
+            return older;
+        age = older;
+    }
+}
+
+uint32_t *mobc_take_words(mobc_block *block, uint32_t count);
+
+void mobc_sessions_lay_out(mobc_sessions *history, mobc_block *block, uint32_t sessions,
+                           uint32_t accesses);
+
+/* Starts an empty session. */
+void mobc_sessions_open(mobc_sessions *history);
+
+/* Adds to the newest session those of `ids` that it lacks. */
+void mobc_sessions_add(mobc_sessions *history, const uint64_t *ids, uint32_t count);
+
+#endif
