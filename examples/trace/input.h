@@ -9,7 +9,7 @@
 #define TRACE_MAX_LINE (1u << 20) /* bytes */
 #define TRACE_MAX_ITEMS 50000000u
 #define TRACE_MAX_CLIENTS 1000000u
-#define TRACE_MAX_RECORDS 500000000u /* accesses, or items over all transactions */
+#define TRACE_MAX_RECORDS 200000000u /* accesses, or items over all transactions */
 
 /* Zero or NULL means default. Strings are the user's own words: the reader checks them. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
     const char *separator;  /* --separator: one character, "tab" or "space" */
     const char *header;     /* --header: yes or no */
     const char *date_order; /* --date-order: dmy or mdy */
-    const char *time_unit;  /* --time-unit: s, ms, us or ns */
+    const char *time_unit;  /* --time-unit: ns, us, ms, s, min, h or d */
     const char *decimal;    /* --decimal: point or comma */
     bool strict;            /* --strict: a broken line is an error */
 } trace_options;
@@ -31,8 +31,8 @@ const char **trace_option(trace_options *options, const char *name);
 
 /* Each is empty or one line without a newline, safe to print on a terminal. */
 typedef struct {
-    char error[640];   /* "file:line: cause" */
-    char warning[640]; /* how many lines were skipped, and why the first was */
+    char error[640];    /* "file:line: cause" */
+    char warning[1600]; /* skipped lines, and whatever was assumed */
     uint64_t skipped;
 } trace_messages;
 

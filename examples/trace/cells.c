@@ -1,0 +1,241 @@
+#include "trace/cells.h"
+
+#include "trace/builder.h"
+#include "trace/numbers.h"
+
+/* Which decimal marks make a cell a number, and what number. */
+typedef struct {
+    decimal_number with_point, with_comma;
+    bool point, comma;
+} number_readings;
+
+static number_readings read_both_ways(text_span cell)
+{
+    number_readings readings;
+    readings.point = decimal_parse(cell, '.', &readings.with_point);
+    readings.comma = decimal_parse(cell, ',', &readings.with_comma);
+    return readings;
+}
+
+/* As 1,234 and 1.234 are. */
+static bool is_ambiguous(const number_readings *readings)
+{
+    return readings->point && readings->comma &&
+           readings->with_point.exponent != readings->with_comma.exponent;
+}
+
+static time_kind kind_of(text_span cell)
+{
+    number_readings readings = read_both_ways(cell);
+    int64_t micros;
+    if (readings.point || readings.comma)
+        return TIME_NUMBER;
+    if (date_parse(cell, DATE_DAY_FIRST, &micros) || date_parse(cell, DATE_MONTH_FIRST, &micros))
+        return TIME_DATE;
+    return date_parse_clock(cell, &micros) ? TIME_CLOCK : TIME_UNSEEN;
+}
+
+bool cell_is_time(text_span cell)
+{
+    return kind_of(cell) != TIME_UNSEEN;
+}
+
+static number_readings vote_on_mark(cell_notation *notation, text_span cell)
+{
+    number_readings readings = read_both_ways(cell);
+    notation->point_votes += readings.point && !readings.comma;
+    notation->comma_votes += readings.comma && !readings.point;
+    return readings;
+}
+
+void cell_study_time(cell_notation *notation, text_span cell)
+{
+    vote_on_mark(notation, cell);
+    notation->whole_times += span_all_digits(cell);
+    notation->kind_votes[kind_of(cell)]++;
+    int64_t micros;
+    bool day_first = date_parse(cell, DATE_DAY_FIRST, &micros);
+    bool month_first = date_parse(cell, DATE_MONTH_FIRST, &micros);
+    notation->day_first_votes += day_first && !month_first;
+    notation->month_first_votes += month_first && !day_first;
+    /* Spreadsheets count days from 1900, so these are the years 1982 to 2064. */
+    notation->serial_times += span_length(cell) >= 5 && *cell.at >= '3' && *cell.at <= '5' &&
+                              span_all_digits((text_span){cell.at, cell.at + 5}) &&
+                              (span_length(cell) == 5 || !is_digit(cell.at[5]));
+}
+
+/* Bytes are whole, so in a size of 1.234 the point groups thousands. */
+void cell_study_size(cell_notation *notation, text_span cell)
+{
+    number_readings readings = vote_on_mark(notation, cell);
+    uint64_t bytes;
+    if (is_ambiguous(&readings) && !decimal_whole(readings.with_comma, UINT64_MAX, &bytes))
+        notation->size_mark = '.';
+    else if (is_ambiguous(&readings) && notation->separator != ',' &&
+             !decimal_whole(readings.with_point, UINT64_MAX, &bytes))
+        notation->size_mark = ',';
+}
+
+void cell_settle(cell_notation *notation, const trace_settings *settings)
+{
+    notation->decimal_mark = notation->size_mark;
+    if (notation->point_votes != notation->comma_votes)
+        notation->decimal_mark = notation->point_votes > notation->comma_votes ? '.' : ',';
+    if (settings->decimal_mark)
+        notation->decimal_mark = settings->decimal_mark;
+    notation->order = settings->order;
+    if (!notation->order && !notation->day_first_votes != !notation->month_first_votes)
+        notation->order = notation->day_first_votes ? DATE_DAY_FIRST : DATE_MONTH_FIRST;
+    if (settings->unit)
+        notation->unit = settings->unit;
+    notation->kind_votes[TIME_UNSEEN] = 0;
+    for (time_kind kind = TIME_NUMBER; kind <= TIME_CLOCK; kind++)
+        if (notation->kind_votes[kind] > notation->kind_votes[notation->kind])
+            notation->kind = kind;
+}
+
+/* Where nothing in the table shows the mark, its separator may: semicolons go with decimal commas,
+ * and the rest with points. A column in which every time has three decimals is also taken at its
+ * word. */
+static char customary_mark(const cell_notation *notation, text_span cell, bool is_time)
+{
+    bool comma = span_find(cell, ',') != NULL;
+    if (notation->separator == ';')
+        return (char)(!is_time ? 0 : comma ? ',' : notation->whole_times ? 0 : '.');
+    return comma && is_time ? 0 : '.';
+}
+
+/* False if it is not a number, or after failing the load. */
+static bool read_number(const cell_notation *notation, trace_reading *reading, text_span cell,
+                        bool is_time, decimal_number *number)
+{
+    if (notation->decimal_mark)
+        return decimal_parse(cell, notation->decimal_mark, number);
+    number_readings readings = read_both_ways(cell);
+    char mark = readings.point ? '.' : ',';
+    if (is_ambiguous(&readings))
+        mark = customary_mark(notation, cell, is_time);
+    *number = mark == '.' ? readings.with_point : readings.with_comma;
+    if (!mark)
+        return reading_fail(reading,
+                            "\"%s\" may have decimals or a thousands separator: give --decimal "
+                            "point or --decimal comma",
+                            reading_show(cell).text);
+    return readings.point || readings.comma;
+}
+
+/* Seconds, unless the first time is too large for that and a recent date in a finer unit. */
+static bool choose_unit(cell_notation *notation, trace_reading *reading, text_span cell,
+                        decimal_number number)
+{
+    static const char *const finer[] = {"ms", "us", "ns"};
+    uint64_t seconds;
+    notation->unit = time_unit_named(span_of("s"));
+    if (notation->serial_times > 0 && notation->serial_times == notation->kind_votes[TIME_NUMBER])
+        reading_note(reading, NOTE_TIME_UNIT,
+                     "time \"%s\" is read as seconds (for spreadsheet serial dates, give "
+                     "--time-unit d)",
+                     reading_show(cell).text);
+    if (decimal_scale(number, 0, UINT64_C(10000000000), &seconds))
+        return true;
+    for (int i = 0; i < 3; i++)
+        if (decimal_scale(number, -3 * (i + 1), UINT32_MAX, &seconds) && seconds > 600000000) {
+            notation->unit = time_unit_named(span_of(finer[i]));
+            reading_note(reading, NOTE_TIME_UNIT,
+                         "time \"%s\" is read as %s since 1970 (see --time-unit)",
+                         reading_show(cell).text, finer[i]);
+            return true;
+        }
+    return reading_fail(reading, "time \"%s\" is too large for seconds: give --time-unit",
+                        reading_show(cell).text);
+}
+
+static bool read_count_of_units(cell_notation *notation, trace_reading *reading, text_span cell,
+                                int64_t *micros)
+{
+    decimal_number number;
+    if (!read_number(notation, reading, cell, true, &number))
+        return reading_skip(reading, "time \"%s\" is not a number%s", reading_show(cell).text,
+                            notation->decimal_mark == ',' ? " with a decimal comma" : "");
+    if (!notation->unit && !choose_unit(notation, reading, cell, number))
+        return false;
+    uint64_t magnitude, factor = notation->unit->factor;
+    if (!decimal_scale(number, notation->unit->power, TRACE_MAX_MICROS / factor, &magnitude))
+        return reading_skip(reading, "time \"%s\" is out of range", reading_show(cell).text);
+    *micros = (number.negative ? -1 : 1) * (int64_t)(magnitude * factor);
+    return true;
+}
+
+static bool read_date(const cell_notation *notation, trace_reading *reading, text_span cell,
+                      int64_t *micros)
+{
+    if (date_parse(cell, notation->order, micros))
+        return true;
+    if (!notation->order && kind_of(cell) == TIME_DATE)
+        return reading_fail(reading,
+                            "date \"%s\" may have the day or the month first: give --date-order "
+                            "dmy or --date-order mdy",
+                            reading_show(cell).text);
+    return reading_skip(reading, "\"%s\" is not a valid date", reading_show(cell).text);
+}
+
+static bool read_clock(cell_notation *notation, trace_reading *reading, text_span cell,
+                       text_span date, int64_t *micros)
+{
+    int64_t midnight = 0;
+    if (!date_parse_clock(cell, micros))
+        return reading_skip(reading, "\"%s\" is not a time of day", reading_show(cell).text);
+    if (date.at && !read_date(notation, reading, date, &midnight))
+        return false;
+    if (!date.at && *micros < notation->last_clock - MICROS_PER_DAY / 2)
+        return reading_fail(reading, "time \"%s\" may be on the next day: add a date column",
+                            reading_show(cell).text);
+    notation->last_clock = *micros;
+    *micros += midnight;
+    return true;
+}
+
+bool cell_time(cell_notation *notation, trace_reading *reading, text_span cell, text_span date,
+               int64_t *micros)
+{
+    switch (notation->kind) {
+    case TIME_NUMBER:
+        return read_count_of_units(notation, reading, cell, micros);
+    case TIME_DATE:
+        return read_date(notation, reading, cell, micros);
+    case TIME_CLOCK:
+        return read_clock(notation, reading, cell, date, micros);
+    default:
+        return reading_skip(reading, "time \"%s\" is neither a number nor a date",
+                            reading_show(cell).text);
+    }
+}
+
+bool cell_size(const cell_notation *notation, trace_reading *reading, text_span cell,
+               uint32_t *size)
+{
+    decimal_number number;
+    uint64_t bytes = TRACE_SIZE_UNKNOWN;
+    bool valid = read_number(notation, reading, cell, false, &number)
+                     ? decimal_whole(number, TRACE_SIZE_UNKNOWN - 1, &bytes)
+                     : span_empty(cell) || span_among(cell, "- ? na n/a #n/a nan null none \\n");
+    *size = (uint32_t)bytes;
+    return valid || reading_skip(reading, "size \"%s\" is not a whole number of bytes below 4 GiB",
+                                 reading_show(cell).text);
+}
+
+bool cell_operation(text_span cell, uint8_t *operation)
+{
+    /* The numbers are SCSI's, in hexadecimal, as block traces give them. */
+    static const char *const names[] = {
+        [TRACE_READ] = "read get r gets query fetch lookup load select head view access 28 88",
+        [TRACE_WRITE] = "write set w add cas put post update replace append prepend incr decr "
+                        "insert patch store 2a 8a",
+        [TRACE_DELETE] = "delete del d remove"};
+    for (size_t i = 0; i < TRACE_COUNT(names); i++)
+        if (span_among(cell, names[i])) {
+            *operation = (uint8_t)i;
+            return true;
+        }
+    return false;
+}

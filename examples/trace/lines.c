@@ -1,0 +1,111 @@
+#include "trace/lines.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#define LINES_BUFFER (4 * TRACE_MAX_LINE)
+
+static void refill(line_source *lines)
+{
+    size_t left = (size_t)(lines->end - lines->at);
+    memmove(lines->buffer, lines->at, left);
+    lines->at = lines->buffer;
+    lines->end = lines->buffer + left;
+    while (!lines->decoder.ended && lines->buffer + LINES_BUFFER - lines->end > DECODE_ROOM)
+        lines->end += decode_chunk(&lines->decoder, lines->reading, lines->end);
+    if (lines->decoder.ended)
+        *lines->end++ = '\n';
+}
+
+static bool is_filler(text_span line)
+{
+    line = span_trim(line);
+    if (span_take(&line, "```"))
+        while (!span_empty(line) && is_letter(*line.at))
+            line.at++;
+    return span_empty(line);
+}
+
+/* The end of the line at `at`, or NULL if it is too long or not all in the buffer. */
+static const char *line_end(const line_source *lines, const char *at)
+{
+    size_t left = (size_t)(lines->end - at);
+    return memchr(at, '\n', left <= TRACE_MAX_LINE ? left : TRACE_MAX_LINE + 1);
+}
+
+static void take_sample(line_source *lines)
+{
+    const char *at = lines->at, *end;
+    for (; lines->sampled < LINES_SAMPLED && (end = line_end(lines, at)) != NULL; at = end + 1)
+        if (!is_filler((text_span){at, end}))
+            lines->sample[lines->sampled++] = (text_span){at, end};
+}
+
+bool lines_open(line_source *lines, trace_reading *reading)
+{
+    *lines = (line_source){.reading = reading};
+    reading->line = 0;
+    lines->decoder.file = strcmp(reading->path, "-") == 0 ? stdin : fopen(reading->path, "rb");
+    if (!lines->decoder.file)
+        return reading_fail(reading, "%s", strerror(errno));
+    lines->buffer = malloc(LINES_BUFFER + TRACE_MAX_LINE);
+    if (!lines->buffer)
+        return reading_out_of_memory(reading);
+    lines->at = lines->end = lines->buffer;
+    lines->scratch = lines->buffer + LINES_BUFFER;
+    /* Blank lines may fill the buffer, so sample from the first line that is not one. */
+    text_span first;
+    if (lines_next(lines, &first)) {
+        lines->at = first.at;
+        lines->lines_passed--;
+        take_sample(lines);
+    }
+    return !reading_failed(reading);
+}
+
+void lines_close(line_source *lines)
+{
+    if (lines->decoder.file && lines->decoder.file != stdin)
+        fclose(lines->decoder.file);
+    free(lines->buffer);
+}
+
+bool lines_next(line_source *lines, text_span *line)
+{
+    do {
+        if (!lines->decoder.ended && (size_t)(lines->end - lines->at) <= TRACE_MAX_LINE)
+            refill(lines);
+        if (lines->at == lines->end || reading_failed(lines->reading))
+            return false;
+        lines->reading->line = ++lines->lines_passed;
+        *line = (text_span){lines->at, line_end(lines, lines->at)};
+        if (!line->end)
+            return reading_fail(lines->reading, "the line is longer than the limit of %u bytes",
+                                TRACE_MAX_LINE);
+        lines->at = line->end + 1;
+    } while (!is_digit(*line->at) && is_filler(*line));
+    return true;
+}
+
+void lines_pass(line_source *lines, const char *end)
+{
+    while (lines->at <= end)
+        lines->lines_passed += *lines->at++ == '\n';
+}
+
+void lines_drop(line_source *lines, size_t count)
+{
+    if (count == 0)
+        return;
+    lines_pass(lines, lines->sample[count - 1].end);
+    lines->reading->line = lines->lines_passed;
+    lines->sampled -= count;
+    memmove(lines->sample, lines->sample + count, lines->sampled * sizeof lines->sample[0]);
+}
+
+void lines_point_at(line_source *lines, size_t index)
+{
+    lines->reading->line = lines->lines_passed + 1;
+    for (const char *at = lines->at; at < lines->sample[index].at; at++)
+        lines->reading->line += *at == '\n';
+}

@@ -1,0 +1,166 @@
+#include "trace/reading.h"
+
+#include "trace/escape.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+
+enum {
+    ALWAYS_FEW_BROKEN = 20,
+    PLAINLY_MANY_BROKEN = 1000
+};
+
+static void locate(const trace_reading *reading, char *message, size_t size, const char *cause,
+                   va_list arguments)
+{
+    char path[200];
+    escape_into(path, sizeof path, strcmp(reading->path, "-") ? reading->path : "standard input");
+    int used = reading->line ? snprintf(message, size, "%s:%" PRIu64 ": ", path, reading->line)
+                             : snprintf(message, size, "%s: ", path);
+    vsnprintf(message + used, size - (size_t)used, cause, arguments);
+}
+
+static void add_warning(trace_messages *messages, const char *text)
+{
+    size_t used = strlen(messages->warning);
+    if (used + strlen(text) + 3 <= sizeof messages->warning)
+        snprintf(messages->warning + used, sizeof messages->warning - used, "%s%s",
+                 used ? "; " : "", text);
+}
+
+static void fail_as_too_broken(trace_reading *reading)
+{
+    trace_messages *messages = reading->messages;
+    snprintf(messages->error, sizeof messages->error,
+             "%s (%" PRIu64 " of %" PRIu64 " lines are broken: too many to skip)",
+             reading->first_broken, messages->skipped, messages->skipped + reading->good_lines);
+}
+
+bool reading_begin(trace_reading *reading, const char *path, const trace_options *options,
+                   trace_messages *messages)
+{
+    *reading = (trace_reading){.messages = messages, .path = path};
+    return trace_settings_parse(options, &reading->settings, messages);
+}
+
+bool reading_end(trace_reading *reading)
+{
+    trace_messages *messages = reading->messages;
+    uint64_t broken = messages->skipped, good = reading->good_lines;
+    if (!reading_failed(reading) &&
+        (broken > good || (broken > ALWAYS_FEW_BROKEN && broken > (good + broken) / 10)))
+        fail_as_too_broken(reading);
+    if (reading_failed(reading)) {
+        messages->warning[0] = '\0';
+        return false;
+    }
+    if (broken > 0) {
+        char notes[sizeof messages->warning];
+        memcpy(notes, messages->warning, sizeof notes);
+        snprintf(messages->warning, sizeof messages->warning, "skipped %" PRIu64 " broken %s %s",
+                 broken, broken == 1 ? "line:" : "lines, first", reading->first_broken);
+        if (notes[0])
+            add_warning(messages, notes);
+    }
+    return true;
+}
+
+bool reading_fail(trace_reading *reading, const char *cause, ...)
+{
+    if (reading_failed(reading))
+        return false;
+    va_list arguments;
+    va_start(arguments, cause);
+    locate(reading, reading->messages->error, sizeof reading->messages->error, cause, arguments);
+    va_end(arguments);
+    return false;
+}
+
+bool reading_skip(trace_reading *reading, const char *cause, ...)
+{
+    trace_messages *messages = reading->messages;
+    if (reading_failed(reading))
+        return false;
+    if (messages->skipped++ == 0) {
+        va_list arguments;
+        va_start(arguments, cause);
+        locate(reading, reading->first_broken, sizeof reading->first_broken, cause, arguments);
+        va_end(arguments);
+    }
+    if (reading->settings.strict)
+        memcpy(messages->error, reading->first_broken, sizeof reading->first_broken);
+    else if (messages->skipped >= PLAINLY_MANY_BROKEN && messages->skipped > reading->good_lines)
+        fail_as_too_broken(reading);
+    return false;
+}
+
+void reading_note(trace_reading *reading, reading_note_kind kind, const char *cause, ...)
+{
+    if (reading->notes_given & 1u << kind)
+        return;
+    reading->notes_given |= 1u << kind;
+    char note[480];
+    va_list arguments;
+    va_start(arguments, cause);
+    locate(reading, note, sizeof note, cause, arguments);
+    va_end(arguments);
+    add_warning(reading->messages, note);
+}
+
+bool reading_out_of_memory(trace_reading *reading)
+{
+    return reading_fail(reading, "out of memory");
+}
+
+shown_text reading_show(text_span text)
+{
+    shown_text shown;
+    char start[sizeof shown.text + 1];
+    size_t length = 0;
+    for (; length < sizeof shown.text && length < span_length(text); length++)
+        start[length] = (char)(text.at[length] ? text.at[length] : '?');
+    start[length] = '\0';
+    escape_into(shown.text, sizeof shown.text, start);
+    return shown;
+}
+
+/* Like 1.23457E+11, which is all that a spreadsheet keeps of a long id. */
+static bool is_rounded_number(text_span key)
+{
+    size_t length = span_length(key);
+    return length >= 7 && is_digit(key.at[0]) && (key.at[1] == '.' || key.at[1] == ',') &&
+           key.end[-4] == 'E' && key.end[-3] == '+' && key.end[-2] != '0';
+}
+
+/* A cache compares keys as bytes, and so do we. Say so where that may split or merge items. */
+static void check_spelling(trace_reading *reading, text_span key)
+{
+    if (is_rounded_number(key))
+        reading_note(reading, NOTE_KEY_NUMBERS,
+                     "\"%s\" looks like an id that a spreadsheet rounded", reading_show(key).text);
+    for (text_span rest = key; !span_empty(rest);) {
+        size_t length = span_character(rest);
+        if (length == 0 || (unsigned char)*rest.at == 0xCC) {
+            reading_note(reading, NOTE_KEY_BYTES, "\"%s\" %s, and keys are compared byte for byte",
+                         reading_show(key).text,
+                         length ? "has a combining accent (Unicode NFD)" : "is not valid UTF-8");
+            return;
+        }
+        rest.at += length;
+    }
+}
+
+uint32_t reading_intern(trace_reading *reading, name_table *names, text_span key, uint32_t limit,
+                        const char *things)
+{
+    uint32_t known = names->count, index = name_intern(names, key.at, span_length(key));
+    if (index == NAME_NONE) {
+        reading_out_of_memory(reading);
+    } else if (index >= limit) {
+        reading_fail(reading, "more than the limit of %" PRIu32 " %s", limit, things);
+        return NAME_NONE;
+    } else if (index == known) {
+        check_spelling(reading, key);
+    }
+    return index;
+}

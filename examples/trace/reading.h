@@ -1,0 +1,66 @@
+/* Where a load has got to, and what it has to tell the user. */
+#ifndef TRACE_READING_H
+#define TRACE_READING_H
+
+#include "trace/names.h"
+#include "trace/settings.h"
+
+#ifdef __GNUC__
+#define READING_PRINTF(at) __attribute__((format(printf, at, (at) + 1)))
+#else
+#define READING_PRINTF(at)
+#endif
+
+/* The user hears of each kind once. */
+typedef enum {
+    NOTE_TITLE,
+    NOTE_UNUSED_COLUMN,
+    NOTE_TIME_UNIT,
+    NOTE_TIME_GAP,
+    NOTE_KEY_BYTES,
+    NOTE_KEY_NUMBERS,
+    NOTE_OTHER_FILE
+} reading_note_kind;
+
+typedef struct {
+    trace_settings settings;
+    trace_messages *messages;
+    const char *path;
+    uint64_t line; /* 0 where a message is about the whole file */
+    uint64_t good_lines;
+    unsigned notes_given;
+    char first_broken[480];
+} trace_reading;
+
+typedef struct {
+    char text[72];
+} shown_text;
+
+bool reading_begin(trace_reading *reading, const char *path, const trace_options *options,
+                   trace_messages *messages);
+
+/* Judges the share of broken lines, and completes the warning. False if the load has failed. */
+bool reading_end(trace_reading *reading);
+
+static inline bool reading_failed(const trace_reading *reading)
+{
+    return reading->messages->error[0] != '\0';
+}
+
+/* Each adds the file and line to its cause. The first two return false, for the caller to pass on.
+ * A skip fails the load under --strict, or once it is plain that the format is wrong. */
+bool reading_fail(trace_reading *reading, const char *cause, ...) READING_PRINTF(2);
+bool reading_skip(trace_reading *reading, const char *cause, ...) READING_PRINTF(2);
+void reading_note(trace_reading *reading, reading_note_kind kind, const char *cause, ...)
+    READING_PRINTF(3);
+
+bool reading_out_of_memory(trace_reading *reading);
+
+/* Text from the file, made short and safe for a message: reading_show(cell).text */
+shown_text reading_show(text_span text);
+
+/* Interns a key of one of at most `limit` `things`. NAME_NONE after failing the load. */
+uint32_t reading_intern(trace_reading *reading, name_table *names, text_span key, uint32_t limit,
+                        const char *things);
+
+#endif
