@@ -1,4 +1,5 @@
 /* The mobcache command: it picks a subcommand. */
+#include "cli/mine.h"
 #include "cli/options.h"
 #include "trace/escape.h"
 
@@ -15,6 +16,7 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
+    {"mine", mine_command, "find prefetch rules or frequent itemsets in a trace"},
     {NULL, NULL, NULL},
 };
 
