@@ -88,20 +88,32 @@ static void lay_out_itemset_search(itemset_search *search, mobc_block *block,
     dense->seen_shift = 64 - seen_bits;
 }
 
+/* Rewrites the rows from the columns, in ascending order, so that a scan can end at a limit. */
+static void sort_matrix_rows(const mobc_matrix *matrix, const mobc_rule_item *items)
+{
+    uint32_t *next = memcpy(matrix->marks, matrix->rows, matrix->sessions * sizeof *next);
+    const uint32_t *holder = matrix->holders;
+    for (uint32_t rank = 0; rank < matrix->items; rank++)
+        for (const uint32_t *end = holder + items[rank].support; holder < end; holder++)
+            matrix->ranks[next[*holder]++] = rank;
+}
+
 /* Tallies the ranks below the node's limit, and lists those that occur. Returns how many do. */
 static uint32_t tally_sparse_node(itemset_search *search, const sparse_node *node)
 {
     const mobc_matrix *matrix = &search->matrix;
     uint32_t *tallies = search->tallies, *listed = search->extensions;
     uint32_t limit = node->limit;
+    uint64_t work = 0;
     for (uint32_t i = 0; i < node->support; i++) {
-        const uint32_t *row = &matrix->rows[node->sessions[i]];
-        const uint32_t *end = matrix->ranks + row[1];
-        for (const uint32_t *rank = matrix->ranks + row[0]; rank < end; rank++)
-            if (*rank < limit && !tallies[*rank]++)
+        /* Each row holds the node's own item, which is at or past the limit. */
+        const uint32_t *start = matrix->ranks + matrix->rows[node->sessions[i]], *rank = start;
+        for (; *rank < limit; rank++)
+            if (!tallies[*rank]++)
                 *listed++ = *rank;
-        mobc_harvest_spend(&search->harvest, row[1] - row[0]);
+        work += (uint64_t)(rank - start) + 1;
     }
+    mobc_harvest_spend(&search->harvest, work);
     return (uint32_t)(listed - search->extensions);
 }
 
@@ -131,10 +143,12 @@ static void hand_to_dense(itemset_search *search, const sparse_node *node, uint3
     const mobc_matrix *matrix = &search->matrix;
     mobc_dense_node *first = search->dense.nodes;
     uint64_t *bits = search->bits;
+    uint32_t last = 0;
     first->open = 0;
     for (uint32_t i = 0; i < extensions; i++) {
         uint32_t rank = search->extensions[i];
         first->open |= bits[rank] = (uint64_t)1 << i;
+        last = rank > last ? rank : last;
         first->supports[i] = search->tallies[rank];
         search->dense.ids[i] = search->items[rank].id;
     }
@@ -143,7 +157,8 @@ static void hand_to_dense(itemset_search *search, const sparse_node *node, uint3
     for (uint32_t i = 0; extensions > 1 && i < node->support; i++) {
         const uint32_t *row = &matrix->rows[node->sessions[i]];
         uint64_t items = 0;
-        for (const uint32_t *rank = matrix->ranks + row[0]; rank < matrix->ranks + row[1]; rank++)
+        const uint32_t *rank = matrix->ranks + row[0], *end = matrix->ranks + row[1];
+        for (; rank < end && *rank <= last; rank++)
             items |= bits[*rank];
         if (items)
             *first->end++ = (mobc_dense_row){items, 1};
@@ -220,6 +235,7 @@ static void search_from_root(itemset_search *search)
     *root = (sparse_node){search->everyone, matrix->sessions, matrix->items, rank};
     mobc_harvest_node(&search->harvest, 0, root->optional, root->support);
 
+    sort_matrix_rows(matrix, search->items);
     for (uint32_t session = 0; session < matrix->sessions; session++)
         search->everyone[session] = session;
     for (; rank < matrix->items && extensions < MOBC_DENSE_ITEMS; rank++) {
@@ -228,7 +244,7 @@ static void search_from_root(itemset_search *search)
     }
     hand_to_dense(search, root, extensions);
 
-    for (; rank < matrix->items; rank++) {
+    for (; rank < matrix->items && search->harvest.status == MOBCACHE_OK; rank++) {
         root[1] = (sparse_node){matrix->holders + matrix->columns[rank],
                                 search->items[rank].support, rank, root->optional};
         search_below_root(search);

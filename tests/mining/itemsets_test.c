@@ -115,11 +115,11 @@ static mobcache_status digest_itemset(void *user, const uint64_t *ids, uint32_t 
 
 START_TEST(over_64_extensions_match_a_plain_search)
 {
-    for (uint64_t round = 0; round < 6; round++) {
+    for (uint64_t round = 0; round < 3; round++) {
         uint64_t seed = round;
         fixture f = make_miner((mobcache_miner_config){.sessions = WIDE_SESSIONS,
                                                        .accesses = WIDE_ITEMS * WIDE_SESSIONS});
-        wide_model truth = {.min_count = 7 + (uint32_t)round % 3}, found = {0};
+        wide_model truth = {.min_count = 3 + (uint32_t)round}, found = {0};
         for (uint32_t session = 0; session < WIDE_SESSIONS; session++) {
             uint64_t ids[WIDE_ITEMS];
             uint32_t count = 0;

@@ -17,7 +17,7 @@ static const char *rules_of(const mobcache_miner *miner)
     mobcache_rule rule = {.struct_size = sizeof rule};
     *end = 0;
     for (uint32_t cursor = 0; mobcache_miner_next_rule(miner, &cursor, &rule) == MOBCACHE_OK;) {
-        uint64_t ids[16];
+        uint64_t ids[16] = {0};
         end += sprintf(end, rule.kind == MOBCACHE_RULE_ALWAYS ? "=> %u" : "%u =>",
                        (unsigned)rule.item);
         if (rule.kind == MOBCACHE_RULE_ON_MISS)
