@@ -50,7 +50,7 @@ static const option options[] = {
      0, NULL},
     {"count-itemsets", OPTION_FLAG, AT(count_itemsets), NULL, "print only their number", 0, 0,
      NULL},
-    {"format", OPTION_CHOICE, AT(format), "NAME", "table, csv or json (table)", 0, 0, format_name},
+    {"format", OPTION_CHOICE, AT(format), "NAME", "how to print (table)", 0, 0, format_name},
     TRACE_OPTION_ROWS(AT(input)),
     {0},
 };
