@@ -1,4 +1,4 @@
-/* The public face of the cache: argument checks over slots.h. */
+/* The public calls other than get and put: argument checks over slots.h. */
 #include "base/abi.h"
 #include "cache/slots.h"
 
@@ -64,51 +64,11 @@ static mobcache_status export_slot(const mobcache_cache *cache, uint32_t slot,
     return mobc_export(theirs, &entry, sizeof entry);
 }
 
-mobcache_status mobcache_cache_get(mobcache_cache *cache, uint64_t id, const uint8_t **value,
-                                   size_t *size)
-{
-    if (!cache)
-        return MOBCACHE_INVALID;
-    uint32_t slot = mobc_cache_find(cache, id);
-    if (slot == MOBC_NO_SLOT) {
-        cache->misses++;
-        return MOBCACHE_NOT_FOUND;
-    }
-    mobc_cache_touch(cache, slot);
-    if (!mobc_slot_is(cache, slot, MOBCACHE_ENTRY_VALID)) {
-        cache->misses++;
-        return MOBCACHE_STALE;
-    }
-    cache->hits++;
-    if (value)
-        *value = mobc_slot_value(cache, slot);
-    if (size)
-        *size = mobc_slot_size(cache, slot);
-    return MOBCACHE_OK;
-}
-
 mobcache_status mobcache_cache_peek(const mobcache_cache *cache, uint64_t id, mobcache_entry *entry)
 {
     uint32_t slot;
     mobcache_status status = entry ? locate_entry(cache, id, &slot) : MOBCACHE_INVALID;
     return status == MOBCACHE_OK ? export_slot(cache, slot, entry) : status;
-}
-
-/* Such a value could be evicted or moved before it is copied. */
-static bool lies_in_cache(const mobcache_cache *cache, const void *value)
-{
-    uintptr_t start = (uintptr_t)cache;
-    return (uintptr_t)value - start < (uintptr_t)cache->arena.bytes + cache->arena.size - start;
-}
-
-mobcache_status mobcache_cache_put(mobcache_cache *cache, uint64_t id, const void *value,
-                                   size_t size, size_t nominal_size, uint64_t stamp)
-{
-    if (!cache || (size != 0 && (!value || lies_in_cache(cache, value))))
-        return MOBCACHE_INVALID;
-    if ((size | nominal_size) > MOBCACHE_MAX_ITEM)
-        return MOBCACHE_TOO_LARGE;
-    return mobc_cache_store(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp, NULL);
 }
 
 mobcache_status mobcache_cache_invalidate(mobcache_cache *cache, uint64_t id, uint64_t stamp)
@@ -185,20 +145,20 @@ mobcache_status mobcache_cache_evict_by(mobcache_cache *cache, mobcache_worth_fn
     return MOBCACHE_OK;
 }
 
-/* A cursor is the slot to give next, plus 2. So 1 is the end, and 0 is free to mean the start. */
+/* A cursor is the link to give next, plus one, so that the end differs from the start. */
 mobcache_status mobcache_cache_next(const mobcache_cache *cache, uint32_t *cursor,
                                     mobcache_entry *entry)
 {
     if (!cache || !cursor || !entry)
         return MOBCACHE_INVALID;
-    uint32_t slot = *cursor == 0 ? mobc_cache_next(cache, MOBC_NO_SLOT) : *cursor - 2;
-    if (slot == MOBC_NO_SLOT)
+    mobc_link link = *cursor == 0 ? mobc_newer(cache, MOBC_END) : *cursor - 1;
+    if (link == MOBC_END)
         return MOBCACHE_NOT_FOUND;
-    if (slot >= cache->slots_used || mobc_cache_next(cache, slot) == MOBC_VACANT)
+    if (!mobc_is_live(cache, link))
         return MOBCACHE_INVALID;
-    mobcache_status status = export_slot(cache, slot, entry);
+    mobcache_status status = export_slot(cache, mobc_slot_of(link), entry);
     if (status == MOBCACHE_OK)
-        *cursor = mobc_cache_next(cache, slot) + 2;
+        *cursor = mobc_newer(cache, link) + 1;
     return status;
 }
 

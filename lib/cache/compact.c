@@ -1,16 +1,16 @@
 /* Values carry no header, so the arena alone does not say who owns what. For the length of a
- * compaction each value trades its first word for its slot, and its entry holds that word. */
-#include "cache/slots.h"
+ * compaction each value trades its first word for its link, and its entry holds that word. */
+#include "cache/layout.h"
 
 static void label_values(mobcache_cache *cache)
 {
-    uint32_t slot = MOBC_NO_SLOT;
-    while ((slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT) {
-        mobc_entry *entry = mobc_entry_at(cache, slot);
+    mobc_link link = MOBC_END;
+    while ((link = mobc_newer(cache, link)) != MOBC_END) {
+        mobc_entry *entry = mobc_follow(cache, link);
         if (mobc_entry_size(entry) > MOBC_INLINE_SIZE) {
             uint8_t *value = cache->arena.bytes + entry->offset;
             memcpy(&entry->offset, value, sizeof entry->offset);
-            memcpy(value, &slot, sizeof slot);
+            memcpy(value, &link, sizeof link);
         }
     }
 }
@@ -24,11 +24,11 @@ void mobc_cache_compact(mobcache_cache *cache)
     for (uint32_t from = 0; from < arena->top;) {
         uint32_t label;
         memcpy(&label, arena->bytes + from, sizeof label);
-        if (label & MOBC_HOLE) {
-            from += label & ~MOBC_HOLE;
+        if (label % 2 != 0) {
+            from += label / 2;
             continue;
         }
-        mobc_entry *entry = mobc_entry_at(cache, label);
+        mobc_entry *entry = mobc_follow(cache, label);
         uint32_t size = mobc_entry_size(entry);
         memcpy(arena->bytes + from, &entry->offset, sizeof entry->offset);
         memmove(arena->bytes + to, arena->bytes + from, size);

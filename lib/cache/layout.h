@@ -1,4 +1,5 @@
-/* What a cache is made of. Outside lib/cache, use slots.h. */
+/* What a cache is made of: the handle, the entries, the hash buckets and the arena of values, in
+ * that order. Outside lib/cache, use slots.h. */
 #ifndef MOBC_CACHE_LAYOUT_H
 #define MOBC_CACHE_LAYOUT_H
 
@@ -6,9 +7,14 @@
 
 #include "base/util.h"
 
-#define MOBC_NO_SLOT UINT32_MAX
-/* In `newer`: the slot holds no entry. */
-#define MOBC_VACANT (UINT32_MAX - 1)
+/* Names an entry or a bucket by its byte offset from the first entry: half the size of a pointer,
+ * and as quick to follow. */
+typedef uint32_t mobc_link;
+
+/* The first entry holds no item and has no flags. It ends every chain and closes the ring. */
+#define MOBC_END 0u
+/* In `newer`: the entry is not in use. */
+#define MOBC_VACANT 1u
 
 /* An entry's state is its value's size above four flags: the public three, and SIEVE's. */
 #define MOBC_ENTRY_VISITED 8u
@@ -19,11 +25,12 @@
 #define MOBC_INLINE_SIZE 4u
 
 typedef struct {
-    uint64_t id;
-    uint32_t chain; /* the next slot in the hash bucket, or the next vacant one */
+    mobc_link
+        chain; /* next in the bucket, or next vacant; first, so that a bucket looks the same */
     uint32_t state;
-    uint32_t older, newer; /* a ring, closed by the entry before slot 0 */
-    uint32_t offset;       /* of the value in the arena, or the value itself */
+    uint64_t id;
+    mobc_link older, newer;
+    uint32_t offset; /* of the value in the arena, or the value itself */
     uint32_t nominal_size;
     uint64_t stamp;
 } mobc_entry;
@@ -35,6 +42,7 @@ typedef struct {
     uint64_t nominal_bytes;
 } mobc_load;
 
+/* Values lie end to end with holes between. A hole starts with a word: twice its size, plus one. */
 typedef struct {
     uint8_t *bytes;
     uint32_t size;
@@ -54,29 +62,59 @@ typedef struct {
 } mobc_appraiser;
 
 struct mobcache_cache {
-    mobc_entry *entries;
-    uint32_t *buckets;
-    uint32_t bucket_count;
+    mobc_link first_bucket;
+    uint32_t hash_shift; /* 32 less the log of the number of buckets */
     uint32_t eviction;
-    uint32_t slots_used; /* no slot from here up has ever held an entry */
-    uint32_t vacant;     /* the first vacant slot below that */
-    uint32_t hand;       /* where SIEVE looks next */
+    mobc_link hand;      /* where SIEVE looks next */
+    mobc_link last_used; /* no later entry has ever held an item */
+    mobc_link vacant;    /* the first vacant entry up to that one */
     mobc_load load, pinned, limit;
     mobc_arena arena;
     uint64_t hits, misses, evictions;
 
     /* Eviction by worth goes through a pointer, so that only its users link it. */
-    uint32_t (*least_worth)(mobcache_cache *cache, uint32_t keep);
+    mobc_link (*least_worth)(mobcache_cache *cache, mobc_link keep);
     mobc_worth_fn worth;
     void *worth_context;
-    uint32_t sample_slot;
+    mobc_link last_sampled;
     mobc_appraiser appraiser;
+
+    mobc_entry entries[];
 };
 
-/* MOBC_NO_SLOT gives the entry that closes the ring. */
+#define MOBC_ENTRY_STEP ((uint32_t)sizeof(mobc_entry))
+
+/* Slots number the entries after the first from 0, so MOBC_END is slot UINT32_MAX. */
+static inline uint32_t mobc_slot_of(mobc_link link)
+{
+    return link / MOBC_ENTRY_STEP - 1;
+}
+
+static inline mobc_link mobc_link_of(uint32_t slot)
+{
+    return (slot + 1) * MOBC_ENTRY_STEP;
+}
+
+static inline mobc_entry *mobc_follow(const mobcache_cache *cache, mobc_link link)
+{
+    return (mobc_entry *)((const char *)cache->entries + link);
+}
+
 static inline mobc_entry *mobc_entry_at(const mobcache_cache *cache, uint32_t slot)
 {
-    return cache->entries + (int32_t)slot;
+    return mobc_follow(cache, mobc_link_of(slot));
+}
+
+static inline mobc_link mobc_newer(const mobcache_cache *cache, mobc_link link)
+{
+    return mobc_follow(cache, link)->newer;
+}
+
+/* Whether `link`, which may be any number, names an entry that holds an item. */
+static inline bool mobc_is_live(const mobcache_cache *cache, mobc_link link)
+{
+    return link != MOBC_END && link <= cache->last_used && link % MOBC_ENTRY_STEP == 0 &&
+           mobc_newer(cache, link) != MOBC_VACANT;
 }
 
 static inline uint32_t mobc_entry_size(const mobc_entry *entry)
@@ -90,11 +128,29 @@ static inline uint8_t *mobc_entry_value(const mobcache_cache *cache, mobc_entry 
                                                      : (uint8_t *)&entry->offset;
 }
 
+static inline void mobc_charge(mobc_load *load, const mobc_entry *entry)
+{
+    load->items++;
+    load->bytes += mobc_entry_size(entry);
+    load->nominal_bytes += entry->nominal_size;
+}
+
+static inline void mobc_refund(mobc_load *load, const mobc_entry *entry)
+{
+    load->items--;
+    load->bytes -= mobc_entry_size(entry);
+    load->nominal_bytes -= entry->nominal_size;
+}
+
+/* Whether one more entry would fit beside `load`. */
+static inline bool mobc_fits_beside(const mobcache_cache *cache, const mobc_load *load,
+                                    uint32_t size, uint32_t nominal_size)
+{
+    return load->items < cache->limit.items && size <= cache->limit.bytes - load->bytes &&
+           nominal_size <= cache->limit.nominal_bytes - load->nominal_bytes;
+}
+
 /* Slides the values together, which leaves all free room at the arena's top. */
 void mobc_cache_compact(mobcache_cache *cache);
-
-/* Compaction reads the arena as runs that each start with a word: a hole's size with this bit set,
- * or the slot that owns a value. */
-#define MOBC_HOLE 0x80000000u
 
 #endif

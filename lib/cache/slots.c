@@ -1,5 +1,7 @@
-/* The hash table, the eviction ring and the accounts. */
+/* Storing, dropping and evicting entries, and the accounts. */
 #include "cache/slots.h"
+
+#include "cache/links.h"
 
 #define CACHE_MAX_ITEMS (1u << 26)
 #define CACHE_SPARE_SHARE 16
@@ -21,106 +23,47 @@ const char *mobc_cache_settle(mobcache_cache_config *config)
 
 mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config)
 {
+    /* As many buckets as keep an entry's overhead under 48 bytes. */
     uint32_t items = config->max_items;
-    uint32_t bucket_count = items + items / 4;
+    uint32_t bucket_bits = 1;
+    while (2u << bucket_bits <= items + items * 3 / 8)
+        bucket_bits++;
+
+    mobc_link first_bucket = mobc_link_of(items);
+    uint32_t tables_size = first_bucket + ((uint32_t)sizeof(mobc_link) << bucket_bits);
     uint32_t arena_size = (uint32_t)config->max_bytes + config->spare_bytes;
-    mobcache_cache *cache = mobc_take(block, sizeof *cache);
-    mobc_entry *entries = mobc_take(block, (items + 1) * (uint64_t)sizeof *entries);
-    uint32_t *buckets = mobc_take(block, bucket_count * (uint64_t)sizeof *buckets);
+    mobcache_cache *cache = mobc_take(block, sizeof *cache + tables_size);
     uint8_t *arena = mobc_take(block, arena_size);
     if (!cache)
         return NULL;
 
-    cache->entries = entries + 1;
-    cache->buckets = memset(buckets, 0xff, bucket_count * sizeof *buckets);
-    cache->bucket_count = bucket_count;
+    cache->first_bucket = first_bucket;
+    cache->hash_shift = 32 - bucket_bits;
     cache->eviction = config->eviction;
     cache->limit = (mobc_load){items, (uint32_t)config->max_bytes, config->max_nominal_bytes};
     cache->arena.bytes = arena;
     cache->arena.size = arena_size;
-    entries->older = entries->newer = cache->hand = cache->vacant = MOBC_NO_SLOT;
     return cache;
-}
-
-static uint32_t *bucket_of_id(const mobcache_cache *cache, uint64_t id)
-{
-    const uint64_t golden = 0x9e3779b97f4a7c15u;
-    uint64_t hash = id * golden;
-    hash = (hash ^ hash >> 32) * golden;
-    return &cache->buckets[(hash >> 32) * cache->bucket_count >> 32];
-}
-
-/* The link that leads to the id's slot, or the one that ends its bucket. */
-static uint32_t *link_to_id(const mobcache_cache *cache, uint64_t id)
-{
-    uint32_t *link = bucket_of_id(cache, id);
-    while (*link != MOBC_NO_SLOT && mobc_entry_at(cache, *link)->id != id)
-        link = &mobc_entry_at(cache, *link)->chain;
-    return link;
 }
 
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id)
 {
-    return *link_to_id(cache, id);
-}
-
-static void leave_ring(mobcache_cache *cache, const mobc_entry *entry)
-{
-    mobc_entry_at(cache, entry->older)->newer = entry->newer;
-    mobc_entry_at(cache, entry->newer)->older = entry->older;
-}
-
-static void join_ring(mobcache_cache *cache, uint32_t slot)
-{
-    mobc_entry *entry = mobc_entry_at(cache, slot);
-    mobc_entry *ends = mobc_entry_at(cache, MOBC_NO_SLOT);
-    entry->older = ends->older;
-    entry->newer = MOBC_NO_SLOT;
-    mobc_entry_at(cache, ends->older)->newer = slot;
-    ends->older = slot;
+    return mobc_slot_of(mobc_chain_find(cache, mobc_bucket_of(cache, id), id));
 }
 
 void mobc_cache_touch(mobcache_cache *cache, uint32_t slot)
 {
-    mobc_entry *entry = mobc_entry_at(cache, slot);
-    if (cache->eviction == MOBCACHE_EVICT_SIEVE) {
-        entry->state |= MOBC_ENTRY_VISITED;
-    } else {
-        leave_ring(cache, entry);
-        join_ring(cache, slot);
-    }
-}
-
-static void charge_load(mobc_load *load, const mobc_entry *entry)
-{
-    load->items++;
-    load->bytes += mobc_entry_size(entry);
-    load->nominal_bytes += entry->nominal_size;
-}
-
-static void refund_load(mobc_load *load, const mobc_entry *entry)
-{
-    load->items--;
-    load->bytes -= mobc_entry_size(entry);
-    load->nominal_bytes -= entry->nominal_size;
-}
-
-/* Whether one more entry would fit beside `load`. */
-static bool fits_beside(const mobcache_cache *cache, const mobc_load *load, uint32_t size,
-                        uint32_t nominal_size)
-{
-    return load->items < cache->limit.items && size <= cache->limit.bytes - load->bytes &&
-           nominal_size <= cache->limit.nominal_bytes - load->nominal_bytes;
+    mobc_count_use(cache, mobc_link_of(slot));
 }
 
 void mobc_slot_set(mobcache_cache *cache, uint32_t slot, uint32_t flag, bool on)
 {
     mobc_entry *entry = mobc_entry_at(cache, slot);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        refund_load(&cache->pinned, entry);
+        mobc_refund(&cache->pinned, entry);
     entry->state = on ? entry->state | flag : entry->state & ~flag;
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        charge_load(&cache->pinned, entry);
+        mobc_charge(&cache->pinned, entry);
 }
 
 bool mobc_cache_expire(mobcache_cache *cache, uint64_t id, uint64_t stamp)
@@ -138,11 +81,11 @@ bool mobc_cache_expire(mobcache_cache *cache, uint64_t id, uint64_t stamp)
 static void release_value(mobcache_cache *cache, mobc_entry *entry)
 {
     uint32_t size = mobc_entry_size(entry);
-    refund_load(&cache->load, entry);
+    mobc_refund(&cache->load, entry);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        refund_load(&cache->pinned, entry);
+        mobc_refund(&cache->pinned, entry);
     if (size > MOBC_INLINE_SIZE) {
-        uint32_t label = size | MOBC_HOLE;
+        uint32_t label = 2 * size + 1;
         memcpy(cache->arena.bytes + entry->offset, &label, sizeof label);
         cache->arena.hole_offset = entry->offset;
         cache->arena.hole_size = size;
@@ -165,58 +108,55 @@ static uint32_t claim_arena_bytes(mobcache_cache *cache, uint32_t size)
 
 void mobc_cache_drop(mobcache_cache *cache, uint32_t slot)
 {
-    mobc_entry *entry = mobc_entry_at(cache, slot);
-    if (cache->hand == slot)
+    mobc_link link = mobc_link_of(slot);
+    mobc_entry *entry = mobc_follow(cache, link);
+    if (cache->hand == link)
         cache->hand = entry->newer;
-    *link_to_id(cache, entry->id) = entry->chain;
-    leave_ring(cache, entry);
+    mobc_chain_leave(cache, link);
+    mobc_ring_leave(cache, link);
     release_value(cache, entry);
     entry->newer = MOBC_VACANT;
     entry->chain = cache->vacant;
-    cache->vacant = slot;
+    cache->vacant = link;
 }
 
 /* There must be an entry that is neither pinned nor `keep`. LRU is SIEVE with no entry ever visited
  * and a hand that always starts at the oldest. */
-static uint32_t choose_victim(mobcache_cache *cache, uint32_t keep)
+static mobc_link choose_victim(mobcache_cache *cache, mobc_link keep)
 {
     if (cache->least_worth)
         return cache->least_worth(cache, keep);
-    for (uint32_t slot = cache->hand, next;; slot = next) {
-        mobc_entry *entry = mobc_entry_at(cache, slot);
+    for (mobc_link link = cache->hand, next;; link = next) {
+        mobc_entry *entry = mobc_follow(cache, link);
         next = entry->newer;
-        if (slot == MOBC_NO_SLOT || slot == keep)
+        if (link == MOBC_END || link == keep)
             continue;
         if (entry->state & MOBCACHE_ENTRY_PINNED) {
             /* Out of the way of the next search. */
             if (cache->eviction == MOBCACHE_EVICT_LRU)
-                mobc_cache_touch(cache, slot);
+                mobc_count_use(cache, link);
         } else if (entry->state & MOBC_ENTRY_VISITED) {
             entry->state &= ~MOBC_ENTRY_VISITED;
         } else {
             if (cache->eviction == MOBCACHE_EVICT_SIEVE)
-                cache->hand = slot;
-            return slot;
+                cache->hand = link;
+            return link;
         }
     }
 }
 
-static uint32_t add_empty_entry(mobcache_cache *cache, uint64_t id)
+static mobc_link add_empty_entry(mobcache_cache *cache, uint64_t id)
 {
-    uint32_t slot = cache->vacant;
-    if (slot == MOBC_NO_SLOT)
-        slot = cache->slots_used++;
+    mobc_link link = cache->vacant;
+    if (link == MOBC_END)
+        link = cache->last_used += MOBC_ENTRY_STEP;
     else
-        cache->vacant = mobc_entry_at(cache, slot)->chain;
+        cache->vacant = mobc_follow(cache, link)->chain;
 
-    mobc_entry *entry = mobc_entry_at(cache, slot);
-    uint32_t *bucket = bucket_of_id(cache, id);
-    entry->id = id;
-    entry->state = MOBCACHE_ENTRY_MARKED;
-    entry->chain = *bucket;
-    *bucket = slot;
-    join_ring(cache, slot);
-    return slot;
+    mobc_follow(cache, link)->state = MOBCACHE_ENTRY_MARKED;
+    mobc_chain_join(cache, mobc_bucket_of(cache, id), link, id);
+    mobc_ring_join(cache, link);
+    return link;
 }
 
 mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
@@ -228,35 +168,35 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
         nominal_size > cache->limit.nominal_bytes)
         return MOBCACHE_TOO_LARGE;
 
-    uint32_t own = mobc_cache_find(cache, id);
-    mobc_entry *entry = mobc_entry_at(cache, own);
+    mobc_link own = mobc_link_of(mobc_cache_find(cache, id));
+    mobc_entry *entry = mobc_follow(cache, own);
     mobc_load immovable = cache->pinned;
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        refund_load(&immovable, entry);
-    if (!fits_beside(cache, &immovable, size, nominal_size))
+        mobc_refund(&immovable, entry);
+    if (!mobc_fits_beside(cache, &immovable, size, nominal_size))
         return MOBCACHE_NO_ROOM;
 
-    if (own != MOBC_NO_SLOT)
+    if (own != MOBC_END)
         release_value(cache, entry);
-    while (!fits_beside(cache, &cache->load, size, nominal_size)) {
-        mobc_cache_drop(cache, choose_victim(cache, own));
+    while (!mobc_fits_beside(cache, &cache->load, size, nominal_size)) {
+        mobc_cache_drop(cache, mobc_slot_of(choose_victim(cache, own)));
         cache->evictions++;
     }
-    if (own == MOBC_NO_SLOT)
+    if (own == MOBC_END)
         own = add_empty_entry(cache, id);
 
-    entry = mobc_entry_at(cache, own);
+    entry = mobc_follow(cache, own);
     if (size > MOBC_INLINE_SIZE)
         entry->offset = claim_arena_bytes(cache, size);
     entry->state |= size << MOBC_ENTRY_FLAG_BITS | MOBCACHE_ENTRY_VALID;
     entry->nominal_size = nominal_size;
     entry->stamp = stamp;
-    charge_load(&cache->load, entry);
+    mobc_charge(&cache->load, entry);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        charge_load(&cache->pinned, entry);
+        mobc_charge(&cache->pinned, entry);
     if (size != 0)
         memcpy(mobc_entry_value(cache, entry), value, size);
     if (slot)
-        *slot = own;
+        *slot = mobc_slot_of(own);
     return MOBCACHE_OK;
 }

@@ -6,6 +6,8 @@
 #include "base/block.h"
 #include "cache/layout.h"
 
+#define MOBC_NO_SLOT UINT32_MAX
+
 /* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
 const char *mobc_cache_settle(mobcache_cache_config *config);
 /* Measures or places a cache with a settled config. NULL while measuring. */
@@ -27,7 +29,7 @@ bool mobc_cache_expire(mobcache_cache *cache, uint64_t id, uint64_t stamp);
 /* Walks the entries from the oldest to the newest; MOBC_NO_SLOT starts and ends the walk. */
 static inline uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot)
 {
-    return mobc_entry_at(cache, slot)->newer;
+    return mobc_slot_of(mobc_entry_at(cache, slot)->newer);
 }
 
 static inline uint32_t mobc_cache_count(const mobcache_cache *cache)

@@ -1,72 +1,62 @@
 /* The invariant checker. It trusts the handle's own fields, and no link that it has not checked. */
-#include "cache/slots.h"
-
-static bool slot_is_live(const mobcache_cache *cache, uint32_t slot)
-{
-    return slot < cache->slots_used && mobc_cache_next(cache, slot) != MOBC_VACANT;
-}
+#include "cache/links.h"
 
 static bool vacancies_are_sound(const mobcache_cache *cache)
 {
-    uint32_t slot = cache->vacant;
-    for (uint32_t left = cache->slots_used - cache->load.items; left > 0; left--) {
-        if (slot >= cache->slots_used || slot_is_live(cache, slot))
+    mobc_link link = cache->vacant;
+    for (uint32_t left = cache->last_used / MOBC_ENTRY_STEP - cache->load.items; left > 0; left--) {
+        if (link > cache->last_used || link % MOBC_ENTRY_STEP != 0 ||
+            mobc_newer(cache, link) != MOBC_VACANT)
             return false;
-        slot = mobc_entry_at(cache, slot)->chain;
+        link = mobc_follow(cache, link)->chain;
     }
-    return slot == MOBC_NO_SLOT;
+    return link == MOBC_END;
 }
 
 static bool buckets_are_sound(const mobcache_cache *cache)
 {
     uint32_t chained = 0;
-    for (uint32_t bucket = 0; bucket < cache->bucket_count; bucket++) {
-        uint32_t slot = cache->buckets[bucket];
-        for (; slot != MOBC_NO_SLOT; slot = mobc_entry_at(cache, slot)->chain)
-            if (!slot_is_live(cache, slot) || ++chained > cache->load.items)
+    for (uint32_t bucket = 0; bucket <= UINT32_MAX >> cache->hash_shift; bucket++) {
+        mobc_link link = mobc_chain_at(cache, cache->first_bucket)[bucket];
+        for (; link != MOBC_END; link = mobc_follow(cache, link)->chain)
+            if (!mobc_is_live(cache, link) || ++chained > cache->load.items)
                 return false;
     }
-    return chained == cache->load.items;
+    return chained == cache->load.items && cache->entries->chain == MOBC_END;
 }
 
-static bool entry_is_sound(const mobcache_cache *cache, uint32_t slot, uint32_t older)
+static bool entry_is_sound(const mobcache_cache *cache, mobc_link link, mobc_link older)
 {
-    const mobc_entry *entry = mobc_entry_at(cache, slot);
+    const mobc_entry *entry = mobc_follow(cache, link);
     uint64_t size = mobc_entry_size(entry);
-    return entry->older == older && mobc_cache_find(cache, entry->id) == slot &&
+    return entry->older == older &&
+           mobc_chain_find(cache, mobc_bucket_of(cache, entry->id), entry->id) == link &&
            (size <= MOBC_INLINE_SIZE || entry->offset + size <= cache->arena.top);
-}
-
-static void tally_load(mobc_load *load, const mobc_entry *entry)
-{
-    load->items++;
-    load->bytes += mobc_entry_size(entry);
-    load->nominal_bytes += entry->nominal_size;
 }
 
 /* The walk ends, since an entry reached a second time has the wrong `older`. */
 static bool ring_is_sound(const mobcache_cache *cache)
 {
     mobc_load load = {0}, pinned = {0};
-    uint32_t older = MOBC_NO_SLOT;
-    for (uint32_t slot; (slot = mobc_cache_next(cache, older)) != MOBC_NO_SLOT; older = slot) {
-        if (!slot_is_live(cache, slot) || !entry_is_sound(cache, slot, older))
+    mobc_link older = MOBC_END;
+    for (mobc_link link; (link = mobc_newer(cache, older)) != MOBC_END; older = link) {
+        if (!mobc_is_live(cache, link) || !entry_is_sound(cache, link, older))
             return false;
-        tally_load(&load, mobc_entry_at(cache, slot));
-        if (mobc_slot_is(cache, slot, MOBCACHE_ENTRY_PINNED))
-            tally_load(&pinned, mobc_entry_at(cache, slot));
+        mobc_charge(&load, mobc_follow(cache, link));
+        if (mobc_follow(cache, link)->state & MOBCACHE_ENTRY_PINNED)
+            mobc_charge(&pinned, mobc_follow(cache, link));
     }
-    return mobc_entry_at(cache, MOBC_NO_SLOT)->older == older &&
+    return mobc_follow(cache, MOBC_END)->older == older &&
            memcmp(&load, &cache->load, sizeof load) == 0 &&
            memcmp(&pinned, &cache->pinned, sizeof pinned) == 0;
 }
 
 static bool limits_are_kept(const mobcache_cache *cache)
 {
-    return cache->slots_used <= cache->limit.items && cache->load.bytes <= cache->limit.bytes &&
+    return cache->last_used < cache->first_bucket && cache->load.bytes <= cache->limit.bytes &&
            cache->load.nominal_bytes <= cache->limit.nominal_bytes &&
            cache->arena.top <= cache->arena.size &&
-           (cache->hand == MOBC_NO_SLOT || slot_is_live(cache, cache->hand));
+           (cache->hand == MOBC_END || mobc_is_live(cache, cache->hand));
 }
 
 mobcache_status mobcache_cache_verify(const mobcache_cache *cache)

@@ -23,9 +23,9 @@ static uint32_t select_cut_rank(const mobcache_cache *cache, uint32_t *count)
     uint32_t cut = 0;
     for (int shift = 32 - WORTH_DIGIT_BITS; shift >= 0; shift -= WORTH_DIGIT_BITS) {
         uint32_t tally[WORTH_DIGITS] = {0};
-        uint32_t slot = MOBC_NO_SLOT;
-        while ((slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT) {
-            uint32_t digit = (mobc_entry_at(cache, slot)->older ^ cut) >> shift;
+        mobc_link link = MOBC_END;
+        while ((link = mobc_newer(cache, link)) != MOBC_END) {
+            uint32_t digit = (mobc_follow(cache, link)->older ^ cut) >> shift;
             if (digit < WORTH_DIGITS)
                 tally[digit]++;
         }
@@ -41,50 +41,50 @@ static uint32_t select_cut_rank(const mobcache_cache *cache, uint32_t *count)
 uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_fn worth,
                               void *context)
 {
-    uint32_t slot = MOBC_NO_SLOT;
-    while ((slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT)
-        mobc_entry_at(cache, slot)->older = rank_of_worth(worth(context, slot));
+    mobc_link link = MOBC_END;
+    while ((link = mobc_newer(cache, link)) != MOBC_END)
+        mobc_follow(cache, link)->older = rank_of_worth(worth(context, mobc_slot_of(link)));
 
     uint32_t cut = select_cut_rank(cache, &count);
     uint32_t ties = 0;
-    while ((slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT)
-        ties += mobc_entry_at(cache, slot)->older == cut;
+    while ((link = mobc_newer(cache, link)) != MOBC_END)
+        ties += mobc_follow(cache, link)->older == cut;
 
     uint32_t marked = 0;
-    for (uint32_t older = slot; (slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT;
-         older = slot) {
-        mobc_entry *entry = mobc_entry_at(cache, slot);
+    for (mobc_link older = link; (link = mobc_newer(cache, link)) != MOBC_END; older = link) {
+        mobc_entry *entry = mobc_follow(cache, link);
         bool best = entry->older > cut || (entry->older == cut && cut != 0 && ties-- <= count);
-        mobc_slot_set(cache, slot, MOBCACHE_ENTRY_MARKED, best);
+        mobc_slot_set(cache, mobc_slot_of(link), MOBCACHE_ENTRY_MARKED, best);
         marked += best;
         entry->older = older;
     }
     return marked;
 }
 
-/* Samples by slot, not along the ring, where neighbours are of like age and so of like worth. */
-static uint32_t sample_least_worth(mobcache_cache *cache, uint32_t keep)
+/* Samples in memory order, not along the ring, where neighbours are of like age and so of like
+ * worth. */
+static mobc_link sample_least_worth(mobcache_cache *cache, mobc_link keep)
 {
-    uint32_t victim = MOBC_NO_SLOT;
+    mobc_link victim = MOBC_END;
     uint32_t least = UINT32_MAX;
-    uint32_t slot = cache->sample_slot;
-    uint32_t unseen = cache->load.items + (keep != MOBC_NO_SLOT);
+    mobc_link link = cache->last_sampled;
+    uint32_t unseen = cache->load.items + (keep != MOBC_END);
 
     for (uint32_t sampled = 0; unseen > 0 && sampled < WORTH_SAMPLE;) {
-        slot = slot + 1 < cache->slots_used ? slot + 1 : 0;
-        if (mobc_cache_next(cache, slot) == MOBC_VACANT)
+        link = (link < cache->last_used ? link : 0) + MOBC_ENTRY_STEP;
+        if (mobc_newer(cache, link) == MOBC_VACANT)
             continue;
         unseen--;
-        if (slot == keep || mobc_slot_is(cache, slot, MOBCACHE_ENTRY_PINNED))
+        if (link == keep || (mobc_follow(cache, link)->state & MOBCACHE_ENTRY_PINNED))
             continue;
         sampled++;
-        uint32_t rank = rank_of_worth(cache->worth(cache->worth_context, slot));
+        uint32_t rank = rank_of_worth(cache->worth(cache->worth_context, mobc_slot_of(link)));
         if (rank < least) {
             least = rank;
-            victim = slot;
+            victim = link;
         }
     }
-    cache->sample_slot = slot;
+    cache->last_sampled = link;
     return victim;
 }
 

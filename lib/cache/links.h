@@ -1,0 +1,85 @@
+/* The hash chains and the eviction ring. Inline, because a get or a put is little else.
+ *
+ * Chains are short, so where one ends is a coin toss that a branch predictor loses. The walks take
+ * their first step without a branch, and seldom go round their loops. */
+#ifndef MOBC_CACHE_LINKS_H
+#define MOBC_CACHE_LINKS_H
+
+#include "cache/layout.h"
+
+/* The `chain` of an entry, or the content of a bucket. */
+static inline mobc_link *mobc_chain_at(const mobcache_cache *cache, mobc_link link)
+{
+    return (mobc_link *)((const char *)cache->entries + link);
+}
+
+/* Any one multiplier piles some strides of ids into a few buckets; two rarely share a stride. */
+static inline mobc_link mobc_bucket_of(const mobcache_cache *cache, uint64_t id)
+{
+    uint32_t hash = (uint32_t)((id * 0x9e3779b97f4a7c15u ^ id * 0xd1342543de82ef95u) >> 32);
+    return cache->first_bucket + (hash >> cache->hash_shift) * (uint32_t)sizeof(mobc_link);
+}
+
+static inline mobc_link mobc_chain_find(const mobcache_cache *cache, mobc_link bucket, uint64_t id)
+{
+    mobc_link first = *mobc_chain_at(cache, bucket);
+    mobc_link second = mobc_follow(cache, first)->chain;
+    mobc_link link = mobc_follow(cache, first)->id == id ? first : second;
+    while (link != MOBC_END && mobc_follow(cache, link)->id != id)
+        link = mobc_follow(cache, link)->chain;
+    return link;
+}
+
+/* Where the chain from `at` holds `link`, which must be in it or be MOBC_END. */
+static inline mobc_link *mobc_chain_seek(const mobcache_cache *cache, mobc_link at, mobc_link link)
+{
+    mobc_link first = *mobc_chain_at(cache, at);
+    at ^= (at ^ first) & (0u - (first != link));
+    while (*mobc_chain_at(cache, at) != link)
+        at = *mobc_chain_at(cache, at);
+    return mobc_chain_at(cache, at);
+}
+
+static inline void mobc_chain_leave(mobcache_cache *cache, mobc_link link)
+{
+    const mobc_entry *entry = mobc_follow(cache, link);
+    *mobc_chain_seek(cache, mobc_bucket_of(cache, entry->id), link) = entry->chain;
+}
+
+/* At the end, which leaves the long-lived, popular entries in front. */
+static inline void mobc_chain_join(mobcache_cache *cache, mobc_link bucket, mobc_link link,
+                                   uint64_t id)
+{
+    mobc_follow(cache, link)->id = id;
+    mobc_follow(cache, link)->chain = MOBC_END;
+    *mobc_chain_seek(cache, bucket, MOBC_END) = link;
+}
+
+static inline void mobc_ring_leave(mobcache_cache *cache, mobc_link link)
+{
+    mobc_link older = mobc_follow(cache, link)->older;
+    mobc_link newer = mobc_follow(cache, link)->newer;
+    mobc_follow(cache, older)->newer = newer;
+    mobc_follow(cache, newer)->older = older;
+}
+
+static inline void mobc_ring_join(mobcache_cache *cache, mobc_link link)
+{
+    mobc_link newest = mobc_follow(cache, MOBC_END)->older;
+    mobc_follow(cache, link)->older = newest;
+    mobc_follow(cache, newest)->newer = link;
+    mobc_follow(cache, link)->newer = MOBC_END;
+    mobc_follow(cache, MOBC_END)->older = link;
+}
+
+static inline void mobc_count_use(mobcache_cache *cache, mobc_link link)
+{
+    if (cache->eviction == MOBCACHE_EVICT_SIEVE) {
+        mobc_follow(cache, link)->state |= MOBC_ENTRY_VISITED;
+    } else {
+        mobc_ring_leave(cache, link);
+        mobc_ring_join(cache, link);
+    }
+}
+
+#endif
