@@ -1,6 +1,7 @@
 /* The mobcache command: it picks a subcommand. */
 #include "cli/mine.h"
 #include "cli/options.h"
+#include "cli/sim.h"
 #include "trace/escape.h"
 
 #include <mobcache/base.h>
@@ -38,13 +39,14 @@ static int run(int argc, char **argv)
         if (strcmp(argv[1], commands[i].name) == 0)
             return commands[i].run(argc - 1, argv + 1);
 
+    char quoted[64];
     if (strcmp(argv[1], "--version") == 0)
         printf("mobcache %s\n", mobcache_version());
     else if (strcmp(argv[1], "help") == 0 || options_want_help(2, argv))
         print_help();
     else
         usage_error("unknown command '%s'; try 'mobcache --help'",
-                    argv[1]);
+                    escape_into(quoted, sizeof quoted, argv[1]));
     return EXIT_SUCCESS;
 }
 

@@ -76,7 +76,7 @@ void options_print_help(const option *table)
 static _Noreturn void reject(const option *row, const char *text)
 {
     char quoted[QUOTE_SIZE];
-    snprintf(quoted, sizeof quoted, "%s", text);
+    escape_into(quoted, sizeof quoted, text);
     if (row->kind == OPTION_CHOICE) {
         char choices[256];
         list_choices(row, choices, sizeof choices);
@@ -150,9 +150,10 @@ static const option *find_row(const option *table, const char *word, const char 
         if (row->kind != OPTION_HEADING && strlen(row->name) == length &&
             memcmp(row->name, word + 2, length) == 0)
             return row;
+    char quoted[QUOTE_SIZE];
     usage_error("%s '%s'; try 'mobcache %s --help'",
                 word[0] == '-' ? "unknown option" : "unexpected argument",
-                word, command);
+                escape_into(quoted, sizeof quoted, word), command);
 }
 
 void options_scan(int argc, char **argv, const option *table, const char **given)

@@ -1,0 +1,285 @@
+#include "cli/results.h"
+
+#include "trace/escape.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    CELL_SIZE = 48
+};
+
+typedef struct {
+    const char *name;
+    size_t offset;
+} figure;
+
+#define FIGURE(field)                                                                              \
+    {                                                                                              \
+        .name = #field, .offset = offsetof(sim_results, field)                                     \
+    }
+
+static const figure figures[] = {
+    FIGURE(queries),        FIGURE(query_batches), FIGURE(answered),        FIGURE(hits),
+    FIGURE(misses),         FIGURE(hit_ratio),     FIGURE(mean_delay_s),    FIGURE(p99_delay_s),
+    FIGURE(max_delay_s),    FIGURE(stretch),       FIGURE(uplink_requests), FIGURE(uplink_bytes),
+    FIGURE(downlink_bytes), FIGURE(rx_bytes),      FIGURE(prefetches),      FIGURE(updates),
+    FIGURE(cache_flushes),  FIGURE(wakeups),       FIGURE(energy_j),        FIGURE(battery_life_s),
+    FIGURE(measured_s),     FIGURE(stale_answers),
+};
+
+/* A figure of the table for people. */
+typedef struct {
+    const char *title;
+    size_t offset;
+    double unit;
+    int decimals;
+} table_figure;
+
+static const table_figure table_figures[] = {
+    {"queries", offsetof(sim_results, queries), 1, 0},
+    {"hit ratio", offsetof(sim_results, hit_ratio), 1, 3},
+    {"delay s", offsetof(sim_results, mean_delay_s), 1, 2},
+    {"p99 s", offsetof(sim_results, p99_delay_s), 1, 1},
+    {"stretch", offsetof(sim_results, stretch), 1, 1},
+    {"uplink kB", offsetof(sim_results, uplink_bytes), 1000, 1},
+    {"heard kB", offsetof(sim_results, rx_bytes), 1000, 0},
+    {"prefetches", offsetof(sim_results, prefetches), 1, 0},
+    {"energy J", offsetof(sim_results, energy_j), 1, 1},
+    {"life s", offsetof(sim_results, battery_life_s), 1, 0},
+    {"stale", offsetof(sim_results, stale_answers), 1, 0},
+};
+
+/* One or the other. */
+typedef struct {
+    const option *setting;
+    const table_figure *figure;
+    int width;
+} table_column;
+
+static double figure_at(const sweep_run *run, size_t offset)
+{
+    return *(const double *)((const char *)&run->results + offset);
+}
+
+static const char *setting_text(const sweep *plan, const sweep_run *run, const option *row,
+                                char cell[CELL_SIZE])
+{
+    const void *field = (const char *)&run->settings + row->offset;
+    if (row->choice == sim_workload_name && plan->trace_path)
+        return "trace";
+    if (row->kind == OPTION_CHOICE)
+        return row->choice((size_t) * (const uint64_t *)field);
+    if (row->kind == OPTION_FLAG)
+        return *(const bool *)field ? "true" : "false";
+    if (row->kind == OPTION_COUNT)
+        snprintf(cell, CELL_SIZE, "%" PRIu64, *(const uint64_t *)field);
+    else
+        snprintf(cell, CELL_SIZE, "%.15g", *(const double *)field);
+    return cell;
+}
+
+static void print_key(const char *name)
+{
+    for (; *name; name++)
+        putchar(*name == '-' ? '_' : *name);
+}
+
+static void print_figure(double value, const char *none)
+{
+    if (!isfinite(value))
+        fputs(none, stdout);
+    else
+        printf(value == floor(value) ? "%.0f" : "%.9g", value);
+}
+
+static void print_json_run(const sweep *plan, const sweep_run *run)
+{
+    char cell[CELL_SIZE];
+    fputs("{\"trace\": ", stdout);
+    if (plan->trace_path)
+        escape_json(stdout, plan->trace_path);
+    else
+        fputs("null", stdout);
+    for (const option *row = sim_options; row->name; row++) {
+        if (!sim_option_is_setting(row))
+            continue;
+        fputs(", \"", stdout);
+        print_key(row->name);
+        printf(row->kind == OPTION_CHOICE ? "\": \"%s\"" : "\": %s",
+               setting_text(plan, run, row, cell));
+    }
+    for (size_t i = 0; i < sizeof figures / sizeof *figures; i++) {
+        printf(", \"%s\": ", figures[i].name);
+        print_figure(figure_at(run, figures[i].offset), "null");
+    }
+    putchar('}');
+}
+
+static void print_json(const sweep *plan)
+{
+    const char *separator = "";
+    putchar('[');
+    for (const sweep_run *run = plan->runs; run < plan->runs + plan->count; run++) {
+        if (run->results.error[0])
+            continue;
+        printf("%s\n  ", separator);
+        print_json_run(plan, run);
+        separator = ",";
+    }
+    puts("\n]");
+}
+
+/* Without a run, the header. */
+static void print_csv_line(const sweep *plan, const sweep_run *run)
+{
+    char cell[CELL_SIZE];
+    if (!run || plan->trace_path)
+        escape_csv(stdout, run ? plan->trace_path : "trace");
+    for (const option *row = sim_options; row->name; row++) {
+        if (!sim_option_is_setting(row))
+            continue;
+        putchar(',');
+        if (run)
+            fputs(setting_text(plan, run, row, cell), stdout);
+        else
+            print_key(row->name);
+    }
+    for (size_t i = 0; i < sizeof figures / sizeof *figures; i++) {
+        putchar(',');
+        if (run)
+            print_figure(figure_at(run, figures[i].offset), "");
+        else
+            print_key(figures[i].name);
+    }
+    putchar('\n');
+}
+
+static void print_csv(const sweep *plan)
+{
+    print_csv_line(plan, NULL);
+    for (const sweep_run *run = plan->runs; run < plan->runs + plan->count; run++)
+        if (!run->results.error[0])
+            print_csv_line(plan, run);
+}
+
+/* Without a run, the title. */
+static const char *cell_text(const sweep *plan, const sweep_run *run, const table_column *column,
+                             char cell[CELL_SIZE])
+{
+    if (column->setting)
+        return run ? setting_text(plan, run, column->setting, cell) : column->setting->name;
+    if (!run)
+        return column->figure->title;
+    double value = figure_at(run, column->figure->offset) / column->figure->unit;
+    snprintf(cell, CELL_SIZE, "%.*f", column->figure->decimals, value);
+    return isfinite(value) ? cell : "-";
+}
+
+static bool names_run(const sweep *plan, const option *row)
+{
+    return row->choice == sim_scheme_name || sweep_varies(plan, row);
+}
+
+static size_t lay_out_columns(const sweep *plan, table_column *columns)
+{
+    size_t count = 0;
+    for (const option *row = sim_options; row->name; row++)
+        if (names_run(plan, row))
+            columns[count++] = (table_column){.setting = row};
+    for (size_t i = 0; i < sizeof table_figures / sizeof *table_figures; i++)
+        if (table_figures[i].offset != offsetof(sim_results, battery_life_s) ||
+            sweep_given(plan->given, "battery"))
+            columns[count++] = (table_column){.figure = &table_figures[i]};
+    for (size_t i = 0; i < count; i++) {
+        for (size_t run = 0; run <= plan->count; run++) {
+            char cell[CELL_SIZE];
+            const char *text =
+                cell_text(plan, run ? &plan->runs[run - 1] : NULL, &columns[i], cell);
+            if ((int)strlen(text) > columns[i].width)
+                columns[i].width = (int)strlen(text);
+        }
+    }
+    return count;
+}
+
+static bool same_in_all_runs(const sweep *plan, const option *row)
+{
+    char first[CELL_SIZE], other[CELL_SIZE];
+    const char *text = setting_text(plan, plan->runs, row, first);
+    for (size_t i = 1; i < plan->count; i++)
+        if (strcmp(text, setting_text(plan, &plan->runs[i], row, other)) != 0)
+            return false;
+    return true;
+}
+
+/* States the main settings that all rows share. */
+static void print_caption(const sweep *plan)
+{
+    static const char *const stated[] = {"workload", "clients",  "cache-items", "update-interval",
+                                         "warm-up",  "duration", "seed"};
+    const char *separator = "";
+    for (size_t i = 0; i < sizeof stated / sizeof *stated; i++) {
+        char cell[CELL_SIZE];
+        const option *row = sim_options;
+        while (strcmp(row->name, stated[i]) != 0)
+            row++;
+        const char *text = setting_text(plan, plan->runs, row, cell);
+        if (strcmp(text, "0") == 0 || !same_in_all_runs(plan, row))
+            continue;
+        if (row->choice == sim_workload_name && plan->trace_path)
+            escape_terminal(stdout, plan->trace_path);
+        else
+            printf("%s%s %s%s", separator, row->name, text, row->kind == OPTION_NUMBER ? " s" : "");
+        separator = ", ";
+    }
+    puts("\n");
+}
+
+static void print_table(const sweep *plan)
+{
+    table_column columns[SIM_MAX_OPTIONS + sizeof table_figures / sizeof *table_figures];
+    size_t count = lay_out_columns(plan, columns);
+    print_caption(plan);
+    for (size_t line = 0; line <= plan->count; line++) {
+        const sweep_run *run = line ? &plan->runs[line - 1] : NULL;
+        if (run && run->results.error[0])
+            continue;
+        for (size_t i = 0; i < count; i++) {
+            char cell[CELL_SIZE];
+            printf("%s%*s", i ? "  " : "",
+                   columns[i].setting ? -columns[i].width : columns[i].width,
+                   cell_text(plan, run, &columns[i], cell));
+        }
+        putchar('\n');
+    }
+}
+
+static void print_error(const sweep *plan, const sweep_run *run)
+{
+    char cell[CELL_SIZE];
+    fprintf(stderr, "mobcache: %s", run->results.error);
+    for (const option *row = sim_options; row->name; row++)
+        if (sweep_varies(plan, row))
+            fprintf(stderr, " (--%s %s)", row->name, setting_text(plan, run, row, cell));
+    fputc('\n', stderr);
+}
+
+void results_print(const sweep *plan, output_format format)
+{
+    size_t failed = 0;
+    for (const sweep_run *run = plan->runs; run < plan->runs + plan->count; run++) {
+        if (run->results.error[0]) {
+            print_error(plan, run);
+            failed++;
+        }
+    }
+    if (failed && failed == plan->count)
+        return;
+    if (format == FORMAT_JSON)
+        print_json(plan);
+    else if (format == FORMAT_CSV)
+        print_csv(plan);
+    else if (plan->count)
+        print_table(plan);
+}

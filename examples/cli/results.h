@@ -1,0 +1,10 @@
+/* Prints the runs of a sweep. */
+#ifndef CLI_RESULTS_H
+#define CLI_RESULTS_H
+
+#include "cli/sweep.h"
+
+/* Writes those that have figures to stdout, and why the others do not to stderr. */
+void results_print(const sweep *plan, output_format format);
+
+#endif

@@ -1,0 +1,140 @@
+#include "cli/sim.h"
+
+#include "cli/results.h"
+#include "cli/workers.h"
+#include "sim/capture.h"
+#include "trace/escape.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum {
+    EXIT_STALE = 1
+};
+
+static void refuse_both(const char *const *given, const char *one, const char *other)
+{
+    if (sweep_given(given, one) && sweep_given(given, other))
+        usage_error("--%s does not go with --%s", one, other);
+}
+
+static void require(const char *const *given, const char *one, const char *needed)
+{
+    if (sweep_given(given, one) && !sweep_given(given, needed))
+        usage_error("--%s needs --%s", one, needed);
+}
+
+/* An option that would have no effect is refused, not ignored. */
+static void check_combination(const char *const *given)
+{
+    static const char *const synthetic_only[] = {"workload",       "clients", "items", "warm-up",
+                                                 "query-interval", "zipf",    "drift", "storm"};
+    const char *workload = sweep_given(given, "workload");
+    if (!workload && !sweep_given(given, "trace"))
+        usage_error("give --workload or --trace; try 'mobcache sim --help'");
+    for (size_t i = 0; i < sizeof synthetic_only / sizeof *synthetic_only; i++)
+        refuse_both(given, synthetic_only[i], "trace");
+    refuse_both(given, "update-interval", "no-updates");
+    require(given, "gauge-step", "battery");
+    require(given, "gauge-noise", "battery");
+    if (workload && !strstr(workload, "yin") &&
+        (sweep_given(given, "zipf") || sweep_given(given, "drift")))
+        usage_error("--zipf and --drift need --workload yin");
+    if (workload && sweep_given(given, "battery") && sweep_given(given, "duration"))
+        fputs("mobcache: --duration is not used: the run lasts until the batteries are flat\n",
+              stderr);
+}
+
+static void load_trace(const sim_request *request, const char *const *given, access_trace *trace)
+{
+    trace_messages messages;
+    if (!trace_load(request->trace, &request->reading, trace, &messages))
+        usage_error("%s", messages.error);
+    if (messages.warning[0])
+        fprintf(stderr, "mobcache: %s\n", messages.warning);
+    if (trace->has_writes && sweep_given(given, "update-interval"))
+        usage_error("--update-interval does not go with a trace that has writes of its own");
+    if (!trace->has_times && sweep_given(given, "duration"))
+        usage_error("--duration does not go with a trace that has no times");
+}
+
+static _Noreturn void fail_capture(const char *path)
+{
+    char quoted[256];
+    usage_error("cannot write %s: %s", escape_into(quoted, sizeof quoted, path), strerror(errno));
+}
+
+static bool same_file(const char *one, const char *other)
+{
+    struct stat first, second;
+    return stat(one, &first) == 0 && stat(other, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+static FILE *open_capture(const sim_request *request, const sweep *plan)
+{
+    if (plan->count != 1)
+        usage_error("--capture takes one run, not %zu", plan->count);
+    if (request->trace && same_file(request->trace, request->capture))
+        usage_error("--capture would overwrite the trace");
+    FILE *out = fopen(request->capture, "wb");
+    if (!out)
+        fail_capture(request->capture);
+    capture_begin(out);
+    return out;
+}
+
+static int exit_status(const sweep *plan)
+{
+    double stale = 0;
+    bool failed = false;
+    for (size_t i = 0; i < plan->count; i++) {
+        stale += plan->runs[i].results.stale_answers;
+        failed |= plan->runs[i].results.error[0] != '\0';
+    }
+    if (stale == 0)
+        return failed ? EXIT_USAGE : EXIT_SUCCESS;
+    fprintf(stderr, "mobcache: %.0f answers were stale\n", stale);
+    return EXIT_STALE;
+}
+
+static int run_sweep(const sim_request *request, const char *const *given,
+                     const access_trace *trace)
+{
+    sweep plan = {.given = given, .trace_path = request->trace};
+    sweep_plan(&plan, trace, request->shard);
+    FILE *capture = request->capture ? open_capture(request, &plan) : NULL;
+    workers_run(&plan, (sim_context){.trace = trace, .capture = capture}, (size_t)request->jobs);
+    results_print(&plan, (output_format)request->format);
+    if (capture && (ferror(capture) || fclose(capture) != 0))
+        fail_capture(request->capture);
+    int status = exit_status(&plan);
+    free(plan.runs);
+    return status;
+}
+
+int sim_command(int argc, char **argv)
+{
+    if (options_want_help(argc, argv)) {
+        sim_print_help();
+        return EXIT_SUCCESS;
+    }
+    const char *given[SIM_MAX_OPTIONS] = {0};
+    sim_request request = {0};
+    options_scan(argc, argv, sim_options, given);
+    for (size_t i = 0; i < sim_option_count; i++)
+        if (given[i] && !sim_option_is_setting(&sim_options[i]))
+            option_store(&sim_options[i], given[i], &request);
+    sweep_check(given, request.shard);
+    check_combination(given);
+    if (!request.trace)
+        return run_sweep(&request, given, NULL);
+
+    access_trace trace;
+    load_trace(&request, given, &trace);
+    int status = run_sweep(&request, given, &trace);
+    trace_free(&trace);
+    return status;
+}

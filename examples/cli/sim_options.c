@@ -1,0 +1,130 @@
+#include "cli/sim_options.h"
+
+#include <mobcache/base.h>
+
+#include <stdio.h>
+
+#define AT(field) offsetof(sim_request, field)
+#define ROW(text, type, field, value, low, high, names, line)                                      \
+    {                                                                                              \
+        text, type, AT(field), value, line, low, high, names                                       \
+    }
+#define HEADING(text) ROW(text, OPTION_HEADING, settings, NULL, 0, 0, NULL, NULL)
+#define FLAG(text, field, line) ROW(text, OPTION_FLAG, settings.field, NULL, 0, 0, NULL, line)
+#define COUNT(text, field, value, low, high, line)                                                 \
+    ROW(text, OPTION_COUNT, settings.field, value, low, high, NULL, line)
+#define NUMBER(text, field, value, low, high, line)                                                \
+    ROW(text, OPTION_NUMBER, settings.field, value, low, high, NULL, line)
+#define SHARE(text, field, line) ROW(text, OPTION_SHARE, settings.field, "P", 0, 1, NULL, line)
+#define CHOICE(text, field, names, line)                                                           \
+    ROW(text, OPTION_CHOICE, settings.field, "NAME", 0, 0, names, line)
+#define TEXT(text, field, value, line) ROW(text, OPTION_TEXT, field, value, 0, 0, NULL, line)
+
+#define LONGEST SIM_MAX_SECONDS
+
+static const char *format_name(size_t index)
+{
+    static const char *const names[] = {"table", "csv", "json", NULL};
+    return names[index];
+}
+
+/* A new option is a row here, a field of sim_settings and, unless zero, a default in settings.c. */
+const option sim_options[] = {
+    HEADING("Workload (defaults are its paper's; three values are for cao, yin and wu):"),
+    CHOICE("workload", workload, sim_workload_name, "a paper's workload"),
+    TEXT("trace", trace, "FILE|DIR|-", "replay a trace instead"),
+    COUNT("clients", clients, "N", 1, SIM_MAX_CLIENTS, "up to 1000000 [100, 100, 1]"),
+    COUNT("items", items, "N", 1, TRACE_MAX_ITEMS, "in the database [2000, 2000, 100000]"),
+    COUNT("item-size", item_size, "BYTES", 8, MOBCACHE_MAX_ITEM,
+          "of every item [10000, 500 to 10000, 256; a trace's own]"),
+    FLAG("full-values", full_values, "store and send every byte, not just a nominal size"),
+    NUMBER("duration", duration, "S", 1e-3, LONGEST,
+           "measured time [50000, 50000, 1000000; a whole trace]"),
+    NUMBER("warm-up", warm_up, "S", 0, LONGEST,
+           "time before that [the duration, the duration, 4000]"),
+    NUMBER("query-interval", query_interval, "S", 1e-3, LONGEST,
+           "mean time between a client's queries [100, 100, 10]"),
+    NUMBER("update-interval", update_interval, "S", 1e-5, LONGEST,
+           "mean time between updates [10, 100, 100; 100 for a trace without writes]"),
+    FLAG("no-updates", no_updates, "nothing ever changes"),
+    NUMBER("zipf", zipf, "THETA", 0, 10, "yin's skew [0.9]"),
+    COUNT("drift", drift, "N", 0, 1e9, "yin's pattern moves one item every N intervals [never]"),
+    SHARE("disconnect", disconnect,
+          "chance of a sleep after a query; in wu, after an interval [0, 0, 0.2]"),
+    NUMBER("disconnect-time", disconnect_time, "S", 0, LONGEST, "mean length of a sleep [200]"),
+    NUMBER("idle-off", idle_off, "S", 0, LONGEST,
+           "switch off after so long without a query; 0 is never [0; 600 for a trace]"),
+    NUMBER("storm", storm, "S", 0, LONGEST,
+           "after the warm-up all sleep so long, then wake and ask within one interval"),
+    COUNT("seed", seed, "N", 0, (double)UINT64_MAX, "the same seed gives the same output [1]"),
+
+    HEADING("Server and links:"),
+    NUMBER("interval", interval, "S", 1e-2, 3600, "from one IR to the next [20]"),
+    COUNT("reports", reports, "N", 1, 255, "per interval: the IR and its UIRs [5, 5, 1]"),
+    COUNT("window", window, "N", 1, 255, "intervals that an IR reaches back [10]"),
+    COUNT("history", history, "N", 1, 1 << 24, "updated items that the server remembers [4096]"),
+    COUNT("mtu", mtu, "BYTES", MOBCACHE_MIN_MTU, MOBCACHE_MAX_MTU, "of both links [1200]"),
+    COUNT("downlink-rate", downlink_rate, "BITS", 100, 1e10, "a second [100000, 144000, 100000]"),
+    COUNT("uplink-rate", uplink_rate, "BITS", 10, 1e10, "a second, shared by all clients [14400]"),
+    SHARE("loss", faults.loss, "chance that a receiver misses a frame, in either direction"),
+    SHARE("duplicate", faults.duplicate, "that it gets it twice"),
+    SHARE("reorder", faults.reorder, "that it gets it after the next"),
+    SHARE("corrupt", faults.corrupt, "that it gets it with a byte changed"),
+
+    HEADING("Energy:"),
+    NUMBER("rx-power", rx_power, "W", 0, 1000, "while the receiver is on [0.2]"),
+    NUMBER("tx-power", tx_power, "W", 0, 1000, "while sending [0.5]"),
+    NUMBER("wake-energy", wake_energy, "J", 0, 1000, "each time the receiver comes on [0]"),
+    NUMBER("uplink-energy", uplink_energy, "J", 0, 1000, "for each frame sent [0]"),
+    NUMBER("battery", battery, "JOULES", 1e-6, 1e9, "run until every battery is flat"),
+    SHARE("gauge-step", gauge_step, "battery readings are rounded to this"),
+    SHARE("gauge-noise", gauge_noise, "and are off by up to this"),
+
+    HEADING("Clients:"),
+    COUNT("cache-items", cache_items, "N", 1, 1 << 26, "capacity [100, by bytes, 5000; 100]"),
+    COUNT("cache-bytes", cache_bytes, "BYTES", 8, 1e15, "capacity [for yin, 20% of the database]"),
+    CHOICE("evict", evict, sim_evict_name, "what leaves a full cache [lru]"),
+    CHOICE("listen", listen, sim_listen_name, "which reports an idle client hears [always]"),
+    FLAG("priority", priority, "a miss is served at once, not after the next IR"),
+    COUNT("np", np, "N", 0, 1 << 26,
+          "entries marked for prefetch, where a scheme limits them [50]"),
+    COUNT("delta", delta, "N", 0, 1 << 26, "entries that par always keeps marked [20]"),
+    NUMBER("target-life", target_life, "S", 1e-3, LONGEST, "the battery life that avp-t aims at"),
+    COUNT("crowd", crowd, "N", 1, SIM_MAX_CLIENTS,
+          "how many catchup expects to wake together [1; all in a storm]"),
+    FLAG("ignore-invalidations", ignore_invalidations,
+         "break the clients, to see the oracle catch them"),
+    CHOICE("reconnect", reconnect, sim_reconnect_name, "what follows a long sleep [catchup]"),
+    /* Last, so that it varies fastest in a sweep. */
+    CHOICE("scheme", scheme, sim_scheme_name, "see below [uir]"),
+
+    HEADING("Output:"),
+    ROW("format", OPTION_CHOICE, format, "NAME", 0, 0, format_name, "of the results [table]"),
+    TEXT("capture", capture, "FILE", "save one run's frames as pcap, for mobcache dump"),
+    ROW("jobs", OPTION_COUNT, jobs, "N", 1, 1024, NULL, "runs at a time [one for each core]"),
+    TEXT("shard", shard, "I/N", "make only every Nth run of a sweep, from the Ith; I is 1 to N"),
+    TRACE_OPTION_ROWS(AT(reading)),
+    {0},
+};
+
+const size_t sim_option_count = sizeof sim_options / sizeof *sim_options - 1;
+_Static_assert(sizeof sim_options <= SIM_MAX_OPTIONS * sizeof(option), "raise SIM_MAX_OPTIONS");
+
+bool sim_option_is_setting(const option *row)
+{
+    return row->kind != OPTION_HEADING && row->offset < sizeof(sim_settings);
+}
+
+void sim_print_help(void)
+{
+    puts("Usage: mobcache sim (--workload NAME | --trace FILE|DIR|-) [OPTION]...\n"
+         "Simulates a cell of real clients and a real server, and checks every answer.\n\n"
+         "A number or name may be a list, as in --scheme ts,uir --seed 1..5: every combination\n"
+         "is run. Times are in seconds, and [defaults] in brackets.");
+    options_print_help(sim_options);
+    printf("\nReading a trace:\n%s\nSchemes:\n", trace_options_help);
+    for (size_t i = 0; sim_scheme_name(i); i++)
+        printf("  %-12s%s\n", sim_scheme_name(i), sim_scheme_summary(i));
+    puts("\nLimits: 1e9 simulated seconds and 2e8 updates a run, and 100000 runs a sweep.\n"
+         "Exit status: 0; 1 if any answer was stale; 2 if a run could not be made.");
+}

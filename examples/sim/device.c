@@ -1,0 +1,257 @@
+#include "sim/policy.h"
+
+#include <stdlib.h>
+
+/* The simulated clocks are exact, so clients need next to no margin. */
+enum {
+    GUARD_US = 100,
+    DRIFT_PPM = 1
+};
+
+static uint64_t device_clock(void *user)
+{
+    return ((sim_device *)user)->sim->now_us;
+}
+
+static mobcache_status device_send(void *user, const uint8_t *frame, size_t size, size_t air_size)
+{
+    sim_device *device = user;
+    mobcache_status status = station_uplink(device->sim, frame, size, air_size);
+    if (status == MOBCACHE_OK)
+        radio_transmit(device, air_size);
+    return status;
+}
+
+static int compare_sizes(const void *a, const void *b)
+{
+    uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
+    return (left > right) - (left < right);
+}
+
+/* How many of the smallest items fit --cache-bytes. */
+static uint32_t most_items_that_fit(simulation *sim)
+{
+    uint32_t *sizes = sim_allocate(sim, sim->data.count, sizeof *sizes);
+    if (!sizes)
+        return 1;
+    for (uint32_t item = 0; item < sim->data.count; item++)
+        sizes[item] = sim->data.items[item].size;
+    qsort(sizes, sim->data.count, sizeof *sizes, compare_sizes);
+    uint32_t count = 1;
+    for (uint64_t sum = sizes[0]; count < sim->data.count; count++) {
+        sum += sizes[count];
+        if (sum > sim->settings.cache_bytes)
+            break;
+    }
+    return count;
+}
+
+void device_configure(simulation *sim)
+{
+    const sim_settings *settings = &sim->settings;
+    uint64_t items = settings->cache_items ? settings->cache_items : most_items_that_fit(sim);
+    sim->client_config =
+        (mobcache_client_config){.struct_size = sizeof sim->client_config,
+                                 .cache_items = (uint32_t)least(items, sim->data.count),
+                                 .cache_nominal_bytes = settings->cache_bytes,
+                                 .max_item_size = sim->server_config.max_item_size,
+                                 .max_pending = sim->source.max_open * sim->source.max_items,
+                                 .mtu = (uint32_t)settings->mtu,
+                                 .listen = (uint32_t)settings->listen,
+                                 .guard_us = GUARD_US,
+                                 .drift_ppm = DRIFT_PPM,
+                                 .clock = device_clock,
+                                 .send = device_send,
+                                 .answer = queries_answer};
+    sim->query_options =
+        (mobcache_query_options){.struct_size = sizeof sim->query_options,
+                                 .flags = settings->priority ? MOBCACHE_QUERY_PRIORITY : 0};
+}
+
+static void make_client(simulation *sim, sim_device *device)
+{
+    random_stream jitter = random_open(sim->settings.seed, STREAM_JITTER, device->index);
+    mobcache_client_config config = sim->client_config;
+    config.seed = random_next(&jitter);
+    config.user = device;
+    size_t size = 0;
+    const char *field = NULL;
+    mobcache_status status = mobcache_client_size(&config, &size, &field);
+    void *block = sim_block(sim, "a client", status, field, size);
+    if (block)
+        sim_check(sim, "a client", mobcache_client_init(block, size, &config, &device->client));
+}
+
+void device_start(simulation *sim, sim_device *device)
+{
+    device->sim = sim;
+    device->index = (uint32_t)(device - sim->devices);
+    device->power = sim->context.trace ? DEVICE_OFF : DEVICE_ON;
+    device->sleep_until_us = MOBCACHE_NEVER;
+    device->receiver.luck = random_open(sim->settings.seed, STREAM_DOWNLINK, device->index);
+    device->gauge_noise = random_open(sim->settings.seed, STREAM_GAUGE, device->index);
+    device->queries = sim_allocate(sim, sim->source.max_open, sizeof *device->queries);
+    if (sim->server)
+        make_client(sim, device);
+    for (size_t i = 0; i < sim->policy_count && !sim->failed; i++)
+        if (sim->policies[i]->attach_client)
+            sim->policies[i]->attach_client(sim, device);
+    sim_schedule(sim, 0, EVENT_DEVICE, device->index);
+}
+
+static void power_on(sim_device *device)
+{
+    device->power = DEVICE_ON;
+    device->sleep_until_us = MOBCACHE_NEVER;
+    device->idle_since_us = device->sim->now_us;
+}
+
+static void power_off(sim_device *device, uint64_t until_us)
+{
+    device->power = DEVICE_OFF;
+    device->sleep_until_us = until_us;
+    radio_switch(device, false);
+    link_forget(&device->receiver);
+}
+
+static void finish(sim_device *device)
+{
+    device->sim->unfinished -= !device->finished;
+    device->finished = true;
+}
+
+static void go_flat(sim_device *device)
+{
+    simulation *sim = device->sim;
+    power_off(device, MOBCACHE_NEVER);
+    device->power = DEVICE_FLAT;
+    sim->results->battery_life_s += seconds(sim->now_us - sim->measure_from_us);
+    finish(device);
+}
+
+/* Takes the user's actions that are due. Returns when the next is, or never if it waits for an
+ * answer. */
+static uint64_t act(sim_device *device)
+{
+    simulation *sim = device->sim;
+    const client_action *next = &device->next;
+    while (device->open < sim->source.max_open && !sim->failed) {
+        if (device->sleep_until_us <= sim->now_us)
+            power_on(device);
+        if (device->sleep_until_us != MOBCACHE_NEVER)
+            return device->sleep_until_us;
+        if (!device->has_next)
+            sim->source.next_action(sim, device->index, &device->next);
+        device->has_next = true;
+        if (next->at_us > sim->now_us)
+            return next->at_us;
+        if (next->kind != ACTION_QUERY && device->open)
+            break;
+        if (next->kind == ACTION_END) {
+            finish(device);
+            break;
+        }
+        device->has_next = false;
+        if (next->kind == ACTION_SLEEP) {
+            power_off(device, greatest(next->until_us, sim->now_us + next->length_us));
+        } else {
+            power_on(device);
+            queries_ask(device, next);
+        }
+    }
+    return MOBCACHE_NEVER;
+}
+
+static bool is_receiving(const sim_device *device)
+{
+    const link_frame *frame = device->sim->downlink.first;
+    return device->listening && frame && device->listening_since_us <= frame->start_us &&
+           frame->start_us < device->sim->now_us;
+}
+
+/* Returns when the client next needs attention. */
+static uint64_t poll_client(sim_device *device)
+{
+    simulation *sim = device->sim;
+    mobcache_wake wake = {.struct_size = sizeof wake};
+    radio_read_gauge(device);
+    if (sim->scheme->poll)
+        sim->scheme->poll(device, &wake);
+    else
+        sim_check(sim, "a client", mobcache_client_poll(device->client, &wake));
+    radio_switch(device, wake.listen_at_us <= sim->now_us || is_receiving(device));
+    return device->listening ? wake.poll_at_us : least(wake.poll_at_us, wake.listen_at_us);
+}
+
+static void check_patience(sim_device *device)
+{
+    simulation *sim = device->sim;
+    const open_query *query = device->queries;
+    for (uint32_t left = device->open; left; query++) {
+        left -= query->remaining != 0;
+        if (query->remaining && sim->now_us - query->asked_us > sim->patience_us)
+            sim_fail(sim,
+                     "the run cannot end: a query had no answer in %.0f simulated seconds; "
+                     "the links are too faulty or too slow",
+                     seconds(sim->patience_us));
+    }
+}
+
+static uint64_t run_due(sim_device *device)
+{
+    simulation *sim = device->sim;
+    uint64_t action_us, client_us;
+    uint32_t open;
+    do { /* an answer from the poll may allow the next action */
+        action_us = act(device);
+        if (device->power != DEVICE_ON)
+            return action_us;
+        open = device->open;
+        client_us = poll_client(device);
+    } while (device->open < open);
+
+    if (device->open) {
+        check_patience(device);
+    } else if (sim->idle_off_us) {
+        uint64_t off_us = device->idle_since_us + sim->idle_off_us;
+        if (off_us <= sim->now_us) {
+            power_off(device, MOBCACHE_NEVER);
+            return action_us;
+        }
+        client_us = least(client_us, off_us);
+    }
+    return least(action_us, client_us);
+}
+
+void device_step(sim_device *device)
+{
+    simulation *sim = device->sim;
+    if (device->power == DEVICE_FLAT)
+        return;
+    sim->steps++;
+    radio_meter(device);
+    uint64_t at_us = radio_battery_flat(device) ? MOBCACHE_NEVER : run_due(device);
+    if (radio_battery_flat(device)) {
+        go_flat(device);
+        return;
+    }
+    at_us = greatest(at_us, sim->now_us + 1);
+    if (at_us != device->timer_us)
+        sim_schedule(sim, at_us, EVENT_DEVICE, device->index);
+    device->timer_us = at_us;
+}
+
+static void deliver_frame(void *user, const link_frame *frame)
+{
+    sim_device *device = user;
+    queries_note_frame(device, frame);
+    mobcache_client_receive(device->client, frame->bytes, frame->size, NULL);
+}
+
+void device_hear(sim_device *device, link_frame *frame)
+{
+    simulation *sim = device->sim;
+    sim->results->rx_bytes += (double)frame->air_size;
+    link_receive(&device->receiver, &sim->settings.faults, frame, deliver_frame, device);
+    device_step(device);
+}

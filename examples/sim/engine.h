@@ -1,0 +1,160 @@
+/* The state of a run, which the engine's parts and the policies share. */
+#ifndef SIM_ENGINE_H
+#define SIM_ENGINE_H
+
+#include "sim/database.h"
+#include "sim/events.h"
+#include "sim/histogram.h"
+#include "sim/link.h"
+#include "sim/sim.h"
+#include "sim/units.h"
+#include "sim/workload.h"
+
+#include <mobcache/client.h>
+#include <mobcache/server.h>
+
+typedef struct sim_policy sim_policy;
+
+typedef enum {
+    EVENT_DEVICE,
+    EVENT_SERVER,
+    EVENT_UPDATE,
+    EVENT_DOWNLINK, /* the first frame of that link ends */
+    EVENT_UPLINK,
+    EVENT_MEASURE /* the warm-up ends */
+} event_kind;
+
+typedef struct {
+    uint64_t began_us; /* its delay counts from here */
+    uint64_t asked_us;
+    uint64_t fresh_us;  /* its answers must have been current at or after this time */
+    uint32_t remaining; /* items; zero if the slot is free */
+} open_query;
+
+typedef enum {
+    DEVICE_ON,
+    DEVICE_OFF,
+    DEVICE_FLAT
+} device_power;
+
+/* A handheld: a client, its radio, its battery and its user. */
+typedef struct {
+    simulation *sim;
+    mobcache_client *client;
+    uint64_t timer_us; /* its one live event; any others are ignored */
+    uint32_t index;
+    device_power power;
+
+    bool listening;
+    bool finished;  /* it will ask nothing more, and waits for nothing */
+    bool has_next;  /* `next` is fetched */
+    uint32_t place; /* among the listeners */
+    uint64_t listening_since_us, metered_us, gauge_at_us;
+    double spent_j;
+    link_receiver receiver;
+    random_stream gauge_noise;
+
+    uint32_t open;
+    open_query *queries; /* by tag */
+    uint64_t idle_since_us, sleep_until_us;
+    void *scheme_state;
+    client_action next;
+} sim_device;
+
+typedef struct sim_chunk sim_chunk;
+
+struct simulation {
+    sim_settings settings;
+    sim_context context;
+    sim_results *results; /* holds sums until the run ends */
+    histogram delays;
+
+    uint64_t now_us;
+    uint64_t measure_from_us, end_us; /* queries that are due between these count */
+    uint64_t patience_us;             /* a query open for longer means the run cannot end */
+    uint64_t idle_off_us;
+    uint64_t steps;
+    bool failed;
+    event_queue events;
+    sim_chunk *chunks;
+    uint64_t allocated;
+
+    database data;
+    uint32_t largest_item;
+    workload_source source;
+
+    const sim_policy *scheme;
+    const sim_policy *policies[8];
+    size_t policy_count;
+    void *scheme_state;
+
+    mobcache_server_config server_config;
+    mobcache_server *server;
+    uint64_t server_timer_us;
+    link_receiver server_receiver;
+    air_link downlink, uplink;
+
+    mobcache_client_config client_config;
+    mobcache_query_options query_options;
+    sim_device *devices;
+    uint32_t device_count, unfinished;
+    sim_device **listeners;
+    uint32_t listener_count;
+};
+
+/* support.c */
+
+/* Ends the run with this message, unless it has one already. */
+#ifdef __GNUC__
+__attribute__((format(printf, 2, 3)))
+#endif
+void sim_fail(simulation *sim, const char *format, ...);
+/* Fails the run unless `status` is MOBCACHE_OK. */
+bool sim_check(simulation *sim, const char *what, mobcache_status status);
+/* Zeroed memory that lasts as long as the run; NULL after sim_fail. */
+void *sim_allocate(simulation *sim, size_t count, size_t size);
+/* The same for a handle, given what its `_size` call returned. */
+void *sim_block(simulation *sim, const char *what, mobcache_status status, const char *field,
+                size_t size);
+/* Fails the run unless each client can have so much: better now than killed by the kernel. */
+bool sim_fits_memory(simulation *sim, uint64_t bytes_each);
+void sim_free(simulation *sim);
+void sim_schedule(simulation *sim, uint64_t at_us, event_kind kind, uint32_t target);
+
+/* station.c: the server's side, and both links */
+
+void station_configure(simulation *sim);
+void station_start(simulation *sim);
+void station_poll(simulation *sim);
+void station_update(simulation *sim, uint32_t item, bool deletes);
+/* Sends a client's frame, unless the uplink is backed up. */
+mobcache_status station_uplink(simulation *sim, const uint8_t *frame, size_t size, size_t air_size);
+void station_end_downlink_frame(simulation *sim);
+void station_end_uplink_frame(simulation *sim);
+
+/* device.c */
+
+void device_configure(simulation *sim);
+void device_start(simulation *sim, sim_device *device);
+/* Does all that is due, and sets the device's timer. */
+void device_step(sim_device *device);
+void device_hear(sim_device *device, link_frame *frame);
+
+/* queries.c: asking, and judging and counting the answers */
+
+void queries_ask(sim_device *device, const client_action *query);
+void queries_answer(void *device, const mobcache_answer *answer);
+void queries_note_frame(sim_device *device, const link_frame *frame);
+
+/* radio.c: energy */
+
+void radio_switch(sim_device *device, bool listening);
+/* Charges the listening done so far. */
+void radio_meter(sim_device *device);
+void radio_transmit(sim_device *device, size_t bytes);
+/* Charges a wake-up that lasts just long enough for these bytes. */
+void radio_download(sim_device *device, size_t bytes);
+void radio_read_gauge(sim_device *device);
+bool radio_battery_flat(const sim_device *device);
+
+#endif

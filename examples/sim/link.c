@@ -1,0 +1,93 @@
+#include "sim/link.h"
+
+#include "sim/units.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const link_frame *link_send(air_link *link, uint64_t now_us, const uint8_t *bytes, size_t size,
+                            size_t air_size)
+{
+    link_frame *frame = malloc(sizeof *frame + size);
+    if (!frame)
+        return NULL;
+    uint64_t start_us = greatest(now_us, link->free_at_us);
+    link->free_at_us = start_us + air_time_us(air_size, link->bits_per_second);
+    *frame = (link_frame){.sent_us = now_us,
+                          .start_us = start_us,
+                          .end_us = link->free_at_us,
+                          .size = size,
+                          .air_size = air_size};
+    memcpy(frame->bytes, bytes, size);
+    *(link->first ? &link->last->next : &link->first) = frame;
+    link->last = frame;
+    return frame;
+}
+
+link_frame *link_take(air_link *link)
+{
+    link_frame *frame = link->first;
+    link->first = frame->next;
+    return frame;
+}
+
+void link_free(air_link *link)
+{
+    while (link->first)
+        free(link_take(link));
+}
+
+static void hold(link_receiver *receiver, const link_frame *frame, bool repeated)
+{
+    receiver->held = malloc(sizeof *frame + frame->size);
+    if (!receiver->held)
+        return;
+    memcpy(receiver->held, frame, sizeof *frame + frame->size);
+    receiver->held->repeated = repeated;
+}
+
+/* Other receivers share the frame, so the damage is undone afterwards. */
+static void deliver_damaged(link_receiver *receiver, link_frame *frame, link_deliver_fn deliver,
+                            void *user)
+{
+    uint32_t at = random_below(&receiver->luck, (uint32_t)frame->size);
+    uint8_t flipped = (uint8_t)(1 + random_below(&receiver->luck, UINT8_MAX));
+    frame->bytes[at] ^= flipped;
+    deliver(user, frame);
+    frame->bytes[at] ^= flipped;
+}
+
+void link_receive(link_receiver *receiver, const link_faults *faults, link_frame *frame,
+                  link_deliver_fn deliver, void *user)
+{
+    random_stream *luck = &receiver->luck;
+    if (random_chance(luck, faults->loss))
+        return;
+    if (random_chance(luck, faults->corrupt)) {
+        deliver_damaged(receiver, frame, deliver, user);
+        return;
+    }
+    link_frame *overtaken = receiver->held;
+    if (!overtaken && random_chance(luck, faults->reorder)) {
+        hold(receiver, frame, false);
+        return;
+    }
+    receiver->held = NULL;
+    deliver(user, frame);
+    if (random_chance(luck, faults->duplicate)) {
+        if (random_chance(luck, 0.5))
+            deliver(user, frame);
+        else
+            hold(receiver, frame, true);
+    }
+    if (overtaken) {
+        deliver(user, overtaken);
+        free(overtaken);
+    }
+}
+
+void link_forget(link_receiver *receiver)
+{
+    free(receiver->held);
+    receiver->held = NULL;
+}

@@ -1,0 +1,54 @@
+/* One direction of the channel: frames take turns on the air, and each receiver has its own luck.
+ */
+#ifndef SIM_LINK_H
+#define SIM_LINK_H
+
+#include "sim/random.h"
+
+#include <stddef.h>
+
+typedef struct link_frame {
+    struct link_frame *next;
+    uint64_t sent_us;  /* when the sender handed it over */
+    uint64_t start_us; /* its time on the air */
+    uint64_t end_us;
+    size_t size, air_size;
+    bool repeated; /* the receiver has had it before */
+    uint8_t bytes[];
+} link_frame;
+
+typedef struct {
+    uint64_t bits_per_second;
+    uint64_t free_at_us;
+    link_frame *first, *last;
+} air_link;
+
+/* Queues a copy of the frame. NULL if memory runs out. */
+const link_frame *link_send(air_link *link, uint64_t now_us, const uint8_t *bytes, size_t size,
+                            size_t air_size);
+
+/* Takes the first frame off the link, for the caller to free. */
+link_frame *link_take(air_link *link);
+
+void link_free(air_link *link);
+
+/* The chance of each fault, for each frame and receiver. */
+typedef struct {
+    double loss, duplicate, reorder, corrupt;
+} link_faults;
+
+typedef struct {
+    random_stream luck;
+    link_frame *held; /* comes after the next frame */
+} link_receiver;
+
+typedef void (*link_deliver_fn)(void *user, const link_frame *frame);
+
+/* Passes on what the faults leave of `frame`, and then any frame that was held back. */
+void link_receive(link_receiver *receiver, const link_faults *faults, link_frame *frame,
+                  link_deliver_fn deliver, void *user);
+
+/* Drops the frame that was held back. */
+void link_forget(link_receiver *receiver);
+
+#endif

@@ -1,0 +1,72 @@
+#include "sim/policy.h"
+
+static void evict_by_sieve(simulation *sim)
+{
+    sim->client_config.eviction = MOBCACHE_EVICT_SIEVE;
+}
+
+static const sim_policy lru_eviction = {.name = "lru"};
+static const sim_policy sieve_eviction = {.name = "sieve", .configure = evict_by_sieve};
+
+/* The first row of each table is the default. */
+/* clang-format off */
+static const sim_policy *const schemes[] = {
+    &uir_scheme,
+    &ts_scheme,
+    &noprefetch_scheme,
+    &push_scheme,
+    NULL,
+};
+
+static const sim_policy *const reconnections[] = {
+    &catchup_reconnection,
+    &drop_reconnection,
+    &check_reconnection,
+    NULL,
+};
+
+static const sim_policy *const evictions[] = {
+    &lru_eviction,
+    &sieve_eviction,
+    NULL,
+};
+/* clang-format on */
+
+void policies_choose(simulation *sim)
+{
+    sim->scheme = schemes[sim->settings.scheme];
+    sim->policies[sim->policy_count++] = sim->scheme;
+    if (sim->scheme->query)
+        return;
+    sim->policies[sim->policy_count++] = reconnections[sim->settings.reconnect];
+    sim->policies[sim->policy_count++] = evictions[sim->settings.evict];
+}
+
+const char *sim_scheme_name(size_t index)
+{
+    return schemes[index] ? schemes[index]->name : NULL;
+}
+
+const char *sim_scheme_summary(size_t index)
+{
+    return schemes[index]->summary;
+}
+
+const char *sim_reconnect_name(size_t index)
+{
+    return reconnections[index] ? reconnections[index]->name : NULL;
+}
+
+const char *sim_evict_name(size_t index)
+{
+    return evictions[index] ? evictions[index]->name : NULL;
+}
+
+const char *sim_listen_name(size_t index)
+{
+    static const char *const names[] = {[MOBCACHE_LISTEN_ALWAYS] = "always",
+                                        [MOBCACHE_LISTEN_IRS] = "irs",
+                                        [MOBCACHE_LISTEN_ON_DEMAND] = "on-demand",
+                                        NULL};
+    return names[index];
+}

@@ -1,0 +1,38 @@
+/* A value of --scheme, --reconnect or --evict: a row of policies.c, and the hooks below. */
+#ifndef SIM_POLICY_H
+#define SIM_POLICY_H
+
+#include "sim/engine.h"
+
+/* Any hook may be NULL, and reports trouble through sim_fail. */
+struct sim_policy {
+    const char *name;
+    const char *summary;
+    /* Adjusts sim->server_config, client_config or query_options before any handle is made. */
+    void (*configure)(simulation *sim);
+    void (*attach_server)(simulation *sim);
+    void (*attach_client)(simulation *sim, sim_device *device);
+    /* A baseline that has no server or client handles stands in for the client's two calls. */
+    void (*query)(sim_device *device, uint32_t tag, const client_action *query);
+    void (*poll)(sim_device *device, mobcache_wake *wake);
+};
+
+/* Lists the run's scheme, reconnection and eviction, in the order that they attach. */
+void policies_choose(simulation *sim);
+
+/* Sizes, allocates and attaches a policy of the library, as in
+ * SIM_ATTACH(sim, mobcache_check, device->client, &config). */
+#define SIM_ATTACH(sim, policy, handle, config)                                                    \
+    do {                                                                                           \
+        size_t size_ = 0;                                                                          \
+        const char *field_ = NULL;                                                                 \
+        mobcache_status sized_ = policy##_size(handle, config, &size_, &field_);                   \
+        void *block_ = sim_block(sim, #policy, sized_, field_, size_);                             \
+        if (block_)                                                                                \
+            sim_check(sim, #policy, policy##_attach(handle, block_, size_, config));               \
+    } while (0)
+
+extern const sim_policy ts_scheme, noprefetch_scheme, uir_scheme, push_scheme;
+extern const sim_policy drop_reconnection, check_reconnection, catchup_reconnection;
+
+#endif

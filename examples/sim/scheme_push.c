@@ -1,0 +1,93 @@
+/* The push baseline: the whole database goes out in a cycle, and nobody caches or asks. It is given
+ * every benefit: frames have no headers, and clients know the cycle without an index. */
+#include "sim/policy.h"
+
+typedef struct {
+    uint64_t ends_us; /* when the item will next have gone by */
+    uint32_t item, tag;
+} push_wait;
+
+typedef struct {
+    uint32_t count;
+    push_wait waits[];
+} push_client;
+
+/* The state is where each item ends in the cycle, after a leading zero. */
+static void lay_out_cycle(simulation *sim)
+{
+    uint64_t *ends_us = sim_allocate(sim, (size_t)sim->data.count + 1, sizeof *ends_us);
+    for (uint32_t item = 0; ends_us && item < sim->data.count; item++) {
+        uint64_t air_us = air_time_us(sim->data.items[item].size, sim->settings.downlink_rate);
+        ends_us[item + 1] = ends_us[item] + greatest(air_us, 1);
+    }
+    sim->scheme_state = ends_us;
+}
+
+static void attach_waits(simulation *sim, sim_device *device)
+{
+    size_t waits = sim->client_config.max_pending;
+    device->scheme_state = sim_allocate(sim, 1, sizeof(push_client) + waits * sizeof(push_wait));
+}
+
+static uint64_t next_pass_ends(const simulation *sim, uint32_t item)
+{
+    const uint64_t *ends_us = sim->scheme_state;
+    uint64_t cycle_us = ends_us[sim->data.count];
+    uint64_t wait_us = (ends_us[item] + cycle_us - sim->now_us % cycle_us) % cycle_us;
+    return sim->now_us + wait_us + ends_us[item + 1] - ends_us[item];
+}
+
+static void await_items(sim_device *device, uint32_t tag, const client_action *query)
+{
+    push_client *client = device->scheme_state;
+    for (uint32_t i = 0; i < query->count; i++)
+        client->waits[client->count++] =
+            (push_wait){next_pass_ends(device->sim, query->items[i]), query->items[i], tag};
+}
+
+static bool download(sim_device *device, const push_wait *wait)
+{
+    simulation *sim = device->sim;
+    uint32_t size = sim->data.items[wait->item].size;
+    radio_download(device, size);
+    if (random_chance(&device->receiver.luck, sim->settings.faults.loss) ||
+        random_chance(&device->receiver.luck, sim->settings.faults.corrupt))
+        return false;
+    uint8_t value[DATABASE_MIN_SIZE];
+    database_read(&sim->data, wait->item, value, sizeof value);
+    mobcache_answer answer = {
+        .status = database_exists(&sim->data, wait->item) ? MOBCACHE_OK : MOBCACHE_NOT_FOUND,
+        .tag = wait->tag,
+        .id = database_id(&sim->data, wait->item),
+        .flags = MOBCACHE_ANSWER_MISS,
+        .size = sizeof value,
+        .value = value};
+    queries_answer(device, &answer);
+    return true;
+}
+
+static void take_items(sim_device *device, mobcache_wake *wake)
+{
+    push_client *client = device->scheme_state;
+    wake->poll_at_us = wake->listen_at_us = MOBCACHE_NEVER;
+    for (uint32_t i = client->count; i-- > 0;) {
+        push_wait *wait = &client->waits[i];
+        if (wait->ends_us <= device->sim->now_us) {
+            if (download(device, wait)) {
+                *wait = client->waits[--client->count];
+                continue;
+            }
+            wait->ends_us = next_pass_ends(device->sim, wait->item);
+        }
+        wake->poll_at_us = least(wake->poll_at_us, wait->ends_us);
+    }
+}
+
+const sim_policy push_scheme = {
+    .name = "push",
+    .summary = "the whole database in a cycle, with no cache and no uplink",
+    .configure = lay_out_cycle,
+    .attach_client = attach_waits,
+    .query = await_items,
+    .poll = take_items,
+};

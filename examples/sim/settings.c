@@ -1,0 +1,100 @@
+#include "sim/workload.h"
+
+#include "sim/units.h"
+
+static const paper_workload *const workloads[] = {&cao_workload, &yin_workload, &wu_workload, NULL};
+
+const paper_workload *paper_workload_at(size_t index)
+{
+    return workloads[index];
+}
+
+const char *sim_workload_name(size_t index)
+{
+    return workloads[index] ? workloads[index]->name : NULL;
+}
+
+static void trace_defaults(sim_settings *settings, const access_trace *trace)
+{
+    settings->clients = trace->clients.count;
+    settings->items = trace->items.count;
+    settings->duration = settings->warm_up = settings->query_interval = 0;
+    settings->update_interval = trace->has_writes ? 0 : 100;
+    settings->idle_off = 600;
+}
+
+sim_settings sim_defaults(uint64_t workload, const access_trace *trace)
+{
+    sim_settings settings = {
+        .workload = workload,
+        .seed = 1,
+        .clients = 100,
+        .items = 2000,
+        .duration = 50000,
+        .warm_up = SIM_DERIVED,
+        .query_interval = 100,
+        .disconnect_time = 200,
+        .cache_items = 100,
+        .np = 50,
+        .delta = 20,
+        .interval = 20,
+        .reports = 5,
+        .window = 10,
+        .history = 4096,
+        .mtu = 1200,
+        .downlink_rate = 100000,
+        .uplink_rate = 14400,
+        .rx_power = 0.2,
+        .tx_power = 0.5,
+    };
+    if (trace)
+        trace_defaults(&settings, trace);
+    else
+        workloads[workload]->defaults(&settings);
+    return settings;
+}
+
+static const char *check_links(const sim_settings *settings)
+{
+    if (settings->faults.loss == 1)
+        return "with --loss 1 no frame arrives, so the run could never end";
+    if (settings->faults.corrupt == 1)
+        return "with --corrupt 1 no frame arrives whole, so the run could never end";
+    double bytes_each =
+        settings->interval / (double)settings->reports * (double)settings->downlink_rate / 8;
+    if (bytes_each < 64)
+        return "the reports alone would fill the downlink; raise --interval or --downlink-rate";
+    return NULL;
+}
+
+static const char *check_length(const sim_settings *settings, const access_trace *trace)
+{
+    double length_s = settings->warm_up + settings->storm + settings->duration;
+    if (trace && length_s == 0)
+        length_s = seconds(trace->records[trace->count - 1].time_us);
+    if (length_s > SIM_MAX_SECONDS)
+        return trace ? "the trace spans over 1e9 seconds; check its times and --time-unit"
+                     : "the warm-up and the duration add up to over 1e9 seconds";
+    if (!settings->no_updates && settings->update_interval > 0 &&
+        length_s / settings->update_interval > SIM_MAX_UPDATES)
+        return "the run would make over 2e8 updates; raise --update-interval or lower --duration";
+    return NULL;
+}
+
+const char *sim_resolve(sim_settings *settings, const access_trace *trace)
+{
+    if (trace && trace->reads == 0)
+        return "the trace has no reads, so there is nothing to ask";
+    if (settings->battery > 0 && !trace)
+        settings->duration = 0;
+    if (settings->battery > 0 && settings->rx_power == 0 && settings->wake_energy == 0)
+        return "with --rx-power 0 a battery might never go flat";
+    if (settings->crowd == 0)
+        settings->crowd = settings->storm > 0 ? settings->clients : 1;
+    const char *fault = trace ? NULL : workloads[settings->workload]->resolve(settings);
+    if (settings->warm_up == SIM_DERIVED)
+        settings->warm_up = settings->duration;
+    if (!fault)
+        fault = check_links(settings);
+    return fault ? fault : check_length(settings, trace);
+}

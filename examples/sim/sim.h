@@ -1,0 +1,73 @@
+/* A discrete-event simulator of one cell. It moves real frames between a real server and real
+ * clients, through the public API alone. doc/simulator.md gives the model. */
+#ifndef SIM_SIM_H
+#define SIM_SIM_H
+
+#include "sim/link.h"
+#include "trace/trace.h"
+
+#include <stdio.h>
+
+#define SIM_MAX_CLIENTS 1000000
+#define SIM_MAX_SECONDS 1e9
+#define SIM_MAX_UPDATES 2e8 /* the oracle remembers each */
+#define SIM_DERIVED (-1.0)  /* a default that follows from other settings */
+
+/* Each field is set by one row of cli/sim_options.c, which explains it. Times are in seconds. */
+typedef struct {
+    uint64_t workload, seed, clients, items, item_size;
+    double duration, warm_up, query_interval, update_interval, zipf;
+    uint64_t drift;
+    bool no_updates, full_values;
+    double disconnect, disconnect_time, idle_off, storm;
+
+    uint64_t scheme, reconnect, evict, listen, cache_items, cache_bytes, crowd;
+    bool priority, ignore_invalidations;
+    uint64_t np, delta;
+    double target_life;
+
+    double interval;
+    uint64_t reports, window, history, mtu, downlink_rate, uplink_rate;
+    link_faults faults;
+
+    double rx_power, tx_power, wake_energy, uplink_energy;
+    double battery, gauge_step, gauge_noise;
+} sim_settings;
+
+/* Counts are whole; NAN stands for a figure that the run does not have. */
+typedef struct {
+    double queries, query_batches, answered, hits, misses, hit_ratio;
+    double mean_delay_s, p99_delay_s, max_delay_s, stretch;
+    double uplink_requests, uplink_bytes, downlink_bytes, rx_bytes, prefetches;
+    double updates, cache_flushes, wakeups, energy_j, battery_life_s, measured_s;
+    double stale_answers;
+    char error[200]; /* empty, or why there are no figures */
+} sim_results;
+
+typedef struct {
+    const access_trace *trace; /* replayed in place of the workload, unless NULL */
+    FILE *capture;             /* may be NULL */
+    void (*progress)(void *user, double share_done);
+    void *user;
+} sim_context;
+
+/* The defaults for a trace, or else for that workload. */
+sim_settings sim_defaults(uint64_t workload, const access_trace *trace);
+
+/* Works out the derived defaults. Returns NULL, or why no such run can be made. */
+const char *sim_resolve(sim_settings *settings, const access_trace *trace);
+
+/* Makes one run of resolved settings. */
+void sim_run(const sim_settings *settings, const sim_context *context, sim_results *results);
+
+/* The names that the settings of the same name index; NULL past the last. */
+const char *sim_workload_name(size_t index);
+const char *sim_scheme_name(size_t index);
+const char *sim_reconnect_name(size_t index);
+const char *sim_evict_name(size_t index);
+const char *sim_listen_name(size_t index);
+
+/* One line on a scheme. */
+const char *sim_scheme_summary(size_t index);
+
+#endif
