@@ -2,6 +2,7 @@
 
 #include "trace/grow.h"
 #include "trace/numbers.h"
+#include "trace/spelling.h"
 
 #include <inttypes.h>
 
@@ -43,9 +44,9 @@ bool builder_add(trace_builder *builder, const trace_access *access)
     trace_record record = {.time_us = (uint64_t)(access->micros + TRACE_MAX_MICROS),
                            .size = access->size,
                            .operation = access->operation};
-    record.item = reading_intern(reading, &trace->items, access->item, TRACE_MAX_ITEMS, "items");
+    record.item = spelling_intern(reading, &trace->items, access->item, TRACE_MAX_ITEMS, "items");
     record.client =
-        reading_intern(reading, &trace->clients, access->client, TRACE_MAX_CLIENTS, "clients");
+        spelling_intern(reading, &trace->clients, access->client, TRACE_MAX_CLIENTS, "clients");
     return !reading_failed(reading) && append_record(builder, record);
 }
 
@@ -158,10 +159,6 @@ static bool ids_from_formatted_keys(trace_builder *builder)
     name_table_free(&seen);
     if (same == NAME_NONE)
         return reading_out_of_memory(builder->reading);
-    if (i < trace->items.count)
-        reading_note(builder->reading, NOTE_KEY_NUMBERS, "\"%s\" and \"%s\" count as two items",
-                     reading_show(span_of(name_text(&trace->items, same))).text,
-                     reading_show(span_of(name_text(&trace->items, i))).text);
     return i == trace->items.count;
 }
 

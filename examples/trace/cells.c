@@ -229,8 +229,8 @@ bool cell_operation(text_span cell, uint8_t *operation)
     /* The numbers are SCSI's, in hexadecimal, as block traces give them. */
     static const char *const names[] = {
         [TRACE_READ] = "read get r gets query fetch lookup load select head view access 28 88",
-        [TRACE_WRITE] = "write set w add cas put post update replace append prepend incr decr "
-                        "insert patch store 2a 8a",
+        [TRACE_WRITE] = ("write set w add cas put post update replace append prepend incr decr "
+                         "insert patch store 2a 8a"),
         [TRACE_DELETE] = "delete del d remove"};
     for (size_t i = 0; i < TRACE_COUNT(names); i++)
         if (span_among(cell, names[i])) {

@@ -156,7 +156,7 @@ static int header_score(const line_source *lines, size_t index, char separator)
 bool columns_find_header(const line_source *lines, header_place *place)
 {
     const trace_settings *settings = &lines->reading->settings;
-    const char given[] = {settings->separator, '\0'};
+    const char given[] = {lines->separator, '\0'};
     *place = (header_place){0};
     if (settings->header == HEADER_NO)
         return false;
@@ -191,7 +191,7 @@ static size_t agreement(const line_source *lines, char separator, size_t *width)
 
 char columns_find_separator(const line_source *lines, size_t *width)
 {
-    const char given[] = {lines->reading->settings.separator, '\0'};
+    const char given[] = {lines->separator, '\0'};
     size_t compared = lines->sampled < LINES_COMPARED ? lines->sampled : LINES_COMPARED;
     for (const char *separator = *given ? given : separators; *separator; separator++)
         if (agreement(lines, *separator, width) > compared / 2)
@@ -377,7 +377,7 @@ bool columns_look_like_twitter(const line_source *lines)
         field_row row;
         uint8_t operation;
         matches += fields_split(lines, lines->sample[compared], separator, &row) &&
-                   row.filled == 7 && cell_is_time(row.cells[0]) && span_all_digits(row.cells[2]) &&
+                   row.filled == 7 && cell_is_time(row.cells[0]) && cell_is_time(row.cells[2]) &&
                    cell_operation(row.cells[5], &operation) && span_length(row.cells[5]) > 2;
     }
     return matches > compared / 2;

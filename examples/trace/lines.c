@@ -17,6 +17,24 @@ static void refill(line_source *lines)
         *lines->end++ = '\n';
 }
 
+/* A folder may hold thousands of small files, so one that ends in its first chunk gets no more. */
+static bool start_buffer(line_source *lines)
+{
+    char first[DECODE_ROOM];
+    size_t length = decode_chunk(&lines->decoder, lines->reading, first);
+    size_t size = lines->decoder.ended ? length + 1 : LINES_BUFFER;
+    lines->buffer = malloc(size);
+    lines->scratch = malloc(size < TRACE_MAX_LINE ? size : TRACE_MAX_LINE);
+    if (!lines->buffer || !lines->scratch)
+        return false;
+    memcpy(lines->buffer, first, length);
+    lines->at = lines->buffer;
+    lines->end = lines->buffer + length;
+    if (lines->decoder.ended)
+        *lines->end++ = '\n';
+    return true;
+}
+
 static bool is_filler(text_span line)
 {
     line = span_trim(line);
@@ -41,21 +59,30 @@ static void take_sample(line_source *lines)
             lines->sample[lines->sampled++] = (text_span){at, end};
 }
 
+/* Excel reads a first line like "sep=;". */
+static bool take_declared_separator(line_source *lines, text_span line)
+{
+    span_take(&line, "\"");
+    if (!span_take(&line, "sep=") || span_empty(line) || !*line.at || !strchr(",;|\t", *line.at))
+        return false;
+    if (!lines->separator)
+        lines->separator = *line.at;
+    return true;
+}
+
 bool lines_open(line_source *lines, trace_reading *reading)
 {
-    *lines = (line_source){.reading = reading};
+    *lines = (line_source){.reading = reading, .separator = reading->settings.separator};
     reading->line = 0;
     lines->decoder.file = strcmp(reading->path, "-") == 0 ? stdin : fopen(reading->path, "rb");
     if (!lines->decoder.file)
         return reading_fail(reading, "%s", strerror(errno));
-    lines->buffer = malloc(LINES_BUFFER + TRACE_MAX_LINE);
-    if (!lines->buffer)
+    if (!start_buffer(lines))
         return reading_out_of_memory(reading);
-    lines->at = lines->end = lines->buffer;
-    lines->scratch = lines->buffer + LINES_BUFFER;
     /* Blank lines may fill the buffer, so sample from the first line that is not one. */
     text_span first;
-    if (lines_next(lines, &first)) {
+    if (lines_next(lines, &first) &&
+        (!take_declared_separator(lines, first) || lines_next(lines, &first))) {
         lines->at = first.at;
         lines->lines_passed--;
         take_sample(lines);
@@ -68,6 +95,7 @@ void lines_close(line_source *lines)
     if (lines->decoder.file && lines->decoder.file != stdin)
         fclose(lines->decoder.file);
     free(lines->buffer);
+    free(lines->scratch);
 }
 
 bool lines_next(line_source *lines, text_span *line)

@@ -13,7 +13,8 @@ typedef struct {
     const char *at; /* the next line; until the file ends, more than a full line is buffered */
     char *end;
     uint64_t lines_passed;
-    char *scratch; /* TRACE_MAX_LINE bytes, for the fields of one line */
+    char separator; /* if the user or the file declares one */
+    char *scratch;  /* room for the fields of one line */
     /* The next lines, to recognise a format by. Valid until lines_next. */
     text_span sample[LINES_SAMPLED];
     size_t sampled;

@@ -7,7 +7,7 @@
 #include "trace/transactions.h"
 
 typedef struct {
-    size_t titles;  /* lines of words above lines of numbers */
+    size_t titles;  /* lines above the data */
     bool numeric;   /* most lines hold only whole numbers */
     char separator; /* between the items of a line, as fields.h takes it */
 } list_shape;

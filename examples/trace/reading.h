@@ -2,7 +2,6 @@
 #ifndef TRACE_READING_H
 #define TRACE_READING_H
 
-#include "trace/names.h"
 #include "trace/settings.h"
 
 #ifdef __GNUC__
@@ -19,6 +18,8 @@ typedef enum {
     NOTE_TIME_GAP,
     NOTE_KEY_BYTES,
     NOTE_KEY_NUMBERS,
+    NOTE_KEY_TWINS,
+    NOTE_FORMAT,
     NOTE_OTHER_FILE
 } reading_note_kind;
 
@@ -58,9 +59,5 @@ bool reading_out_of_memory(trace_reading *reading);
 
 /* Text from the file, made short and safe for a message: reading_show(cell).text */
 shown_text reading_show(text_span text);
-
-/* Interns a key of one of at most `limit` `things`. NAME_NONE after failing the load. */
-uint32_t reading_intern(trace_reading *reading, name_table *names, text_span key, uint32_t limit,
-                        const char *things);
 
 #endif

@@ -22,6 +22,8 @@ static size_t padding(text_span text, bool at_end)
 
 text_span span_trim(text_span text)
 {
+    if (span_empty(text) || ((signed char)text.at[0] > ' ' && (signed char)text.end[-1] > ' '))
+        return text;
     for (size_t length; (length = padding(text, false)) > 0;)
         text.at += length;
     for (size_t length; (length = padding(text, true)) > 0;)

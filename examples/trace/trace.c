@@ -4,6 +4,7 @@
 #include "trace/folder.h"
 #include "trace/lists.h"
 #include "trace/logs.h"
+#include "trace/spelling.h"
 #include "trace/table.h"
 
 #include <stdlib.h>
@@ -94,6 +95,16 @@ static void read_folder(trace_builder *builder)
     path_list_free(&files);
 }
 
+/* What a program logged is spelled as it meant. */
+static void compare_spellings(trace_builder *builder)
+{
+    const access_trace *trace = &builder->trace;
+    if (span_among(span_of(trace->format), "clf bu twitter"))
+        return;
+    spelling_compare(builder->reading, &trace->items, "items");
+    spelling_compare(builder->reading, &trace->clients, "clients");
+}
+
 static const char *why_no_accesses(const trace_builder *builder)
 {
     if (!builder->trace.format)
@@ -115,8 +126,8 @@ bool trace_load(const char *path, const trace_options *options, access_trace *tr
     else
         read_file(&builder);
     reading.line = 0;
-    if (builder.trace.count > 0 && !reading_failed(&reading))
-        builder_finish(&builder);
+    if (builder.trace.count > 0 && !reading_failed(&reading) && builder_finish(&builder))
+        compare_spellings(&builder);
     else if (messages->skipped <= reading.good_lines)
         reading_fail(&reading, "no accesses: %s", why_no_accesses(&builder));
     *trace = builder.trace;

@@ -4,10 +4,11 @@
 #include "trace/grow.h"
 #include "trace/lists.h"
 #include "trace/logs.h"
+#include "trace/spelling.h"
 
-/* Numbers of up to six digits find their item in an array, without hashing. */
+/* Numbers of up to five digits find their item in an array, without hashing. */
 enum {
-    DIRECT_NUMBERS = 1000000
+    DIRECT_NUMBERS = 100000
 };
 
 typedef struct {
@@ -34,7 +35,7 @@ static uint32_t intern_item(transaction_reader *reader, text_span key)
     }
     reader->last_line = last_line;
     last_line[known] = 0;
-    return reading_intern(reading, names, key, TRACE_MAX_ITEMS, "items");
+    return spelling_intern(reading, names, key, TRACE_MAX_ITEMS, "items");
 }
 
 /* The fast path: adds the small plain numbers at the front of a line, and returns the rest. */
@@ -46,7 +47,7 @@ static text_span add_numbers(transaction_reader *reader, text_span line)
         const char *start = at;
         uint32_t number = (uint32_t)(*at - '0');
         if (number <= 9) {
-            /* The line's \n ends these loops. A leading zero or seventh digit ends the path. */
+            /* The line's \n ends these loops. A leading zero or sixth digit ends the path. */
             for (uint32_t digit;
                  (digit = (uint32_t)(*++at - '0')) <= 9 && number - 1 < DIRECT_NUMBERS / 10 - 1;)
                 number = number * 10 + digit;
@@ -79,10 +80,6 @@ static void add_words(transaction_reader *reader, field_cursor cursor)
         uint32_t item = intern_item(reader, key);
         if (item == NAME_NONE)
             return;
-        if (reader->shape.numeric && !span_all_digits(key))
-            reading_note(reader->lines->reading, NOTE_KEY_NUMBERS,
-                         "\"%s\" is taken for an item, though the others are numbers",
-                         reading_show(key).text);
         if (reader->last_line[item] != reader->stamp)
             reader->list->items[reader->used++] = item;
         reader->last_line[item] = reader->stamp;
@@ -183,6 +180,8 @@ bool transactions_load(const char *path, const trace_options *options, transacti
         transactions_read(&lines, list);
     lines_close(&lines);
     reading.line = 0;
+    if (!reading_failed(&reading))
+        spelling_compare(&reading, &list->names, "items");
     if (list->count == 0 && messages->skipped == 0)
         reading_fail(&reading, "no transactions: the file is empty");
     if (reading_end(&reading))
