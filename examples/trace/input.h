@@ -26,9 +26,6 @@ typedef struct {
 /* The lines of --help for these options. */
 extern const char trace_options_help[];
 
-/* The field that an option with a value sets, given its name without dashes; else NULL. */
-const char **trace_option(trace_options *options, const char *name);
-
 /* Each is empty or one line without a newline, safe to print on a terminal. */
 typedef struct {
     char error[640];    /* "file:line: cause" */

@@ -16,20 +16,6 @@ const char trace_options_help[] =
 const char *const trace_format_names[] = {"auto", "csv", "ids", "clf", "bu", "twitter", "fimi"};
 const char *const column_role_names[ROLE_COUNT] = {"item", "time", "date", "client", "size", "op"};
 
-const char **trace_option(trace_options *options, const char *name)
-{
-    const struct {
-        const char *name, **field;
-    } fields[] = {{"trace-format", &options->format},   {"columns", &options->columns},
-                  {"separator", &options->separator},   {"header", &options->header},
-                  {"date-order", &options->date_order}, {"time-unit", &options->time_unit},
-                  {"decimal", &options->decimal}};
-    for (size_t i = 0; i < TRACE_COUNT(fields); i++)
-        if (strcmp(name, fields[i].name) == 0)
-            return fields[i].field;
-    return NULL;
-}
-
 const time_unit *time_unit_named(text_span name)
 {
     static const time_unit units[] = {{"s sec secs second seconds", 1, 6},

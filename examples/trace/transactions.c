@@ -141,13 +141,14 @@ void transactions_read(line_source *lines, transaction_list *list)
     transaction_reader reader = {.lines = lines, .list = list, .shape = lists_study(lines)};
     lists_drop_titles(lines, &reader.shape);
     reader.index_plus_one = calloc(DIRECT_NUMBERS, sizeof *reader.index_plus_one);
-    if (!reader.index_plus_one) {
+    reader.last_line = calloc(1, sizeof *reader.last_line);
+    if (reader.index_plus_one && reader.last_line) {
+        for (text_span line; lines_next(lines, &line);)
+            if (!lists_is_comment(line) && is_sound(&reader, &line) && make_room(&reader, line))
+                add_transaction(&reader, line);
+    } else {
         reading_out_of_memory(lines->reading);
-        return;
     }
-    for (text_span line; lines_next(lines, &line);)
-        if (!lists_is_comment(line) && is_sound(&reader, &line) && make_room(&reader, line))
-            add_transaction(&reader, line);
     free(reader.index_plus_one);
     free(reader.last_line);
 }
