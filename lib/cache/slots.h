@@ -32,6 +32,11 @@ static inline uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slo
     return mobc_slot_of(mobc_entry_at(cache, slot)->newer);
 }
 
+static inline uint32_t mobc_cache_previous(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_slot_of(mobc_entry_at(cache, slot)->older);
+}
+
 static inline uint32_t mobc_cache_count(const mobcache_cache *cache)
 {
     return cache->load.items;

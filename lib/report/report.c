@@ -1,0 +1,171 @@
+/* Building, reading and applying a report. */
+#include "report/report.h"
+
+#include "base/abi.h"
+#include "base/sort.h"
+#include "cache/slots.h"
+
+#define REPORT_MAX_ITEMS (1u << 26)
+
+mobcache_report *mobc_report_lay_out(mobc_block *block, uint32_t capacity)
+{
+    mobcache_report *report = mobc_take(block, sizeof *report);
+    uint64_t *rows = mobc_take(block, (uint64_t)capacity * MOBC_ROW_WORDS * sizeof *rows);
+    if (report) {
+        report->rows = rows;
+        report->capacity = capacity;
+    }
+    return report;
+}
+
+static const char *measure_report(mobc_block *block, mobcache_report_config *config,
+                                  const mobcache_report_config *given)
+{
+    if (!mobc_import(config, sizeof *config, given))
+        return "struct_size";
+    if (config->max_items - 1 >= REPORT_MAX_ITEMS)
+        return "max_items";
+    mobc_report_lay_out(block, config->max_items);
+    return NULL;
+}
+
+mobcache_status mobcache_report_size(const mobcache_report_config *config, size_t *size,
+                                     const char **field)
+{
+    mobc_block block = {0};
+    mobcache_report_config settled;
+    const char *rejected = measure_report(&block, &settled, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_report_init(void *memory, size_t size,
+                                     const mobcache_report_config *config, mobcache_report **report)
+{
+    mobc_block block = {0};
+    mobcache_report_config settled;
+    if (!report || measure_report(&block, &settled, config))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_block_open(&block, memory, size);
+    if (status == MOBCACHE_OK)
+        *report = mobc_report_lay_out(&block, settled.max_items);
+    return status;
+}
+
+void mobc_report_start(mobcache_report *report, const mobc_header *header, uint64_t floor)
+{
+    *report = (mobcache_report){.header = *header,
+                                .floor = floor,
+                                .rows = report->rows,
+                                .capacity = report->capacity,
+                                .whole = true};
+}
+
+void mobc_report_append(mobcache_report *report, uint64_t id, uint64_t stamp)
+{
+    uint64_t *row = mobc_report_row(report, report->count++);
+    row[MOBC_ROW_BACK] = report->header.stamp - stamp;
+    row[MOBC_ROW_ID] = id;
+    report->sorted = false;
+}
+
+void mobc_report_sort(mobcache_report *report)
+{
+    if (report->sorted)
+        return;
+    mobc_sort_rows(report->rows, report->count, MOBC_ROW_WORDS);
+    const size_t row_size = MOBC_ROW_WORDS * sizeof *report->rows;
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < report->count; i++) {
+        const uint64_t *row = mobc_report_row(report, i);
+        if (!kept || memcmp(row, mobc_report_row(report, kept - 1), row_size) != 0)
+            memmove(mobc_report_row(report, kept++), row, row_size);
+    }
+    report->count = kept;
+    report->sorted = true;
+}
+
+mobcache_status mobcache_report_begin(mobcache_report *report, const mobcache_report_header *header)
+{
+    mobcache_report_header given;
+    if (!report || !mobc_import(&given, sizeof given, header) || given.floor > given.stamp ||
+        given.stamp == UINT64_MAX || given.kind > MOBCACHE_REPORT_UIR ||
+        given.sequence - 1 >= MOBC_MAX_SEQUENCE)
+        return MOBCACHE_INVALID;
+    mobc_header ours = {given.kind == MOBCACHE_REPORT_IR ? MOBC_FRAME_IR : MOBC_FRAME_UIR,
+                        given.database,
+                        given.epoch,
+                        given.sender,
+                        given.sequence,
+                        given.stamp};
+    mobc_report_start(report, &ours, given.floor);
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_report_add(mobcache_report *report, uint64_t id, uint64_t stamp)
+{
+    if (!report || !report->whole || stamp <= report->floor || stamp > report->header.stamp)
+        return MOBCACHE_INVALID;
+    if (report->count == report->capacity)
+        return MOBCACHE_NO_ROOM;
+    mobc_report_append(report, id, stamp);
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_report_describe(const mobcache_report *report,
+                                         mobcache_report_header *header)
+{
+    if (!report)
+        return MOBCACHE_INVALID;
+    if (!report->whole)
+        return MOBCACHE_BUSY;
+    const mobc_header *ours = &report->header;
+    mobcache_report_header theirs = {
+        .kind = ours->type == MOBC_FRAME_IR ? MOBCACHE_REPORT_IR : MOBCACHE_REPORT_UIR,
+        .database = ours->database,
+        .epoch = ours->epoch,
+        .sender = ours->sender,
+        .sequence = ours->sequence,
+        .stamp = ours->stamp,
+        .floor = report->floor,
+    };
+    return mobc_export(header, &theirs, sizeof theirs);
+}
+
+mobcache_status mobcache_report_get(mobcache_report *report, uint32_t index, uint64_t *id,
+                                    uint64_t *stamp)
+{
+    if (!report || !id || !stamp)
+        return MOBCACHE_INVALID;
+    if (!report->whole)
+        return MOBCACHE_BUSY;
+    mobc_report_sort(report);
+    if (index >= report->count)
+        return MOBCACHE_NOT_FOUND;
+    const uint64_t *row = mobc_report_row(report, index);
+    *id = row[MOBC_ROW_ID];
+    *stamp = report->header.stamp - row[MOBC_ROW_BACK];
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_report_apply(mobcache_report *report, mobcache_cache *cache,
+                                      uint64_t *stamp)
+{
+    if (!report || !cache || !stamp)
+        return MOBCACHE_INVALID;
+    if (!report->whole)
+        return MOBCACHE_BUSY;
+    if (report->floor > *stamp)
+        return MOBCACHE_STALE;
+    uint64_t newest = report->header.stamp;
+    if (newest <= *stamp)
+        return MOBCACHE_OK;
+
+    mobc_report_sort(report);
+    const uint64_t *end = mobc_report_row(report, report->count);
+    uint64_t behind = newest - *stamp;
+    for (const uint64_t *row = report->rows; row < end && row[MOBC_ROW_BACK] < behind;
+         row += MOBC_ROW_WORDS)
+        mobc_cache_expire(cache, row[MOBC_ROW_ID], newest - row[MOBC_ROW_BACK]);
+    *stamp = newest;
+    return MOBCACHE_OK;
+}

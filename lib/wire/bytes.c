@@ -1,0 +1,87 @@
+#include "wire/bytes.h"
+
+uint64_t mobc_get(mobc_reader *in)
+{
+    uint64_t value = 0;
+    for (unsigned shift = 0; in->at < in->end; shift += 7) {
+        uint8_t byte = *in->at++;
+        if (shift == 63 && byte > 1)
+            break;
+        value |= (uint64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80)
+            return value;
+    }
+    in->bad = true;
+    return 0;
+}
+
+uint32_t mobc_get32(mobc_reader *in)
+{
+    uint64_t value = mobc_get(in);
+    if (value <= UINT32_MAX)
+        return (uint32_t)value;
+    in->bad = true;
+    return 0;
+}
+
+const uint8_t *mobc_get_bytes(mobc_reader *in, size_t size)
+{
+    const uint8_t *start = in->at;
+    if (size > mobc_unread(in))
+        in->bad = true;
+    else
+        in->at += size;
+    return start;
+}
+
+uint32_t mobc_number_size(uint64_t value)
+{
+    uint32_t size = 1;
+    while (value >>= 7)
+        size++;
+    return size;
+}
+
+bool mobc_put_padded(mobc_writer *out, uint64_t value, uint32_t width)
+{
+    if (width > mobc_room(out)) {
+        out->full = true;
+        return false;
+    }
+    for (; width--; value >>= 7)
+        *out->at++ = (uint8_t)((value & 0x7f) | (width ? 0x80 : 0));
+    return true;
+}
+
+bool mobc_put(mobc_writer *out, uint64_t value)
+{
+    return mobc_put_padded(out, value, mobc_number_size(value));
+}
+
+bool mobc_put_bytes(mobc_writer *out, const void *bytes, size_t size)
+{
+    if (size > mobc_room(out)) {
+        out->full = true;
+        return false;
+    }
+    memcpy(out->at, bytes, size);
+    out->at += size;
+    return true;
+}
+
+uint32_t mobc_crc32(uint32_t crc, const uint8_t *bytes, size_t size)
+{
+    /* A nibble at a time: a sixteenth of the usual table, at half its speed. */
+    static const uint32_t table[16] = {
+        0x00000000, 0x1db71064, 0x3b6e20c8, 0x26d930ac, 0x76dc4190, 0x6b6b51f4,
+        0x4db26158, 0x5005713c, 0xedb88320, 0xf00f9344, 0xd6d6a3e8, 0xcb61b38c,
+        0x9b64c2b0, 0x86d3d2d4, 0xa00ae278, 0xbdbdf21c,
+    };
+    crc = ~crc;
+    for (const uint8_t *end = bytes + size; bytes < end; bytes++) {
+        crc ^= *bytes;
+        crc = crc >> 4 ^ table[crc & 15];
+        crc = crc >> 4 ^ table[crc & 15];
+    }
+    return ~crc;
+}

@@ -1,0 +1,48 @@
+/* Bounded reading and writing. A fault sticks, so a caller checks once, at the end. */
+#ifndef MOBC_BYTES_H
+#define MOBC_BYTES_H
+
+#include "base/util.h"
+
+typedef struct {
+    const uint8_t *at, *end;
+    bool bad;
+} mobc_reader;
+
+typedef struct {
+    uint8_t *at, *end;
+    bool full;
+} mobc_writer;
+
+static inline size_t mobc_unread(const mobc_reader *in)
+{
+    return (size_t)(in->end - in->at);
+}
+
+static inline bool mobc_has_more(const mobc_reader *in)
+{
+    return !in->bad && in->at < in->end;
+}
+
+static inline size_t mobc_room(const mobc_writer *out)
+{
+    return (size_t)(out->end - out->at);
+}
+
+/* Numbers are unsigned LEB128. A bad one reads as zero. */
+uint64_t mobc_get(mobc_reader *in);
+uint32_t mobc_get32(mobc_reader *in);
+/* Steps over `size` bytes and returns where they start. */
+const uint8_t *mobc_get_bytes(mobc_reader *in, size_t size);
+
+uint32_t mobc_number_size(uint64_t value);
+/* Each writes all or nothing, and says which. */
+bool mobc_put(mobc_writer *out, uint64_t value);
+/* Pads the number to `width` bytes, which it must fit. */
+bool mobc_put_padded(mobc_writer *out, uint64_t value, uint32_t width);
+bool mobc_put_bytes(mobc_writer *out, const void *bytes, size_t size);
+
+/* CRC-32 as in zlib: start from zero, and pass the result back in to go on. */
+uint32_t mobc_crc32(uint32_t crc, const uint8_t *bytes, size_t size);
+
+#endif

@@ -1,0 +1,42 @@
+/* One frame of a report: bounds and runs in turn. A bound says that every item last updated after
+ * it has been listed by now, and is the stamp of the run that follows. */
+#ifndef MOBC_FRAGMENT_H
+#define MOBC_FRAGMENT_H
+
+#include "wire/frame.h"
+#include "wire/run.h"
+
+/* What a report's first fragment says of the broadcast. Ticks count from that frame's end. */
+typedef struct {
+    uint32_t next_ticks;     /* to the next report */
+    uint32_t schedule_ticks; /* to the schedule, if there is one */
+    uint32_t uirs_left;      /* before the next IR */
+    bool has_schedule;
+    bool refused; /* a catch-up request was heard, and this report does not satisfy it */
+} mobc_timing;
+
+/* What an IR's first fragment adds. */
+typedef struct {
+    uint32_t period_us; /* from one report to the next; zero if the sender keeps no schedule */
+    uint32_t reports;
+    uint32_t window;
+    uint32_t slack_ticks; /* how long after its start a frame may still arrive */
+} mobc_cadence;
+
+typedef struct {
+    uint32_t index;
+    bool last;
+    uint32_t items;
+    uint64_t reach; /* its lowest bound, or MOBCACHE_NEVER; on the last fragment, the floor */
+    mobc_timing timing;
+    mobc_cadence cadence;
+    mobc_reader layers;
+} mobc_fragment;
+
+/* Checks the whole body. */
+bool mobc_fragment_open(mobc_fragment *fragment, const mobc_frame *frame);
+
+/* Reads the next bound into `*top` and the run under it, which is empty after a closing bound. */
+void mobc_fragment_next(mobc_reader *layers, uint64_t stamp, uint64_t *top, mobc_run *run);
+
+#endif
