@@ -5,6 +5,7 @@
 #include <mobcache/base.h>
 #include <mobcache/cache.h>
 #include <mobcache/client.h>
+#include <mobcache/groups.h>
 #include <mobcache/miner.h>
 #include <mobcache/reconnect.h>
 #include <mobcache/report.h>

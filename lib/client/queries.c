@@ -1,0 +1,237 @@
+/* Open queries, from being made to being ended.
+ *
+ * An answer callback may add wants at the end and change flags, but only the loops here remove one,
+ * so their indexes hold across it. */
+#include "base/abi.h"
+#include "client/policy.h"
+
+/* A query that a report cannot settle in this many IRs, on a link too poor to carry one whole, asks
+ * the server for the item instead. */
+#define QUERY_PATIENCE_IRS 4
+
+mobc_want *mobc_want_find(const mobcache_client *client, uint64_t id, uint32_t flags)
+{
+    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+        if (want->id == id && (want->flags & flags) == flags)
+            return want;
+    return NULL;
+}
+
+void mobc_wants_clear(mobcache_client *client, uint32_t flags)
+{
+    for (uint32_t i = 0; i < client->want_count; i++)
+        client->wants[i].flags &= (uint16_t)~flags;
+}
+
+static mobc_want *add_want(mobcache_client *client, uint64_t id, uint32_t flags)
+{
+    mobc_want *want = &client->wants[client->want_count++];
+    *want = (mobc_want){.id = id,
+                        .made_at = client->clock.now,
+                        .deadline = MOBCACHE_NEVER,
+                        .flags = (uint16_t)flags};
+    return want;
+}
+
+bool mobc_client_prefetch(mobcache_client *client, uint64_t id, bool asked)
+{
+    if (client->want_count - client->stats.pending == client->config.max_prefetches ||
+        mobc_is_valid(client, mobc_cache_find(client->cache, id)) || mobc_want_find(client, id, 0))
+        return false;
+    mobc_want *want = add_want(client, id, MOBC_WANT_PREFETCH | MOBC_WANT_MISSING);
+    if (asked) {
+        want->asked = 1;
+        want->ask_at = mobc_retry_time(client, 1, false);
+    }
+    return true;
+}
+
+static void turn_to_server(mobcache_client *client, mobc_want *want)
+{
+    const mobc_want *prefetch = mobc_want_find(client, want->id, MOBC_WANT_PREFETCH);
+    want->flags |= MOBC_WANT_MISSING;
+    want->ask_at = 0;
+    if (prefetch && prefetch->asked && !(want->flags & MOBC_WANT_PRIORITY)) {
+        /* It is on its way. This becomes a miss only if it has to be asked for again. */
+        want->ask_at = prefetch->ask_at;
+    } else if (!(want->flags & MOBC_WANT_MISSED)) {
+        want->flags |= MOBC_WANT_MISSED;
+        client->stats.misses++;
+        MOBC_NOTIFY(client, missed, client, want->id);
+    }
+}
+
+/* Removes the want and, if a query waits for it, completes `answer` and gives it. */
+static void end_want(mobcache_client *client, mobc_want *want, mobcache_answer *answer)
+{
+    mobc_want *end = client->wants + --client->want_count;
+    bool is_query = !(want->flags & MOBC_WANT_PREFETCH);
+    uint32_t query = want->query;
+    answer->struct_size = sizeof *answer;
+    answer->tag = want->tag;
+    answer->id = want->id;
+    answer->epoch = client->stats.epoch;
+    answer->flags = want->flags & MOBC_WANT_MISSED ? MOBCACHE_ANSWER_MISS : 0;
+    memmove(want, want + 1, (size_t)(end - want) * sizeof *want);
+    if (!is_query)
+        return;
+
+    for (want = client->wants; want < end; want++)
+        answer->remaining += want->query == query && !(want->flags & MOBC_WANT_PREFETCH);
+    client->stats.pending--;
+    client->stats.hits += answer->status == MOBCACHE_OK && !answer->flags;
+    client->stats.timeouts += answer->status == MOBCACHE_TIMED_OUT;
+    client->answering = true;
+    client->config.answer(client->config.user, answer);
+    client->answering = false;
+}
+
+static bool is_overdue(const mobcache_client *client, const mobc_want *want)
+{
+    return want->deadline <= client->clock.now;
+}
+
+/* Ends the want with `answer`, whose value may be anywhere. False if it must wait on. */
+static bool answer_want(mobcache_client *client, mobc_want *want, mobcache_answer *answer)
+{
+    if (is_overdue(client, want))
+        return false;
+    if (answer->status == MOBCACHE_OK) {
+        if (want->flags & MOBC_WANT_JOIN) {
+            mobc_policy *hot = mobc_policy_find(client, MOBC_ROLE_HOT);
+            if (!hot->hooks->join(hot, client, want, answer))
+                return false;
+        }
+        answer->value = memcpy(client->answer, answer->value, answer->size);
+    }
+    end_want(client, want, answer);
+    return true;
+}
+
+static bool settle_want(mobcache_client *client, mobc_want *want)
+{
+    const mobcache_cache *cache = client->cache;
+    uint32_t slot = mobc_cache_find(cache, want->id);
+    bool valid = mobc_is_valid(client, slot);
+    if (valid && !mobc_is_doubted(client, slot) && want->flags & MOBC_WANT_CONFIRMED) {
+        mobcache_answer answer = {
+            .stamp = mobc_max(mobc_slot_stamp(cache, slot), client->stats.stamp),
+            .size = mobc_slot_size(cache, slot),
+            .nominal_size = mobc_slot_nominal_size(cache, slot),
+            .value = mobc_slot_value(cache, slot),
+        };
+        return answer_want(client, want, &answer);
+    }
+    if (!(want->flags & MOBC_WANT_MISSING) && (!valid || want->irs_waited > QUERY_PATIENCE_IRS))
+        turn_to_server(client, want);
+    return false;
+}
+
+void mobc_wants_settle(mobcache_client *client)
+{
+    for (uint32_t i = 0; i < client->want_count;)
+        if (client->wants[i].flags & MOBC_WANT_PREFETCH || !settle_want(client, &client->wants[i]))
+            i++;
+}
+
+void mobc_wants_deliver(mobcache_client *client, const mobc_piece *item, uint64_t stamp,
+                        const uint8_t *value)
+{
+    for (uint32_t i = 0; i < client->want_count;) {
+        mobc_want *want = &client->wants[i];
+        mobcache_answer answer = {.status = item->status, .stamp = stamp};
+        if (value) {
+            answer.size = item->shape.size;
+            answer.nominal_size = item->shape.nominal_size;
+            answer.value = value;
+        }
+        if (want->id != item->id || !(want->flags & (MOBC_WANT_SAW_ITEM | MOBC_WANT_PREFETCH)) ||
+            !answer_want(client, want, &answer))
+            i++;
+    }
+}
+
+void mobc_wants_expire(mobcache_client *client)
+{
+    /* Only the wants here now, or a callback that cancels what it queries would never let go. */
+    for (uint32_t i = 0, left = client->want_count; left; left--) {
+        mobc_want *want = &client->wants[i];
+        bool given_up =
+            want->flags & MOBC_WANT_PREFETCH && want->asked && want->ask_at <= client->clock.now;
+        if (given_up || is_overdue(client, want)) {
+            mobcache_answer answer = {.status = want->flags & MOBC_WANT_CANCELLED
+                                                    ? MOBCACHE_CANCELLED
+                                                    : MOBCACHE_TIMED_OUT};
+            end_want(client, want, &answer);
+        } else {
+            i++;
+        }
+    }
+}
+
+static void open_query(mobcache_client *client, uint64_t tag, const uint64_t *ids, uint32_t count,
+                       const mobcache_query_options *options)
+{
+    mobc_want *first = client->wants + client->want_count;
+    client->queries_made++;
+    client->stats.pending += count;
+    client->stats.queries += count;
+    for (uint32_t i = 0; i < count; i++) {
+        mobc_want *want = add_want(client, ids[i], options->flags);
+        want->tag = tag;
+        want->query = client->queries_made;
+        if (options->timeout_us)
+            want->deadline = mobc_after(client->clock.now, options->timeout_us);
+    }
+    /* Apart, so that a prediction never asks for what the same query is about to. */
+    for (mobc_want *want = first; want < first + count; want++) {
+        uint32_t slot = mobc_cache_find(client->cache, want->id);
+        if (slot != MOBC_NO_SLOT)
+            mobc_cache_touch(client->cache, slot);
+        MOBC_NOTIFY(client, queried, client, want->id, slot);
+        if (!mobc_is_valid(client, slot))
+            turn_to_server(client, want);
+    }
+}
+
+mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag, const uint64_t *ids,
+                                      size_t count, const mobcache_query_options *options)
+{
+    mobcache_query_options given;
+    if (!client || !ids || !count || !mobc_import_optional(&given, sizeof given, options) ||
+        given.flags > (MOBCACHE_QUERY_PRIORITY | MOBCACHE_QUERY_JOIN) ||
+        (given.flags & MOBCACHE_QUERY_JOIN && !mobc_policy_find(client, MOBC_ROLE_HOT)))
+        return MOBCACHE_INVALID;
+    if (count > client->config.max_pending)
+        return MOBCACHE_NO_ROOM;
+    bool nested = client->busy, answering = client->answering;
+    if (count > client->config.max_pending - client->stats.pending || nested != answering)
+        return MOBCACHE_BUSY;
+
+    client->busy = client->answering = false;
+    mobc_client_enter(client);
+    open_query(client, tag, ids, (uint32_t)count, &given);
+    client->busy = client->answering = nested;
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_client_cancel(mobcache_client *client, uint64_t tag)
+{
+    if (!client)
+        return MOBCACHE_INVALID;
+    if (client->busy && !client->answering)
+        return MOBCACHE_BUSY;
+    mobcache_status status = MOBCACHE_NOT_FOUND;
+    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
+        if (want->tag == tag && !(want->flags & (MOBC_WANT_PREFETCH | MOBC_WANT_CANCELLED))) {
+            want->flags |= MOBC_WANT_CANCELLED;
+            want->deadline = 0;
+            status = MOBCACHE_OK;
+        }
+    }
+    if (status == MOBCACHE_OK && mobc_client_enter(client) == MOBCACHE_OK) {
+        mobc_wants_expire(client);
+        client->busy = false;
+    }
+    return status;
+}

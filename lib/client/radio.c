@@ -1,0 +1,212 @@
+/* When the receiver must be on. A wrong guess here costs time or energy, never correctness. */
+#include "client/policy.h"
+
+/* The papers' schedule stands in until an IR gives the true one. */
+#define RADIO_GUESSED_PERIOD_US 4000000u
+#define RADIO_GUESSED_REPORTS 5u
+#define RADIO_MAX_SILENCES 3u
+
+static uint64_t ticks_to_us(uint32_t ticks)
+{
+    return (uint64_t)ticks << MOBC_TICK_SHIFT;
+}
+
+uint32_t mobc_radio_period(const mobcache_client *client)
+{
+    return mobc_or(client->radio.cadence.period_us, RADIO_GUESSED_PERIOD_US);
+}
+
+uint32_t mobc_radio_interval(const mobcache_client *client)
+{
+    uint32_t reports = mobc_or(client->radio.cadence.reports, RADIO_GUESSED_REPORTS);
+    return (uint32_t)mobc_min((uint64_t)mobc_radio_period(client) * reports, UINT32_MAX);
+}
+
+uint64_t mobc_radio_next_ir(const mobcache_client *client)
+{
+    const mobc_radio *radio = &client->radio;
+    if (!radio->synced_at)
+        return client->clock.now + mobc_radio_interval(client);
+    return radio->report_at + (uint64_t)radio->uirs_left * mobc_radio_period(client);
+}
+
+/* How far off a predicted time may be. */
+static uint64_t timing_margin(const mobcache_client *client, uint64_t time)
+{
+    uint64_t synced_at = client->radio.synced_at;
+    uint64_t elapsed = synced_at && time > synced_at ? time - synced_at : 0;
+    /* 1100 / 2^30 is a little over a millionth. */
+    return client->config.guard_us + ((elapsed >> 10) * client->config.drift_ppm * 1100 >> 20);
+}
+
+/* By when a frame due to start at `time` should have come. */
+static uint64_t arrival_limit(const mobcache_client *client, uint64_t time)
+{
+    return time + timing_margin(client, time) + ticks_to_us(client->radio.cadence.slack_ticks + 1);
+}
+
+void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
+                     const mobc_fragment *fragment)
+{
+    mobc_radio *radio = &client->radio;
+    const mobc_timing *timing = &fragment->timing;
+    radio->synced_at = heard->at;
+    radio->report_at = heard->at + ticks_to_us(timing->next_ticks);
+    radio->uirs_left = timing->uirs_left;
+    radio->schedule_at = timing->has_schedule ? heard->at + ticks_to_us(timing->schedule_ticks) : 0;
+    radio->awaited_at = 0;
+    radio->silences = 0;
+    if (heard->frame.header.type != MOBC_FRAME_IR)
+        return;
+
+    bool retimed = radio->cadence.period_us != fragment->cadence.period_us;
+    radio->cadence = fragment->cadence;
+    for (uint32_t i = 0; retimed && i < client->want_count; i++) {
+        mobc_want *want = &client->wants[i];
+        want->ask_at = mobc_min(want->ask_at, heard->at + mobc_radio_interval(client) / 4 * 3);
+    }
+}
+
+bool mobc_schedule_is_sound(mobc_reader body)
+{
+    body.bad |= mobc_get32(&body) > 1;
+    while (mobc_has_more(&body)) {
+        mobc_get(&body);
+        mobc_get32(&body);
+    }
+    return !body.bad;
+}
+
+static void open_window(mobc_radio *radio, uint64_t id, uint32_t start_us, uint32_t end_us)
+{
+    /* With no window to spare, the last one stretches. */
+    if (radio->window_count < MOBC_WINDOWS)
+        radio->windows[radio->window_count++].start_us = start_us;
+    radio->windows[radio->window_count - 1].id = id;
+    radio->windows[radio->window_count - 1].end_us = end_us;
+}
+
+void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
+{
+    if (!heard->newest)
+        return;
+    mobc_radio *radio = &client->radio;
+    mobc_reader body = heard->frame.body;
+    bool more = mobc_get32(&body);
+    uint32_t offset_us = 0;
+    radio->windows_at = heard->at;
+    radio->window_count = 0;
+    while (mobc_has_more(&body)) {
+        uint64_t id = mobc_get(&body);
+        uint32_t start_us = offset_us;
+        offset_us += mobc_get32(&body) << MOBC_TICK_SHIFT;
+        if (!mobc_client_takes(client, id))
+            continue;
+        open_window(radio, id, start_us, offset_us);
+        /* A long item may still be on the air when it is due to be asked for again. */
+        mobc_want *want = mobc_want_find(client, id, MOBC_WANT_MISSING);
+        if (want)
+            want->ask_at =
+                mobc_max(want->ask_at, heard->at + offset_us + mobc_radio_period(client) / 2);
+    }
+    radio->schedule_at = more ? heard->at + offset_us : 0;
+}
+
+void mobc_radio_close_window(mobcache_client *client, uint64_t id)
+{
+    mobc_radio *radio = &client->radio;
+    for (uint32_t i = 0; i < radio->window_count; i++) {
+        if (radio->windows[i].id == id) {
+            /* Items come in order, so the earlier windows are over too. */
+            radio->window_count -= i + 1;
+            memmove(radio->windows, radio->windows + i + 1,
+                    radio->window_count * sizeof *radio->windows);
+            return;
+        }
+    }
+}
+
+void mobc_radio_advance(mobcache_client *client)
+{
+    mobc_radio *radio = &client->radio;
+    uint64_t now = client->clock.now;
+    if (radio->awaited_at) {
+        if (now < arrival_limit(client, radio->awaited_at))
+            return;
+        radio->awaited_at = 0;
+        radio->silences++;
+    }
+    if (!radio->synced_at || now <= radio->report_at)
+        return;
+
+    uint32_t period = radio->cadence.period_us, reports = radio->cadence.reports;
+    uint64_t late = now - radio->report_at;
+    if (!period || late > UINT32_MAX || radio->silences >= RADIO_MAX_SILENCES ||
+        timing_margin(client, now) > period / 2) {
+        radio->synced_at = 0;
+        return;
+    }
+    uint32_t passed = ((uint32_t)late - 1) / period + 1;
+    radio->report_at += (uint64_t)passed * period;
+    radio->uirs_left = (radio->uirs_left + reports - passed % reports) % reports;
+}
+
+void mobc_radio_listen(const mobcache_client *client, mobcache_wake *wake, uint64_t from,
+                       uint64_t until)
+{
+    until = arrival_limit(client, until);
+    if (until <= client->clock.now)
+        return;
+    wake->listen_at_us = mobc_min(wake->listen_at_us, from - timing_margin(client, from));
+    wake->poll_at_us = mobc_min(wake->poll_at_us, until);
+}
+
+/* The next report to wake for, or zero. */
+static uint64_t report_to_await(const mobcache_client *client)
+{
+    const mobc_radio *radio = &client->radio;
+    if (client->want_count || client->in_doubt || client->config.listen == MOBCACHE_LISTEN_ALWAYS)
+        return radio->report_at;
+    if (client->config.listen == MOBCACHE_LISTEN_IRS)
+        return mobc_radio_next_ir(client);
+    if (!client->keep_alive || !mobc_cache_count(client->cache))
+        return 0;
+    /* Both fall on an IR, unless the schedule has moved; a later poll then finds the true one. */
+    return mobc_max(radio->keepalive_at, mobc_radio_next_ir(client));
+}
+
+static void plan_for_wants(const mobcache_client *client, mobcache_wake *wake, bool *missing)
+{
+    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
+        wake->poll_at_us = mobc_min(wake->poll_at_us, want->deadline);
+        if (!(want->flags & MOBC_WANT_MISSING))
+            continue;
+        *missing = true;
+        wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(want->ask_at, client->send_at));
+        if (want->flags & MOBC_WANT_PRIORITY && want->asked)
+            wake->listen_at_us = 0;
+    }
+}
+
+void mobc_radio_plan(mobcache_client *client, mobcache_wake *wake)
+{
+    mobc_radio *radio = &client->radio;
+    bool shopping = !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH);
+    plan_for_wants(client, wake, &shopping);
+
+    if (!radio->synced_at) {
+        if (client->want_count || client->in_doubt ||
+            client->config.listen != MOBCACHE_LISTEN_ON_DEMAND)
+            wake->listen_at_us = 0;
+    } else {
+        radio->awaited_at = report_to_await(client);
+        if (radio->awaited_at)
+            mobc_radio_listen(client, wake, radio->awaited_at, radio->awaited_at);
+    }
+    mobc_radio_listen(client, wake, radio->hold_until, radio->hold_until);
+    if (shopping)
+        mobc_radio_listen(client, wake, radio->schedule_at, radio->schedule_at);
+    for (uint32_t i = 0; i < radio->window_count; i++)
+        mobc_radio_listen(client, wake, radio->windows_at + radio->windows[i].start_us,
+                          radio->windows_at + radio->windows[i].end_us);
+}

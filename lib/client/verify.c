@@ -1,0 +1,41 @@
+#include "client/state.h"
+
+static bool entries_are_sound(const mobcache_client *client)
+{
+    const mobcache_cache *cache = client->cache;
+    for (uint32_t slot = mobc_cache_next(cache, MOBC_NO_SLOT); slot != MOBC_NO_SLOT;
+         slot = mobc_cache_next(cache, slot))
+        if (mobc_slot_stamp(cache, slot) > client->latest ||
+            mobc_slot_size(cache, slot) > client->config.max_item_size)
+            return false;
+    return true;
+}
+
+static bool wants_are_sound(const mobcache_client *client)
+{
+    const mobcache_client_config *config = &client->config;
+    uint32_t pending = 0;
+    if (client->want_count > config->max_pending + config->max_prefetches)
+        return false;
+    for (uint32_t i = 0; i < client->want_count; i++)
+        pending += !(client->wants[i].flags & MOBC_WANT_PREFETCH);
+    return pending == client->stats.pending && pending <= config->max_pending &&
+           client->want_count - pending <= config->max_prefetches;
+}
+
+static bool stamps_are_sound(const mobcache_client *client)
+{
+    return client->stats.stamp <= client->latest &&
+           (!client->in_doubt || (client->doubt_since < client->doubt_until &&
+                                  client->doubt_until <= client->stats.stamp));
+}
+
+mobcache_status mobcache_client_verify(const mobcache_client *client)
+{
+    if (!client)
+        return MOBCACHE_INVALID;
+    bool sound = mobcache_cache_verify(client->cache) == MOBCACHE_OK && entries_are_sound(client) &&
+                 wants_are_sound(client) && stamps_are_sound(client) &&
+                 client->radio.window_count <= MOBC_WINDOWS;
+    return sound ? MOBCACHE_OK : MOBCACHE_MALFORMED;
+}

@@ -1,0 +1,183 @@
+/* Catch-up: the client asks the server to make its next report reach further back. There is no
+ * reply to wait for with the radio on, and everyone who is behind shares that report. */
+#include <mobcache/reconnect.h>
+
+#include "base/abi.h"
+#include "reconnect/inquiry.h"
+
+/* About this many of a crowd ask in the first round, and 16 times as many in each after. */
+#define CATCHUP_FIRST_ASKERS 128u
+#define CATCHUP_GROWTH_SHIFT 4
+#define CATCHUP_MAX_TRIES 5u
+/* Checking an entry costs about as much as hearing of this many updates. */
+#define CATCHUP_UPDATES_PER_ENTRY 4u
+#define CATCHUP_CHECK_OVERHEAD 64u
+
+typedef struct {
+    mobc_inquiry fallback;
+    uint32_t crowd;
+    uint32_t cost_wakeups;
+    uint32_t rounds; /* reports that fell short, in a row */
+    uint32_t tries;
+    bool composed;
+    uint64_t ask_at;     /* zero while there is nothing to ask */
+    uint64_t queried_at; /* last */
+    uint64_t mean_idle_us;
+} mobc_catchup;
+
+static void catchup_stand_down(mobc_policy *self, mobcache_client *client, bool is_ir)
+{
+    (void)client;
+    (void)is_ir;
+    mobc_catchup *catchup = (mobc_catchup *)self;
+    catchup->rounds = catchup->tries = 0;
+    catchup->ask_at = 0;
+}
+
+static void catchup_reset(mobc_policy *self, mobcache_client *client)
+{
+    catchup_stand_down(self, client, false);
+    mobc_inquiry_reset(self, client);
+}
+
+static bool holds_valid_entry(const mobcache_client *client)
+{
+    uint32_t slot = MOBC_NO_SLOT;
+    do
+        slot = mobc_cache_next(client->cache, slot);
+    while (slot != MOBC_NO_SLOT && !mobc_is_valid(client, slot));
+    return slot != MOBC_NO_SLOT;
+}
+
+static bool catchup_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap)
+{
+    mobc_catchup *catchup = (mobc_catchup *)self;
+    /* After a UIR, the next IR may well reach. Asking pays only if a query would wait for it. */
+    if (!gap->is_ir && (!client->stats.pending || !client->radio.uirs_left) && !catchup->tries)
+        return false;
+    if ((gap->refused && catchup->tries) || catchup->tries >= CATCHUP_MAX_TRIES ||
+        !holds_valid_entry(client)) {
+        mobc_inquiry_reset(self, client);
+        return true;
+    }
+
+    uint32_t askers = CATCHUP_FIRST_ASKERS << CATCHUP_GROWTH_SHIFT * catchup->rounds;
+    if (askers < catchup->crowd)
+        catchup->rounds++;
+    if (mobc_client_random(client, catchup->crowd) < askers)
+        catchup->ask_at =
+            client->clock.now + mobc_client_random(client, mobc_radio_period(client) / 2);
+    return false;
+}
+
+static void catchup_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
+                            bool riding)
+{
+    mobc_catchup *catchup = (mobc_catchup *)self;
+    catchup->composed = catchup->ask_at && (riding || catchup->ask_at <= client->clock.now);
+    if (catchup->composed) {
+        uint8_t *section = mobc_section_begin(out, MOBC_ASK_CATCHUP);
+        mobc_put(out, client->stats.stamp);
+        mobc_put(out, mobc_cache_count(client->cache) * CATCHUP_UPDATES_PER_ENTRY +
+                          CATCHUP_CHECK_OVERHEAD);
+        catchup->composed = mobc_section_end(out, section);
+    }
+    mobc_inquiry_compose(self, client, out, riding);
+}
+
+static void catchup_sent(mobc_policy *self, mobcache_client *client)
+{
+    mobc_catchup *catchup = (mobc_catchup *)self;
+    if (catchup->composed) {
+        catchup->ask_at = 0;
+        catchup->tries++;
+    }
+    mobc_inquiry_sent(self, client);
+}
+
+static void catchup_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot)
+{
+    (void)id;
+    (void)slot;
+    mobc_catchup *catchup = (mobc_catchup *)self;
+    uint64_t idle = client->clock.now - catchup->queried_at;
+    /* Queries in a burst say nothing of how long the pauses between bursts are. */
+    if (catchup->queried_at && idle > mobc_radio_interval(client))
+        catchup->mean_idle_us += idle / 4 - catchup->mean_idle_us / 4;
+    catchup->queried_at = client->clock.now;
+}
+
+static void catchup_plan(mobc_policy *self, mobcache_client *client, mobcache_wake *wake)
+{
+    const mobc_catchup *catchup = (const mobc_catchup *)self;
+    uint64_t break_even = (uint64_t)mobc_radio_interval(client) *
+                          (client->radio.cadence.window * catchup->cost_wakeups);
+    client->keep_alive =
+        mobc_max(catchup->mean_idle_us, client->clock.now - catchup->queried_at) < break_even;
+    if (catchup->ask_at)
+        wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(catchup->ask_at, client->send_at));
+    if (catchup->tries)
+        mobc_radio_listen(client, wake, client->radio.report_at, client->radio.report_at);
+    mobc_inquiry_plan(self, client, wake);
+}
+
+static const mobc_policy_hooks catchup_hooks = {
+    .role = MOBC_ROLE_RECONNECT,
+    .frame_type = MOBC_FRAME_VERDICT,
+    .queried = catchup_queried,
+    .reported = catchup_stand_down,
+    .gap = catchup_gap,
+    .reset = catchup_reset,
+    .compose = catchup_compose,
+    .sent = catchup_sent,
+    .plan = catchup_plan,
+    .is_sound = mobc_inquiry_is_sound,
+    .hear = mobc_inquiry_hear,
+};
+
+static const char *measure_catchup(mobc_block *block, mobcache_catchup_config *config,
+                                   const mobcache_client *client,
+                                   const mobcache_catchup_config *given)
+{
+    if (!client)
+        return "client";
+    if (!mobc_import_optional(config, sizeof *config, given))
+        return "struct_size";
+    if (config->crowd > 1u << 27)
+        return "crowd";
+    if (config->cost_wakeups > UINT16_MAX)
+        return "cost_wakeups";
+    if (!mobc_inquiry_settle_batch(&config->batch))
+        return "batch";
+    mobc_inquiry_lay_out(block, sizeof(mobc_catchup), config->batch, MOBC_ASK_CHECK);
+    return NULL;
+}
+
+mobcache_status mobcache_catchup_size(const mobcache_client *client,
+                                      const mobcache_catchup_config *config, size_t *size,
+                                      const char **field)
+{
+    mobc_block block = {0};
+    mobcache_catchup_config settled;
+    const char *rejected = measure_catchup(&block, &settled, client, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_catchup_attach(mobcache_client *client, void *memory, size_t size,
+                                        const mobcache_catchup_config *config)
+{
+    mobc_block block = {0};
+    mobcache_catchup_config settled;
+    if (measure_catchup(&block, &settled, client, config))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_policy_open(client, &catchup_hooks, &block, memory, size);
+    if (status != MOBCACHE_OK)
+        return status;
+
+    mobc_catchup *catchup =
+        mobc_inquiry_lay_out(&block, sizeof *catchup, settled.batch, MOBC_ASK_CHECK);
+    catchup->crowd = settled.crowd;
+    catchup->cost_wakeups = mobc_or(settled.cost_wakeups, 4);
+    mobc_policy_add(client, &catchup->fallback.policy, &catchup_hooks);
+    return MOBCACHE_OK;
+}

@@ -1,0 +1,187 @@
+#include "reconnect/inquiry.h"
+
+/* A server that never answers may not know this scheme. The cache is then dropped. */
+#define INQUIRY_MAX_TRIES 12u
+
+void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag)
+{
+    mobc_inquiry *inquiry = mobc_take(block, size);
+    uint64_t *keys = mobc_take(block, batch * sizeof *keys);
+    if (inquiry) {
+        inquiry->keys = keys;
+        inquiry->batch = batch;
+        inquiry->tag = tag;
+    }
+    return inquiry;
+}
+
+bool mobc_inquiry_settle_batch(uint32_t *batch)
+{
+    *batch = mobc_or(*batch, 128);
+    return *batch <= MOBC_MAX_KEYS;
+}
+
+void mobc_inquiry_reset(mobc_policy *self, mobcache_client *client)
+{
+    (void)client;
+    mobc_inquiry *inquiry = (mobc_inquiry *)self;
+    inquiry->count = inquiry->tries = 0;
+    inquiry->ask_at = inquiry->listen_until = 0;
+}
+
+bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap)
+{
+    if (gap->is_ir)
+        mobc_inquiry_reset(self, client);
+    return gap->is_ir;
+}
+
+/* The next doubted entry after `slot`, and its key. */
+static uint32_t next_doubted(const mobc_inquiry *inquiry, const mobcache_client *client,
+                             uint32_t slot, uint64_t *key)
+{
+    while ((slot = mobc_cache_next(client->cache, slot)) != MOBC_NO_SLOT) {
+        if (mobc_is_valid(client, slot) && mobc_is_doubted(client, slot)) {
+            uint64_t id = mobc_slot_id(client->cache, slot);
+            *key = inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
+            break;
+        }
+    }
+    return slot;
+}
+
+/* How many of the keys are below `key`. */
+static uint32_t rank_of_key(const uint64_t *keys, uint32_t count, uint64_t key)
+{
+    uint32_t low = 0;
+    while (low < count) {
+        uint32_t middle = (low + count) / 2;
+        if (keys[middle] < key)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
+/* Takes the lowest keys, since neighbours code in fewer bits. */
+static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
+{
+    uint64_t *keys = inquiry->keys, key = 0;
+    uint32_t count = 0;
+    for (uint32_t slot = MOBC_NO_SLOT;
+         (slot = next_doubted(inquiry, client, slot, &key)) != MOBC_NO_SLOT;) {
+        if (count == inquiry->batch && key >= keys[count - 1])
+            continue;
+        uint32_t rank = rank_of_key(keys, count, key);
+        if (rank < count && keys[rank] == key)
+            continue;
+        count += count < inquiry->batch;
+        memmove(keys + rank + 1, keys + rank, (count - 1 - rank) * sizeof *keys);
+        keys[rank] = key;
+    }
+    inquiry->count = count;
+}
+
+void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out, bool riding)
+{
+    (void)riding;
+    mobc_inquiry *inquiry = (mobc_inquiry *)self;
+    inquiry->composed = 0;
+    if (!client->in_doubt || inquiry->ask_at > client->clock.now)
+        return;
+    if (!inquiry->count)
+        choose_keys(inquiry, client);
+    if (!inquiry->count || inquiry->tries == INQUIRY_MAX_TRIES) {
+        if (inquiry->count)
+            mobc_client_flush(client, client->doubt_until);
+        client->in_doubt = false;
+        return;
+    }
+
+    uint8_t *section = mobc_section_begin(out, inquiry->tag);
+    const uint8_t *question = out->at;
+    mobc_put(out, client->doubt_since);
+    mobc_put(out, client->doubt_until - client->doubt_since);
+    uint32_t written = mobc_run_write(out, inquiry->keys, inquiry->count, 1);
+    out->full |= !written;
+    if (mobc_section_end(out, section)) {
+        inquiry->composed = written;
+        inquiry->until = client->doubt_until;
+        mobc_question_token(inquiry->token, inquiry->tag, question, out->at);
+    }
+}
+
+void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client)
+{
+    mobc_inquiry *inquiry = (mobc_inquiry *)self;
+    if (!inquiry->composed)
+        return;
+    /* An idle server answers at once, a busy one after its next report. */
+    uint32_t period = mobc_radio_period(client);
+    uint32_t wait = period >> (inquiry->tries < 3 ? 3 - inquiry->tries : 0);
+    inquiry->listen_until = client->clock.now + wait;
+    inquiry->ask_at = inquiry->listen_until + mobc_client_random(client, wait);
+    inquiry->tries++;
+}
+
+void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobcache_wake *wake)
+{
+    const mobc_inquiry *inquiry = (const mobc_inquiry *)self;
+    if (!client->in_doubt)
+        return;
+    wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(inquiry->ask_at, client->send_at));
+    mobc_radio_listen(client, wake, client->clock.now, inquiry->listen_until);
+    mobc_radio_listen(client, wake, client->radio.synced_at, client->radio.schedule_at);
+}
+
+bool mobc_inquiry_is_sound(const mobc_frame *frame)
+{
+    mobc_verdict verdict;
+    return mobc_verdict_open(&verdict, frame->body) && verdict.stamp <= frame->header.stamp;
+}
+
+void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_heard *heard)
+{
+    mobc_inquiry *inquiry = (mobc_inquiry *)self;
+    mobc_verdict verdict;
+    mobc_verdict_open(&verdict, heard->frame.body);
+    /* A lagging server cannot speak for the end of the gap. */
+    if (!client->in_doubt || verdict.count > inquiry->count || !inquiry->tries ||
+        inquiry->until != client->doubt_until || verdict.stamp < client->doubt_until ||
+        memcmp(verdict.token, inquiry->token, MOBC_TOKEN_SIZE) != 0)
+        return;
+
+    uint64_t key = 0;
+    for (uint32_t slot = MOBC_NO_SLOT;
+         (slot = next_doubted(inquiry, client, slot, &key)) != MOBC_NO_SLOT;) {
+        if (key > inquiry->keys[verdict.count - 1])
+            continue;
+        uint32_t rank = rank_of_key(inquiry->keys, verdict.count, key);
+        if (inquiry->keys[rank] != key)
+            continue;
+        if (verdict.valid[rank / 8] >> rank % 8 & 1) {
+            mobc_slot_set_stamp(client->cache, slot, client->doubt_until);
+        } else {
+            mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_VALID, false);
+            client->stats.invalidations++;
+        }
+    }
+    /* GCORE leaves out what reports up to the verdict's stamp will list. Until the client has
+     * applied one of those, nothing heard so far may answer from these entries. */
+    if (inquiry->tag == MOBC_ASK_GCORE && verdict.stamp > client->stats.stamp)
+        mobc_wants_clear(client, MOBC_WANT_SAW_REPORT | MOBC_WANT_CONFIRMED);
+    mobc_inquiry_reset(self, client);
+}
+
+const mobc_policy_hooks mobc_inquiry_hooks = {
+    .role = MOBC_ROLE_RECONNECT,
+    .frame_type = MOBC_FRAME_VERDICT,
+    .gap = mobc_inquiry_gap,
+    .reset = mobc_inquiry_reset,
+    .compose = mobc_inquiry_compose,
+    .sent = mobc_inquiry_sent,
+    .plan = mobc_inquiry_plan,
+    .is_sound = mobc_inquiry_is_sound,
+    .hear = mobc_inquiry_hear,
+};

@@ -1,0 +1,45 @@
+/* Resolves a client's doubt by asking the server about its entries, a batch of keys at a time. */
+#ifndef MOBC_INQUIRY_H
+#define MOBC_INQUIRY_H
+
+#include "client/policy.h"
+#include "wire/verdict.h"
+
+typedef struct mobc_inquiry mobc_inquiry;
+
+/* The first member of a scheme's state. */
+struct mobc_inquiry {
+    mobc_policy policy;
+    uint64_t *keys; /* ascending */
+    /* NULL asks about each item; else entries with one key share a verdict. */
+    uint64_t (*key_of)(const mobc_inquiry *self, uint64_t id);
+    uint32_t tag; /* of the request's section */
+    uint32_t batch;
+    uint32_t count;    /* of keys in the open question */
+    uint32_t composed; /* of keys in the request being sent */
+    uint32_t tries;    /* since the last verdict */
+    uint64_t until;    /* the doubt that the question is about */
+    uint64_t ask_at;
+    uint64_t listen_until;
+    uint8_t token[MOBC_TOKEN_SIZE];
+};
+
+/* Measures or places `size` bytes of state that start with an inquiry, and its keys. */
+void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag);
+/* Gives `*batch` its default. False if it is too large. */
+bool mobc_inquiry_settle_batch(uint32_t *batch);
+
+/* Hooks, for a scheme to use or to call from its own. */
+bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap);
+void mobc_inquiry_reset(mobc_policy *self, mobcache_client *client);
+void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
+                          bool riding);
+void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client);
+void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobcache_wake *wake);
+bool mobc_inquiry_is_sound(const mobc_frame *frame);
+void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_heard *heard);
+
+/* All of those together. */
+extern const mobc_policy_hooks mobc_inquiry_hooks;
+
+#endif
