@@ -3,6 +3,7 @@
 #ifndef MOBC_CLIENT_POLICY_H
 #define MOBC_CLIENT_POLICY_H
 
+#include "client/keep.h"
 #include "client/state.h"
 
 /* A client takes one policy of each role. */
@@ -70,6 +71,15 @@ typedef struct {
     /* Adds the hot component to an answer. False if none has come since the query was made. */
     bool (*join)(mobc_policy *self, mobcache_client *client, const mobc_want *want,
                  mobcache_answer *answer);
+
+    /* Saves or restores what is known of one entry; see keep.h. Each restored entry is first passed
+     * with a keeper that has no numbers, so when restoring, start from a new entry's statistics. */
+    void (*keep_entry)(mobc_policy *self, mobcache_client *client, uint32_t slot,
+                       mobc_keeper *keeper);
+    /* The same for the rest of what was learned, after the entries, if the snapshot has this role.
+     * Where several policies can fill a role, let the first number tell them apart. Restored
+     * entries have their marks but no pins: it may pin and mark. */
+    void (*keep)(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper);
 } mobc_policy_hooks;
 
 /* The first member of a policy's own state. */
