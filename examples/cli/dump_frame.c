@@ -1,0 +1,279 @@
+#include "cli/dump_frame.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum {
+    WIRE_VERSION = 1,
+    FIRST_UPLINK_TYPE = 24,
+    CRC_SIZE = 4,
+    BYTES_SHOWN = 16
+};
+
+typedef struct {
+    const uint8_t *at, *end;
+    uint64_t stamp; /* the header's */
+    bool bad;
+} cursor;
+
+static bool has_more(const cursor *in)
+{
+    return !in->bad && in->at < in->end;
+}
+
+static uint64_t take_number(cursor *in)
+{
+    uint64_t value = 0;
+    for (unsigned shift = 0; shift < 64 && has_more(in); shift += 7) {
+        value |= (uint64_t)(*in->at & 0x7f) << shift;
+        if (*in->at++ < 0x80)
+            return value;
+    }
+    in->bad = true;
+    return 0;
+}
+
+/* Splits off the next `size` bytes. */
+static cursor take_part(cursor *in, uint64_t size)
+{
+    cursor part = *in;
+    if (size > (uint64_t)(in->end - in->at))
+        part.bad = in->bad = true;
+    else
+        in->at += size;
+    part.end = in->at;
+    return part;
+}
+
+static uint64_t show(cursor *in, const char *name)
+{
+    uint64_t value = take_number(in);
+    printf(" %s=%" PRIu64, name, value);
+    return value;
+}
+
+static void show_ticks(cursor *in, const char *name)
+{
+    printf(" %s=%.1fms", name, (double)take_number(in) * 0.256);
+}
+
+static void show_bytes(cursor part, const char *name)
+{
+    printf(" %s=", name);
+    for (int shown = 0; has_more(&part) && shown < BYTES_SHOWN; shown++)
+        printf("%02x", *part.at++);
+    if (has_more(&part))
+        fputs("...", stdout);
+}
+
+static unsigned bit_at(cursor *bits, uint64_t index)
+{
+    bits->bad |= index / 8 >= (uint64_t)(bits->end - bits->at);
+    return bits->bad ? 1 : bits->at[index / 8] >> index % 8 & 1;
+}
+
+static void show_run(cursor *in)
+{
+    uint64_t gaps = take_number(in), id = take_number(in);
+    uint64_t width = gaps ? take_number(in) : 0, high_bit = 0;
+    in->bad |= width > 56 || gaps > UINT32_MAX;
+    cursor low = take_part(in, (gaps * width + 7) / 8);
+    printf(" %" PRIu64, id);
+    for (uint64_t i = 0; i < gaps && !in->bad; i++) {
+        for (uint64_t bit = 0; bit < width; bit++)
+            id += (uint64_t)bit_at(&low, i * width + bit) << bit;
+        while (!bit_at(in, high_bit++))
+            id += (uint64_t)1 << width;
+        printf(" %" PRIu64, ++id);
+    }
+    take_part(in, (high_bit + 7) / 8);
+}
+
+static void show_report(cursor *in, bool is_ir)
+{
+    uint64_t place = take_number(in);
+    printf(" fragment=%" PRIu64 "%s", place / 2, place & 1 ? " last" : "");
+    if (place / 2 == 0) {
+        uint64_t flags = take_number(in);
+        printf(" uirs_left=%" PRIu64 "%s", flags >> 2, flags & 2 ? " catchup_refused" : "");
+        show_ticks(in, "next");
+        if (flags & 1)
+            show_ticks(in, "schedule");
+        if (is_ir) {
+            show(in, "period_us");
+            show(in, "reports");
+            show(in, "window");
+            show_ticks(in, "slack");
+        }
+    }
+    while (has_more(in)) {
+        uint64_t back = take_number(in);
+        in->bad |= back > in->stamp;
+        printf("\n    %s %" PRIu64, has_more(in) ? "updated by" : "complete after",
+               in->stamp - back);
+        if (has_more(in)) {
+            putchar(':');
+            show_run(in);
+        }
+    }
+}
+
+static void show_ir(cursor *in)
+{
+    show_report(in, true);
+}
+
+static void show_uir(cursor *in)
+{
+    show_report(in, false);
+}
+
+static void show_schedule(cursor *in)
+{
+    show(in, "more");
+    while (has_more(in)) {
+        fputs("\n   ", stdout);
+        show(in, "id");
+        show_ticks(in, "length");
+    }
+}
+
+static void show_item(cursor *in)
+{
+    show(in, "id");
+    uint64_t size = show(in, "size");
+    printf(" nominal=%" PRIu64, size + take_number(in));
+    printf(" unchanged_since=%" PRIu64, in->stamp - take_number(in));
+    cursor gap = take_part(in, 1);
+    if (has_more(&gap) && *gap.at)
+        printf(" update_gap=%" PRIu64 "ms", (uint64_t)(8 + *gap.at % 8) << *gap.at / 8);
+    show(in, "piece");
+    show(in, "fragment");
+    show_bytes(take_part(in, (uint64_t)(in->end - in->at)), "bytes");
+}
+
+static void show_absent(cursor *in)
+{
+    show(in, "id");
+    fputs(take_number(in) ? " too_large" : " not_found", stdout);
+}
+
+static void show_verdict(cursor *in)
+{
+    show_bytes(take_part(in, 8), "token");
+    show(in, "judged");
+    uint64_t count = show(in, "count");
+    cursor bits = take_part(in, count / 8 + (count % 8 != 0));
+    fputs(" valid=", stdout);
+    for (uint64_t i = 0; i < count && !bits.bad; i++)
+        putchar('0' + (int)bit_at(&bits, i));
+}
+
+static void show_ids(cursor *in)
+{
+    while (has_more(in))
+        printf(" %" PRIu64, take_number(in));
+}
+
+static void show_catchup(cursor *in)
+{
+    show(in, "since");
+    show(in, "budget");
+}
+
+static void show_question(cursor *in)
+{
+    uint64_t since = show(in, "since");
+    printf(" until=%" PRIu64 " keys", since + take_number(in));
+    show_run(in);
+}
+
+typedef struct {
+    uint64_t number;
+    const char *name;
+    void (*show)(cursor *in);
+} layout;
+
+/* The table ends with the row for what is not known. */
+static const layout *find_layout(const layout *table, uint64_t number)
+{
+    while (table->show && table->number != number)
+        table++;
+    return table;
+}
+
+static void show_body(const layout *known, uint64_t number, cursor *in)
+{
+    if (known->show) {
+        known->show(in);
+        in->bad |= in->at != in->end;
+    } else {
+        printf(" number=%" PRIu64, number);
+        show_bytes(*in, "bytes");
+    }
+}
+
+static void show_request(cursor *in)
+{
+    static const layout sections[] = {
+        {1, "items", show_ids},
+        {2, "priority", show_ids},
+        {3, "catchup", show_catchup},
+        {4, "check", show_question},
+        {0, "unknown", NULL},
+    };
+    while (has_more(in)) {
+        uint64_t tag = take_number(in);
+        cursor section = take_part(in, take_number(in));
+        const layout *known = find_layout(sections, tag);
+        printf("\n    %s:", known->name);
+        show_body(known, tag, &section);
+        in->bad |= section.bad;
+    }
+}
+
+static bool crc_holds(const uint8_t *frame, size_t size)
+{
+    uint32_t crc = UINT32_MAX;
+    for (size_t bit = 0; bit < size * 8; bit++)
+        crc = crc >> 1 ^ ((crc ^ (uint32_t)frame[bit / 8] >> bit % 8) & 1 ? 0xedb88320 : 0);
+    return crc == 0xdebb20e3; /* what any bytes followed by their own CRC leave */
+}
+
+bool dump_frame(const uint8_t *frame, size_t size)
+{
+    static const layout types[] = {
+        {1, "IR", show_ir},
+        {2, "UIR", show_uir},
+        {3, "SCHEDULE", show_schedule},
+        {4, "ITEM", show_item},
+        {5, "ABSENT", show_absent},
+        {6, "VERDICT", show_verdict},
+        {24, "REQUEST", show_request},
+        {0, "UNKNOWN", NULL},
+    };
+    printf("%5zu B ", size);
+    if (size <= CRC_SIZE || !crc_holds(frame, size)) {
+        puts("DAMAGED: the CRC is wrong");
+        return false;
+    }
+    if (frame[0] >> 5 != WIRE_VERSION) {
+        printf("UNKNOWN version=%d\n", frame[0] >> 5);
+        return true;
+    }
+
+    unsigned type = frame[0] & 31u;
+    const layout *known = find_layout(types, type);
+    cursor in = {.at = frame + 1, .end = frame + size - CRC_SIZE};
+    fputs(known->name, stdout);
+    show(&in, "database");
+    show(&in, "epoch");
+    if (type < FIRST_UPLINK_TYPE) {
+        show(&in, "sender");
+        show(&in, "sequence");
+        in.stamp = show(&in, "stamp");
+    }
+    show_body(known, type, &in);
+    puts(in.bad ? " DAMAGED: the body does not parse" : "");
+    return !in.bad;
+}

@@ -1,0 +1,12 @@
+/* A decoder written from doc/wire.md alone, so it also checks that page against the library. */
+#ifndef CLI_DUMP_FRAME_H
+#define CLI_DUMP_FRAME_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Prints the rest of a line, and indented lines of detail. False if the frame is damaged. */
+bool dump_frame(const uint8_t *frame, size_t size);
+
+#endif
