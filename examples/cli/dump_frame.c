@@ -216,11 +216,8 @@ static void show_body(const layout *known, uint64_t number, cursor *in)
 static void show_request(cursor *in)
 {
     static const layout sections[] = {
-        {1, "items", show_ids},
-        {2, "priority", show_ids},
-        {3, "catchup", show_catchup},
-        {4, "check", show_question},
-        {0, "unknown", NULL},
+        {1, "items", show_ids},      {2, "priority", show_ids}, {3, "catchup", show_catchup},
+        {4, "check", show_question}, {0, "unknown", NULL},
     };
     while (has_more(in)) {
         uint64_t tag = take_number(in);

@@ -1,4 +1,5 @@
 /* The mobcache command: it picks a subcommand. */
+#include "cli/dump.h"
 #include "cli/mine.h"
 #include "cli/options.h"
 #include "cli/sim.h"
@@ -18,6 +19,7 @@ static const struct {
     const char *summary;
 } commands[] = {
     {"mine", mine_command, "find prefetch rules or frequent itemsets in a trace"},
+    {"dump", dump_command, "explain captured frames"},
     {NULL, NULL, NULL},
 };
 
