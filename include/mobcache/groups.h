@@ -28,7 +28,7 @@ typedef struct mobcache_groups_config {
     void *user;              /* for `group`; must outlive the table */
 } mobcache_groups_config;
 
-/* Gives the bytes that a table needs: 24 a group and 57 a pair. Errors: INVALID. */
+/* Gives the bytes that a table needs: 24 a group and up to 58 a pair. Errors: INVALID. */
 MOBCACHE_API mobcache_status mobcache_groups_size(const mobcache_groups_config *config,
                                                   size_t *size, const char **field);
 

@@ -10,6 +10,8 @@ mobcache_status mobcache_cache_get(mobcache_cache *cache, uint64_t id, const uin
     mobc_link bucket = mobc_bucket_of(cache, id);
     mobc_link link = mobc_chain_find(cache, bucket, id);
     if (link == MOBC_END) {
+        cache->missed_id = id;
+        cache->missed_bucket = bucket;
         cache->misses++;
         return MOBCACHE_NOT_FOUND;
     }
@@ -60,14 +62,14 @@ static mobc_link like_sized_victim(const mobcache_cache *cache, uint32_t size,
     return link;
 }
 
-/* A short cut for the commonest put, with the result of mobc_cache_store: a new entry takes over
- * its victim's slot and bytes, and the accounts stand. */
+/* A short cut for the commonest put, with the result of mobc_cache_store: the id that a get just
+ * missed takes over its victim's slot and bytes, and the accounts stand. */
 static bool take_over_victim(mobcache_cache *cache, uint64_t id, const void *value, uint32_t size,
                              uint32_t nominal_size, uint64_t stamp)
 {
-    mobc_link bucket = mobc_bucket_of(cache, id);
+    mobc_link bucket = cache->missed_bucket;
     mobc_link link = like_sized_victim(cache, size, nominal_size);
-    if (link == MOBC_END || mobc_chain_find(cache, bucket, id) != MOBC_END)
+    if (link == MOBC_END || bucket == MOBC_END || id != cache->missed_id)
         return false;
 
     mobc_entry *entry = mobc_follow(cache, link);

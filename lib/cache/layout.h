@@ -63,11 +63,14 @@ typedef struct {
 
 struct mobcache_cache {
     mobc_link first_bucket;
-    uint32_t hash_shift; /* 32 less the log of the number of buckets */
+    uint32_t hash_shift; /* 64 less the log of the number of buckets */
     uint32_t eviction;
     mobc_link hand;      /* where SIEVE looks next */
     mobc_link last_used; /* no later entry has ever held an item */
     mobc_link vacant;    /* the first vacant entry up to that one */
+    /* The last id that a get did not find, for the put that follows. A new entry voids it. */
+    uint64_t missed_id;
+    mobc_link missed_bucket; /* MOBC_END if void */
     mobc_load load, pinned, limit;
     mobc_arena arena;
     uint64_t hits, misses, evictions;

@@ -13,11 +13,13 @@ static inline mobc_link *mobc_chain_at(const mobcache_cache *cache, mobc_link li
     return (mobc_link *)((const char *)cache->entries + link);
 }
 
-/* Any one multiplier piles some strides of ids into a few buckets; two rarely share a stride. */
+/* Quadratic in the id, since every linear hash piles some strides into a few buckets. */
 static inline mobc_link mobc_bucket_of(const mobcache_cache *cache, uint64_t id)
 {
-    uint32_t hash = (uint32_t)((id * 0x9e3779b97f4a7c15u ^ id * 0xd1342543de82ef95u) >> 32);
-    return cache->first_bucket + (hash >> cache->hash_shift) * (uint32_t)sizeof(mobc_link);
+    const uint64_t golden = 0x9e3779b97f4a7c15u, salt = 0xd1342543de82ef95u;
+    uint64_t swapped = id << 32 | id >> 32;
+    uint64_t hash = ((id * golden) ^ salt) * (swapped ^ salt);
+    return cache->first_bucket + (mobc_link)((hash >> cache->hash_shift) * sizeof(mobc_link));
 }
 
 static inline mobc_link mobc_chain_find(const mobcache_cache *cache, mobc_link bucket, uint64_t id)
@@ -53,6 +55,7 @@ static inline void mobc_chain_join(mobcache_cache *cache, mobc_link bucket, mobc
     mobc_follow(cache, link)->id = id;
     mobc_follow(cache, link)->chain = MOBC_END;
     *mobc_chain_seek(cache, bucket, MOBC_END) = link;
+    cache->missed_bucket = MOBC_END;
 }
 
 static inline void mobc_ring_leave(mobcache_cache *cache, mobc_link link)

@@ -38,7 +38,7 @@ mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_confi
         return NULL;
 
     cache->first_bucket = first_bucket;
-    cache->hash_shift = 32 - bucket_bits;
+    cache->hash_shift = 64 - bucket_bits;
     cache->eviction = config->eviction;
     cache->limit = (mobc_load){items, (uint32_t)config->max_bytes, config->max_nominal_bytes};
     cache->arena.bytes = arena;

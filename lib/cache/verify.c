@@ -16,7 +16,7 @@ static bool vacancies_are_sound(const mobcache_cache *cache)
 static bool buckets_are_sound(const mobcache_cache *cache)
 {
     uint32_t chained = 0;
-    for (uint32_t bucket = 0; bucket <= UINT32_MAX >> cache->hash_shift; bucket++) {
+    for (uint32_t bucket = 0; bucket <= UINT64_MAX >> cache->hash_shift; bucket++) {
         mobc_link link = mobc_chain_at(cache, cache->first_bucket)[bucket];
         for (; link != MOBC_END; link = mobc_follow(cache, link)->chain)
             if (!mobc_is_live(cache, link) || ++chained > cache->load.items)

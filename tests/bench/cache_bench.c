@@ -48,8 +48,8 @@ static outcome replay_mobcache(workload work, uint32_t eviction)
     mobcache_cache_config config = {
         .struct_size = sizeof config,
         .max_items = work.items,
-        .max_bytes = work.items * sizeof(uint64_t),
         .eviction = eviction,
+        .max_bytes = work.items * sizeof(uint64_t),
     };
     size_t size, before = heap_in_use();
     mobcache_cache *cache;
@@ -83,8 +83,11 @@ typedef struct node {
     UT_hash_handle hh;
 } node;
 
+/* The analyzer cannot see that a list with two nodes has a second one.
+ * NOLINTBEGIN(clang-analyzer-core.NullDereference) */
+
 /* The peer at its best: inlined, hashing a request once, and reusing the evicted node. */
-static outcome replay_uthash(workload work)
+static outcome replay_uthash_tuned(workload work)
 {
     static node *table, *order;
     size_t before = heap_in_use();
@@ -115,10 +118,44 @@ static outcome replay_uthash(workload work)
     return (outcome){misses, sum, heap_in_use() - before};
 }
 
+/* The peer as it is usually written, with a malloc for each entry. */
+static outcome replay_uthash_plain(workload work)
+{
+    static node *table, *order;
+    size_t before = heap_in_use();
+    uint64_t misses = 0, sum = 0;
+    for (size_t i = 0; i < work.count; i++) {
+        uint64_t id = work.ids[i];
+        node *entry;
+        HASH_FIND(hh, table, &id, sizeof id, entry);
+        if (entry) {
+            DL_DELETE(order, entry);
+        } else {
+            misses++;
+            if (table && HASH_COUNT(table) == work.items) {
+                entry = order;
+                DL_DELETE(order, entry);
+                HASH_DELETE(hh, table, entry);
+                free(entry);
+            }
+            entry = checked(malloc(sizeof *entry));
+            entry->id = entry->value = id;
+            HASH_ADD(hh, table, id, sizeof id, entry);
+        }
+        DL_APPEND(order, entry);
+        sum += entry->value;
+    }
+    return (outcome){misses, sum, heap_in_use() - before};
+}
+
+/* NOLINTEND(clang-analyzer-core.NullDereference) */
+
 static outcome replay(const char *engine, workload work)
 {
     if (strcmp(engine, "uthash") == 0)
-        return replay_uthash(work);
+        return replay_uthash_plain(work);
+    if (strcmp(engine, "uthash-tuned") == 0)
+        return replay_uthash_tuned(work);
     return replay_mobcache(work,
                            strcmp(engine, "sieve") ? MOBCACHE_EVICT_LRU : MOBCACHE_EVICT_SIEVE);
 }
@@ -161,7 +198,8 @@ int main(int argc, char **argv)
     workload work = {(uint32_t)numbers[0], (size_t)numbers[3], NULL};
     uint32_t universe = (uint32_t)numbers[1];
     if (work.items == 0 || universe == 0 || work.count == 0) {
-        fputs("usage: cache_bench lru|sieve|uthash ITEMS UNIVERSE STRIDE REQUESTS\n", stderr);
+        fputs("usage: cache_bench lru|sieve|uthash|uthash-tuned ITEMS UNIVERSE STRIDE REQUESTS\n",
+              stderr);
         return EXIT_FAILURE;
     }
     work.ids = checked(calloc(work.count, sizeof *work.ids));

@@ -28,6 +28,7 @@ typedef struct {
     uint64_t seed;
     item items[MAX_ITEMS]; /* oldest first */
     uint32_t count, hand;
+    uint32_t usual_size; /* of most values, unless over MAX_SIZE */
     bool by_worth;
     uint64_t hits, misses, evictions;
 } world;
@@ -150,6 +151,10 @@ static void try_put(world *w, uint64_t id)
     item fresh = {.id = id, .stamp = draw_below(&w->seed, 10)};
     fresh.size = draw_below(&w->seed, draw_below(&w->seed, 2) ? 9 : MAX_SIZE + 1);
     uint32_t nominal = draw_below(&w->seed, 2) ? 0 : draw_below(&w->seed, 100);
+    if (w->usual_size <= MAX_SIZE && draw_below(&w->seed, 8) != 0) {
+        fresh.size = w->usual_size;
+        nominal = 0;
+    }
     fresh.nominal_size = nominal ? nominal : fresh.size;
     for (uint32_t i = 0; i < fresh.size; i++)
         fresh.value[i] = (uint8_t)draw_below(&w->seed, 256);
@@ -174,6 +179,14 @@ static void try_get(world *w, uint64_t id)
         make_newest(w, it);
     else if (it)
         it->visited = true;
+}
+
+/* The second put must not trust what the get saw. */
+static void try_get_and_put(world *w, uint64_t id)
+{
+    try_get(w, id);
+    for (uint32_t puts = 1 + draw_below(&w->seed, 2); puts > 0; puts--)
+        try_put(w, id);
 }
 
 static item *expect_found(world *w, uint64_t id, mobcache_status status)
@@ -282,8 +295,9 @@ static void compare(const world *w)
 START_TEST(the_cache_behaves_as_the_model)
 {
     static void (*const operations[])(world *, uint64_t) = {
-        try_put, try_put,    try_put, try_put,  try_put,        try_get,       try_get,
-        try_get, try_remove, try_pin, try_mark, try_invalidate, try_mark_best, try_rare_change};
+        try_put,  try_put,        try_get_and_put, try_get_and_put, try_get_and_put,
+        try_get,  try_get,        try_get,         try_remove,      try_pin,
+        try_mark, try_invalidate, try_mark_best,   try_rare_change};
     for (uint64_t round = 0; round < 20; round++) {
         world w = {.seed = (uint64_t)_i * 1000 + round};
         w.config.eviction = (uint32_t)round % 2;
@@ -291,6 +305,7 @@ START_TEST(the_cache_behaves_as_the_model)
         w.config.max_bytes = draw_below(&w.seed, 30 * w.config.max_items);
         w.config.max_nominal_bytes = round % 3 ? 0 : draw_below(&w.seed, 50 * w.config.max_items);
         w.config.spare_bytes = draw_below(&w.seed, 2);
+        w.usual_size = draw_below(&w.seed, draw_below(&w.seed, 2) ? 20 : 4 * MAX_SIZE);
         w.cache = make_cache(w.config);
         for (int step = 0; step < STEPS; step++) {
             uint64_t id = (uint64_t)draw_below(&w.seed, w.config.max_items * 3 / 2 + 2) << 32;
