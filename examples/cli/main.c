@@ -18,6 +18,7 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
+    {"sim", sim_command, "simulate a cell, and compare schemes"},
     {"mine", mine_command, "find prefetch rules or frequent itemsets in a trace"},
     {"dump", dump_command, "explain captured frames"},
     {NULL, NULL, NULL},

@@ -46,9 +46,10 @@ typedef struct {
     device_power power;
 
     bool listening;
-    bool finished;  /* it will ask nothing more, and waits for nothing */
-    bool has_next;  /* `next` is fetched */
-    uint32_t place; /* among the listeners */
+    bool finished;   /* it will ask nothing more, and waits for nothing */
+    bool has_next;   /* `next` is fetched */
+    bool has_values; /* a policy appraises its entries */
+    uint32_t place;  /* among the listeners */
     uint64_t listening_since_us, metered_us, gauge_at_us;
     double spent_j;
     link_receiver receiver;

@@ -14,6 +14,11 @@ static const sim_policy *const schemes[] = {
     &uir_scheme,
     &ts_scheme,
     &noprefetch_scheme,
+    &par_scheme,
+    &vp_scheme,
+    &simp_scheme,
+    &avp_t_scheme,
+    &avp_p_scheme,
     &push_scheme,
     NULL,
 };
@@ -28,6 +33,7 @@ static const sim_policy *const reconnections[] = {
 static const sim_policy *const evictions[] = {
     &lru_eviction,
     &sieve_eviction,
+    &value_eviction,
     NULL,
 };
 /* clang-format on */

@@ -37,6 +37,7 @@ sim_settings sim_defaults(uint64_t workload, const access_trace *trace)
         .cache_items = 100,
         .np = 50,
         .delta = 20,
+        .beta = 2,
         .interval = 20,
         .reports = 5,
         .window = 10,

@@ -23,8 +23,8 @@ typedef struct {
 
     uint64_t scheme, reconnect, evict, listen, cache_items, cache_bytes, crowd;
     bool priority, ignore_invalidations;
-    uint64_t np, delta;
-    double target_life;
+    uint64_t np, delta, goal;
+    double target_life, beta;
 
     double interval;
     uint64_t reports, window, history, mtu, downlink_rate, uplink_rate;
@@ -65,6 +65,7 @@ const char *sim_workload_name(size_t index);
 const char *sim_scheme_name(size_t index);
 const char *sim_reconnect_name(size_t index);
 const char *sim_evict_name(size_t index);
+const char *sim_goal_name(size_t index);
 const char *sim_listen_name(size_t index);
 
 /* One line on a scheme. */

@@ -2,6 +2,8 @@
  * fifth takes four fifths of the updates. */
 #include "sim/engine.h"
 
+#include <mobcache/prefetch.h>
+
 enum {
     SMALLEST_ITEM = 500,
     LARGEST_ITEM = 10000,
@@ -12,6 +14,7 @@ static void defaults(sim_settings *settings)
 {
     settings->update_interval = 100;
     settings->zipf = 0.9;
+    settings->goal = MOBCACHE_GOAL_STRETCH;
     settings->cache_items = 0;
     settings->downlink_rate = 144000;
 }

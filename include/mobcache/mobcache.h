@@ -7,6 +7,7 @@
 #include <mobcache/client.h>
 #include <mobcache/groups.h>
 #include <mobcache/miner.h>
+#include <mobcache/prefetch.h>
 #include <mobcache/reconnect.h>
 #include <mobcache/report.h>
 #include <mobcache/server.h>

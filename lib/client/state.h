@@ -113,6 +113,7 @@ struct mobcache_client {
     bool answering;  /* and that callback is `answer` */
     bool in_doubt;   /* entries older than `doubt_until` are only known current at `doubt_since` */
     bool keep_alive; /* when listening on demand, wake to stay inside the window */
+    bool marking;    /* a policy has charge of the marks */
     uint32_t random;
     mobc_clock clock;
 

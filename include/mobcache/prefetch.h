@@ -1,0 +1,103 @@
+/* Ways to spend less energy on prefetch. Left alone, a client refreshes every invalid entry that it
+ * hears on the air; these choose the ones that are worth it.
+ *
+ * A client takes one of them, and keeps it for life; a second gives MOBCACHE_INVALID. Its block
+ * must last as long as the client. A NULL config means the defaults. They learn of the battery from
+ * `mobcache_client_set_battery`, and what they learn is part of a snapshot.
+ */
+#ifndef MOBCACHE_PREFETCH_H
+#define MOBCACHE_PREFETCH_H
+
+#include <mobcache/client.h>
+
+MOBCACHE_BEGIN_DECLS
+
+typedef struct mobcache_par_config {
+    uint32_t struct_size;
+    uint32_t alpha_ppm; /* what is left of a count after a cycle: under 100%; default 75% */
+    uint32_t beta_ppm;  /* the most prefetches for each access; default 200% */
+    uint32_t delta;     /* the most accessed entries, which are prefetched regardless; default 0 */
+    uint32_t cycle_s;   /* up to 2^24; default 3600 */
+    uint32_t below_ppm; /* the charge at or below which PAR is on; default any */
+} mobcache_par_config;
+
+enum {
+    MOBCACHE_PAR_BY_BATTERY = 0,
+    MOBCACHE_PAR_ON = 1,
+    MOBCACHE_PAR_OFF = 2 /* prefetch everything, but keep counting */
+};
+
+/* Sets `*size` to the bytes that PAR needs: 8 for each entry of the cache. */
+MOBCACHE_API mobcache_status mobcache_par_size(const mobcache_client *client,
+                                               const mobcache_par_config *config, size_t *size,
+                                               const char **field);
+
+/* Prefetch-access ratio: stops refreshing the entries that are prefetched far more often than they
+ * are used. An IR then costs up to O(cache_items). MOBCACHE_NO_ROOM if `size` is short. */
+MOBCACHE_API mobcache_status mobcache_par_attach(mobcache_client *client, void *memory, size_t size,
+                                                 const mobcache_par_config *config);
+
+/* Takes a MOBCACHE_PAR_ value, which holds from the next IR. MOBCACHE_NOT_FOUND without PAR. */
+MOBCACHE_API mobcache_status mobcache_par_set_mode(mobcache_client *client, uint32_t mode);
+
+/* What VP knows of an entry. */
+typedef struct mobcache_estimates {
+    uint32_t struct_size; /* set by the library */
+    uint32_t size;        /* nominal */
+    uint64_t id;
+    float access_rate;  /* a, in queries a second */
+    float update_rate;  /* u, as the server reports it */
+    float fetch_s;      /* f, what a miss waits */
+    float validation_s; /* v, what a hit waits */
+} mobcache_estimates;
+
+/* Says what prefetching an entry is worth; zero, less or NaN is nothing. `estimates` is valid until
+ * the call returns. The function must not call the client. */
+typedef float (*mobcache_value_fn)(void *user, const mobcache_estimates *estimates);
+
+/* What a scheme tries to improve. */
+enum {
+    MOBCACHE_GOAL_DELAY = 0,
+    MOBCACHE_GOAL_STRETCH = 1, /* delay over size: small items should come sooner */
+    MOBCACHE_GOAL_HITS = 2     /* for VP alone, which then ranks by access rate: SIMP-k */
+};
+
+/* How VP sets the number of entries that it marks. */
+enum {
+    MOBCACHE_MARK_FIXED = 0,
+    MOBCACHE_MARK_FOR_LIFE = 1,  /* AVP_T: as many as let the battery last `target_life_s` */
+    MOBCACHE_MARK_BY_CHARGE = 2, /* AVP_P: `marks`, falling to a tenth as the battery does */
+    MOBCACHE_MARK_NEVER = 3      /* it only evicts, and may be attached beside PAR */
+};
+
+enum {
+    MOBCACHE_VP_EVICT = 1 /* evict by value too, in place of the client's policy */
+};
+
+typedef struct mobcache_vp_config {
+    uint32_t struct_size;
+    uint32_t marks;   /* N_p, or where AVP_T starts; default a quarter of cache_items */
+    uint32_t goal;    /* a MOBCACHE_GOAL_ value */
+    uint32_t marking; /* a MOBCACHE_MARK_ value */
+    uint32_t flags;   /* MOBCACHE_VP_ bits */
+    /* Required for AVP_T, up to 2^27. It counts from the first reading of the battery, and afresh
+     * from each recharge of over 15%. */
+    uint32_t target_life_s;
+    mobcache_value_fn value; /* optional: takes the place of `goal` */
+    void *user;              /* passed to it */
+} mobcache_vp_config;
+
+/* Sets `*size` to the bytes that VP needs: 20 for each entry of the cache. */
+MOBCACHE_API mobcache_status mobcache_vp_size(const mobcache_client *client,
+                                              const mobcache_vp_config *config, size_t *size,
+                                              const char **field);
+
+/* Value-based prefetch: refreshes only the entries of greatest value, a * (f * a / (a + u) - v),
+ * and never one whose value is negative. An IR then costs up to O(cache_items). MOBCACHE_NO_ROOM if
+ * `size` is short. */
+MOBCACHE_API mobcache_status mobcache_vp_attach(mobcache_client *client, void *memory, size_t size,
+                                                const mobcache_vp_config *config);
+
+MOBCACHE_END_DECLS
+
+#endif

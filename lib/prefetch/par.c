@@ -1,0 +1,195 @@
+/* The prefetch-access ratio. */
+#include <mobcache/prefetch.h>
+
+#include "base/abi.h"
+#include "prefetch/measures.h"
+
+#define PAR_MAX_CYCLE_S (1u << 24)
+/* A count that has faded below this is forgotten, which gives the entry another trial. */
+#define PAR_LEAST_COUNT 1e-4f
+/* However long a sleep was, it ages the counts by no more cycles. */
+#define PAR_MOST_CYCLES 64
+
+/* Each is the paper's aged count over (1 - alpha), plus the count of the cycle in progress. */
+typedef struct {
+    float accesses, prefetches;
+} par_entry;
+
+typedef struct {
+    mobc_policy policy;
+    mobcache_par_config config;
+    uint64_t cycle_began;
+    uint32_t mode;
+    uint32_t level_ppm;
+    bool on;      /* as of the last marking */
+    bool counted; /* since then */
+    par_entry entries[];
+} par_policy;
+
+static void par_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot)
+{
+    par_policy *par = (par_policy *)self;
+    (void)client, (void)id;
+    if (slot == MOBC_NO_SLOT)
+        return;
+    par->entries[slot].accesses++;
+    par->counted = true;
+}
+
+static void par_stored(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival)
+{
+    par_policy *par = (par_policy *)self;
+    par_entry *entry = &par->entries[arrival->slot];
+    if (arrival->is_new) {
+        *entry = (par_entry){0};
+        for (uint32_t i = 0; i < client->want_count; i++)
+            entry->accesses += (float)mobc_is_query_for(&client->wants[i], arrival->id);
+    }
+    entry->prefetches += (float)!arrival->demanded;
+    par->counted = true;
+}
+
+static float par_fade(float count, float share)
+{
+    return count * share < PAR_LEAST_COUNT ? 0 : count * share;
+}
+
+static void par_end_cycles(par_policy *par, const mobcache_client *client)
+{
+    uint64_t cycle_us = (uint64_t)par->config.cycle_s * 1000000, now = client->clock.now;
+    if (!par->cycle_began)
+        par->cycle_began = now;
+    if (now - par->cycle_began < cycle_us)
+        return;
+    float share = 1;
+    for (uint32_t i = 1; now - par->cycle_began >= cycle_us; i++) {
+        share = par_fade(share, mobc_share(par->config.alpha_ppm));
+        par->cycle_began = i < PAR_MOST_CYCLES ? par->cycle_began + cycle_us : now;
+    }
+    for (par_entry *entry = par->entries; entry < par->entries + client->config.cache_items;
+         entry++)
+        *entry = (par_entry){par_fade(entry->accesses, share), par_fade(entry->prefetches, share)};
+    par->counted = true;
+}
+
+static float par_accesses(void *par, uint32_t slot)
+{
+    return ((par_policy *)par)->entries[slot].accesses;
+}
+
+static void par_mark(par_policy *par, mobcache_cache *cache)
+{
+    float beta = mobc_share(par->config.beta_ppm);
+    mobc_cache_mark_best(cache, par->config.delta, par_accesses, par);
+    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT;)
+        if (!par->on || par->entries[slot].prefetches <= beta * par->entries[slot].accesses)
+            mobc_slot_set(cache, slot, MOBCACHE_ENTRY_MARKED, true);
+    par->counted = false;
+}
+
+static void par_reported(mobc_policy *self, mobcache_client *client, bool is_ir)
+{
+    par_policy *par = (par_policy *)self;
+    if (!is_ir)
+        return;
+    par_end_cycles(par, client);
+    mobc_follow_gauge(&par->level_ppm, client->charge_ppm);
+    bool was_on = par->on;
+    par->on = par->mode == MOBCACHE_PAR_BY_BATTERY ? par->level_ppm <= par->config.below_ppm
+                                                   : par->mode == MOBCACHE_PAR_ON;
+    if (par->on != was_on || (par->on && par->counted))
+        par_mark(par, client->cache);
+}
+
+static void par_keep_entry(mobc_policy *self, mobcache_client *client, uint32_t slot,
+                           mobc_keeper *keeper)
+{
+    par_entry *entry = &((par_policy *)self)->entries[slot];
+    (void)client;
+    if (keeper->restoring)
+        *entry = (par_entry){0};
+    entry->accesses = mobc_keep_float(keeper, entry->accesses);
+    entry->prefetches = mobc_keep_float(keeper, entry->prefetches);
+}
+
+static void par_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
+{
+    par_policy *par = (par_policy *)self;
+    par->cycle_began = mobc_keep_time(keeper, par->cycle_began);
+    if (keeper->restoring)
+        par_mark(par, client->cache);
+}
+
+static const mobc_policy_hooks par_hooks = {
+    .role = MOBC_ROLE_MARKING,
+    .queried = par_queried,
+    .stored = par_stored,
+    .reported = par_reported,
+    .keep_entry = par_keep_entry,
+    .keep = par_keep,
+};
+
+static par_policy *lay_out_par(mobc_block *block, const mobcache_client *client)
+{
+    return mobc_take(block,
+                     sizeof(par_policy) + (uint64_t)client->config.cache_items * sizeof(par_entry));
+}
+
+static const char *measure_par(mobc_block *block, mobcache_par_config *config,
+                               const mobcache_client *client, const mobcache_par_config *given)
+{
+    if (!client)
+        return "client";
+    if (!mobc_import_optional(config, sizeof *config, given))
+        return "struct_size";
+    config->alpha_ppm = mobc_or(config->alpha_ppm, MOBCACHE_PPM / 4 * 3);
+    config->beta_ppm = mobc_or(config->beta_ppm, 2 * MOBCACHE_PPM);
+    config->cycle_s = mobc_or(config->cycle_s, 3600);
+    config->below_ppm = mobc_or(config->below_ppm, MOBCACHE_PPM);
+    if (config->alpha_ppm >= MOBCACHE_PPM)
+        return "alpha_ppm";
+    if (config->cycle_s > PAR_MAX_CYCLE_S)
+        return "cycle_s";
+    if (config->below_ppm > MOBCACHE_PPM)
+        return "below_ppm";
+    lay_out_par(block, client);
+    return NULL;
+}
+
+mobcache_status mobcache_par_size(const mobcache_client *client, const mobcache_par_config *config,
+                                  size_t *size, const char **field)
+{
+    mobc_block block = {0};
+    mobcache_par_config settled;
+    const char *rejected = measure_par(&block, &settled, client, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_par_attach(mobcache_client *client, void *memory, size_t size,
+                                    const mobcache_par_config *config)
+{
+    mobc_block block = {0};
+    mobcache_par_config settled;
+    if (measure_par(&block, &settled, client, config) || client->marking)
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_policy_open(client, &par_hooks, &block, memory, size);
+    if (status != MOBCACHE_OK)
+        return status;
+    par_policy *par = lay_out_par(&block, client);
+    par->config = settled;
+    par->level_ppm = MOBCACHE_PPM;
+    client->marking = true;
+    mobc_policy_add(client, &par->policy, &par_hooks);
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_par_set_mode(mobcache_client *client, uint32_t mode)
+{
+    if (!client || mode > MOBCACHE_PAR_OFF)
+        return MOBCACHE_INVALID;
+    par_policy *par = (par_policy *)mobc_policy_find(client, MOBC_ROLE_MARKING);
+    if (!par)
+        return MOBCACHE_NOT_FOUND;
+    par->mode = mode;
+    return MOBCACHE_OK;
+}

@@ -1,0 +1,246 @@
+/* Value-based prefetch: the estimators, the value, and marking by it. */
+#include <mobcache/prefetch.h>
+
+#include "base/abi.h"
+#include "prefetch/budget.h"
+
+#define VP_SAMPLES 3
+#define VP_FETCH_GAIN 0.25f
+/* Values drift with time alone, but slowly. */
+#define VP_IRS_PER_MARKING 32
+
+typedef struct {
+    uint32_t accessed[VP_SAMPLES]; /* beats, the latest first */
+    float fetch_s;                 /* zero until the item is missed */
+    uint8_t samples;
+    uint8_t update_code;
+} vp_entry;
+
+typedef struct {
+    mobc_policy policy;
+    mobcache_client *client;
+    mobcache_vp_config config;
+    uint32_t marks;
+    uint32_t irs_to_marking;
+    float fetch_s; /* over all items */
+    mobc_life_plan life;
+    vp_entry entries[];
+} vp_policy;
+
+static float vp_access_rate(const mobcache_client *client, const vp_entry *entry)
+{
+    if (!entry->samples)
+        return 0;
+    /* Queries that one report answers are as good as one, so no span is shorter than that. */
+    float span_s = mobc_seconds_since(client, entry->accessed[entry->samples - 1]);
+    return (float)entry->samples / (span_s + 2 * mobc_validation_s(client));
+}
+
+static mobcache_estimates vp_estimate(const vp_policy *vp, uint32_t slot)
+{
+    const mobcache_client *client = vp->client;
+    const vp_entry *entry = &vp->entries[slot];
+    return (mobcache_estimates){
+        .struct_size = sizeof(mobcache_estimates),
+        .size = mobc_slot_nominal_size(client->cache, slot),
+        .id = mobc_slot_id(client->cache, slot),
+        .access_rate = vp_access_rate(client, entry),
+        .update_rate = mobc_update_rate(entry->update_code),
+        .fetch_s = entry->fetch_s > 0 ? entry->fetch_s : vp->fetch_s,
+        .validation_s = mobc_validation_s(client),
+    };
+}
+
+/* The paper's access probability is the access rate over a sum that all entries share. */
+static float vp_appraise(const vp_policy *vp, uint32_t slot, bool to_keep)
+{
+    mobcache_estimates of = vp_estimate(vp, slot);
+    if (vp->config.value)
+        return vp->config.value(vp->config.user, &of);
+    float value = of.access_rate;
+    if (vp->config.goal == MOBCACHE_GOAL_HITS || !(value > 0))
+        return value;
+    /* With v, many values are negative, and eviction could not tell those apart. */
+    value *= of.fetch_s * value / (value + of.update_rate) - (to_keep ? 0 : of.validation_s);
+    return vp->config.goal == MOBCACHE_GOAL_STRETCH ? value / (float)mobc_or(of.size, 1) : value;
+}
+
+static float vp_worth_marking(void *vp, uint32_t slot)
+{
+    return vp_appraise(vp, slot, false);
+}
+
+static float vp_worth_keeping(void *vp, uint32_t slot)
+{
+    return vp_appraise(vp, slot, true);
+}
+
+static void vp_note_access(vp_entry *entry, uint64_t at)
+{
+    for (uint32_t i = VP_SAMPLES - 1; i > 0; i--)
+        entry->accessed[i] = entry->accessed[i - 1];
+    entry->accessed[0] = mobc_beats(at);
+    entry->samples = (uint8_t)mobc_min32(entry->samples + 1u, VP_SAMPLES);
+}
+
+static void vp_note_fetch(float *mean_s, float waited_s)
+{
+    *mean_s = *mean_s > 0 ? *mean_s + VP_FETCH_GAIN * (waited_s - *mean_s) : waited_s;
+}
+
+static void vp_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot)
+{
+    vp_policy *vp = (vp_policy *)self;
+    (void)id;
+    if (slot == MOBC_NO_SLOT)
+        return;
+    vp_note_access(&vp->entries[slot], client->clock.now);
+    vp->irs_to_marking = 0;
+}
+
+static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival)
+{
+    vp_policy *vp = (vp_policy *)self;
+    vp_entry *entry = &vp->entries[arrival->slot];
+    if (arrival->is_new) {
+        *entry = (vp_entry){0};
+        for (uint32_t i = 0; i < client->want_count; i++)
+            if (mobc_is_query_for(&client->wants[i], arrival->id))
+                vp_note_access(entry, client->wants[i].made_at);
+        if (vp->config.marking != MOBCACHE_MARK_NEVER)
+            mobc_slot_set(client->cache, arrival->slot, MOBCACHE_ENTRY_MARKED, false);
+        vp->irs_to_marking = 0;
+    }
+    entry->update_code = (uint8_t)arrival->update_code;
+    if (arrival->demanded) {
+        float waited_s = (float)(uint32_t)mobc_min(arrival->waited_us, UINT32_MAX) * 1e-6f;
+        vp_note_fetch(&entry->fetch_s, waited_s);
+        vp_note_fetch(&vp->fetch_s, waited_s);
+    }
+}
+
+static void vp_reported(mobc_policy *self, mobcache_client *client, bool is_ir)
+{
+    vp_policy *vp = (vp_policy *)self;
+    if (!is_ir || vp->config.marking == MOBCACHE_MARK_NEVER || vp->irs_to_marking-- > 0)
+        return;
+    mobc_cache_mark_best(client->cache, vp->marks, vp_worth_marking, vp);
+    vp->irs_to_marking = VP_IRS_PER_MARKING;
+}
+
+static void vp_gauged(mobc_policy *self, mobcache_client *client)
+{
+    vp_policy *vp = (vp_policy *)self;
+    uint32_t marks = vp->marks;
+    if (vp->config.marking == MOBCACHE_MARK_FOR_LIFE) {
+        float effort = mobc_life_steer(&vp->life, client, vp->config.target_life_s);
+        vp->marks = (uint32_t)(effort * (float)client->config.cache_items);
+    } else if (vp->config.marking == MOBCACHE_MARK_BY_CHARGE) {
+        mobc_follow_gauge(&vp->life.level_ppm, client->charge_ppm);
+        vp->marks = (vp->config.marks * mobc_tenths_at_charge(vp->life.level_ppm) + 5) / 10;
+    }
+    /* A small change can wait for the next marking. */
+    if (vp->marks > marks + marks / 8 || vp->marks < marks - marks / 8)
+        vp->irs_to_marking = 0;
+}
+
+static void vp_keep_entry(mobc_policy *self, mobcache_client *client, uint32_t slot,
+                          mobc_keeper *keeper)
+{
+    vp_entry *entry = &((vp_policy *)self)->entries[slot];
+    (void)client;
+    if (keeper->restoring)
+        *entry = (vp_entry){0};
+    entry->update_code = (uint8_t)mobc_keep32(keeper, entry->update_code);
+    entry->fetch_s = mobc_keep_float(keeper, entry->fetch_s);
+    entry->samples = (uint8_t)mobc_min32(mobc_keep32(keeper, entry->samples), VP_SAMPLES);
+    for (uint32_t i = 0; i < entry->samples; i++)
+        entry->accessed[i] = mobc_keep_beat(keeper, entry->accessed[i]);
+}
+
+static void vp_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
+{
+    vp_policy *vp = (vp_policy *)self;
+    (void)client;
+    vp->fetch_s = mobc_keep_float(keeper, vp->fetch_s);
+    if (vp->config.marking == MOBCACHE_MARK_FOR_LIFE)
+        mobc_life_keep(&vp->life, keeper);
+    if (keeper->restoring)
+        vp->irs_to_marking = 0;
+}
+
+static const mobc_policy_hooks vp_hooks = {
+    .role = MOBC_ROLE_VALUE,
+    .queried = vp_queried,
+    .stored = vp_stored,
+    .reported = vp_reported,
+    .gauged = vp_gauged,
+    .keep_entry = vp_keep_entry,
+    .keep = vp_keep,
+};
+
+static vp_policy *lay_out_vp(mobc_block *block, const mobcache_client *client)
+{
+    return mobc_take(block,
+                     sizeof(vp_policy) + (uint64_t)client->config.cache_items * sizeof(vp_entry));
+}
+
+static const char *measure_vp(mobc_block *block, mobcache_vp_config *config,
+                              const mobcache_client *client, const mobcache_vp_config *given)
+{
+    if (!client)
+        return "client";
+    if (!mobc_import_optional(config, sizeof *config, given))
+        return "struct_size";
+    if (config->goal > MOBCACHE_GOAL_HITS)
+        return "goal";
+    if (config->marking > MOBCACHE_MARK_NEVER)
+        return "marking";
+    if (config->flags > MOBCACHE_VP_EVICT)
+        return "flags";
+    if (config->target_life_s > MOBC_MAX_LIFE_S ||
+        (config->marking == MOBCACHE_MARK_FOR_LIFE) != (config->target_life_s != 0))
+        return "target_life_s";
+    uint32_t items = client->config.cache_items;
+    config->marks = mobc_min32(mobc_or(config->marks, (items + 3) / 4), items);
+    lay_out_vp(block, client);
+    return NULL;
+}
+
+mobcache_status mobcache_vp_size(const mobcache_client *client, const mobcache_vp_config *config,
+                                 size_t *size, const char **field)
+{
+    mobc_block block = {0};
+    mobcache_vp_config settled;
+    const char *rejected = measure_vp(&block, &settled, client, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_vp_attach(mobcache_client *client, void *memory, size_t size,
+                                   const mobcache_vp_config *config)
+{
+    mobc_block block = {0};
+    mobcache_vp_config settled;
+    if (measure_vp(&block, &settled, client, config))
+        return MOBCACHE_INVALID;
+    bool marks = settled.marking != MOBCACHE_MARK_NEVER;
+    if (marks && client->marking)
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_policy_open(client, &vp_hooks, &block, memory, size);
+    if (status != MOBCACHE_OK)
+        return status;
+
+    vp_policy *vp = lay_out_vp(&block, client);
+    vp->client = client;
+    vp->config = settled;
+    vp->marks = settled.marks;
+    vp->life.steady = (float)settled.marks / (float)client->config.cache_items;
+    vp->life.level_ppm = MOBCACHE_PPM;
+    if (settled.marking == MOBCACHE_MARK_BY_CHARGE)
+        vp_gauged(&vp->policy, client);
+    if (settled.flags & MOBCACHE_VP_EVICT)
+        mobc_cache_evict_by(client->cache, vp_worth_keeping, vp);
+    client->marking |= marks;
+    mobc_policy_add(client, &vp->policy, &vp_hooks);
+    return MOBCACHE_OK;
+}
