@@ -6,7 +6,9 @@
 #include <mobcache/cache.h>
 #include <mobcache/client.h>
 #include <mobcache/groups.h>
+#include <mobcache/hot.h>
 #include <mobcache/miner.h>
+#include <mobcache/predict.h>
 #include <mobcache/prefetch.h>
 #include <mobcache/reconnect.h>
 #include <mobcache/report.h>

@@ -96,14 +96,13 @@ static bool answer_want(mobcache_client *client, mobc_want *want, mobcache_answe
 {
     if (is_overdue(client, want))
         return false;
-    if (answer->status == MOBCACHE_OK) {
-        if (want->flags & MOBC_WANT_JOIN) {
-            mobc_policy *hot = mobc_policy_find(client, MOBC_ROLE_HOT);
-            if (!hot->hooks->join(hot, client, want, answer))
-                return false;
-        }
-        answer->value = memcpy(client->answer, answer->value, answer->size);
+    if (answer->status == MOBCACHE_OK && want->flags & MOBC_WANT_JOIN) {
+        mobc_policy *hot = mobc_policy_find(client, MOBC_ROLE_HOT);
+        if (!hot->hooks->join(hot, client, want, answer))
+            return false;
     }
+    answer->value =
+        answer->status == MOBCACHE_OK ? memcpy(client->answer, answer->value, answer->size) : NULL;
     end_want(client, want, answer);
     return true;
 }

@@ -161,6 +161,13 @@ void mobc_radio_listen(const mobcache_client *client, mobcache_wake *wake, uint6
     wake->poll_at_us = mobc_min(wake->poll_at_us, until);
 }
 
+void mobc_radio_listen_to_extras(const mobcache_client *client, mobcache_wake *wake)
+{
+    const mobc_radio *radio = &client->radio;
+    if (radio->schedule_at && radio->windows_at < radio->synced_at)
+        mobc_radio_listen(client, wake, radio->synced_at, radio->schedule_at);
+}
+
 /* The next report to wake for, or zero. */
 static uint64_t report_to_await(const mobcache_client *client)
 {

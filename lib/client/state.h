@@ -26,7 +26,9 @@ enum {
     MOBC_WANT_SAW_REPORT = 1 << 7, /* the start of the report being heard */
     MOBC_WANT_CONFIRMED = 1 << 8,  /* a report that the cache is now valid through */
     MOBC_WANT_SAW_ITEM = 1 << 9,   /* the start of the item itself */
-    MOBC_WANT_VOUCHED = MOBC_WANT_SAW_REPORT | MOBC_WANT_CONFIRMED | MOBC_WANT_SAW_ITEM
+    MOBC_WANT_SAW_HOT = 1 << 10,   /* its hot component */
+    MOBC_WANT_VOUCHED =
+        MOBC_WANT_SAW_REPORT | MOBC_WANT_CONFIRMED | MOBC_WANT_SAW_ITEM | MOBC_WANT_SAW_HOT
 };
 
 /* One item of an open query, or one being prefetched. */
@@ -198,6 +200,8 @@ void mobc_radio_plan(mobcache_client *client, mobcache_wake *wake);
 /* Adds to a plan: listen from `from` until a frame that starts by `until` has had time to come. */
 void mobc_radio_listen(const mobcache_client *client, mobcache_wake *wake, uint64_t from,
                        uint64_t until);
+/* Adds to a plan: listen to what policies send between the last report and its schedule. */
+void mobc_radio_listen_to_extras(const mobcache_client *client, mobcache_wake *wake);
 /* The time between reports and between IRs, or a guess until an IR is heard. */
 uint32_t mobc_radio_period(const mobcache_client *client);
 uint32_t mobc_radio_interval(const mobcache_client *client);

@@ -15,6 +15,17 @@ mobcache_status mobc_server_enqueue(mobcache_server *server, uint64_t id)
     return enqueue_request(server, server->requests, id);
 }
 
+bool mobc_server_volunteer(mobcache_server *server, uint64_t id)
+{
+    const mobcache_cache *queue = server->requests;
+    uint32_t oldest = mobc_cache_next(queue, MOBC_NO_SLOT);
+    bool behind = oldest != MOBC_NO_SLOT && mobc_slot_stamp(queue, oldest) + 1 < server->ir_count;
+    if (behind || mobc_cache_count(queue) >= server->config.max_requests / 2)
+        return false;
+    mobc_server_enqueue(server, id);
+    return true;
+}
+
 static mobc_server_policy *policy_for_section(const mobcache_server *server, uint32_t tag)
 {
     if (tag >= 32)

@@ -132,6 +132,8 @@ uint64_t mobc_step_reply(mobcache_server *server);
 /* requests.c */
 /* Queues an item for after the next IR. MOBCACHE_BUSY if it is queued already. */
 mobcache_status mobc_server_enqueue(mobcache_server *server, uint64_t id);
+/* Likewise for one that nobody asked for, if there is room to spare. Says whether it is queued. */
+bool mobc_server_volunteer(mobcache_server *server, uint64_t id);
 
 /* items.c */
 /* Whether there are items to announce, once the server has sent `ir_count` IRs. */

@@ -1,0 +1,128 @@
+/* Request counters, which find the items that many clients want. */
+#include "hot/counters.h"
+
+#include <mobcache/hot.h>
+
+#include "base/abi.h"
+#include "client/policy.h"
+
+typedef struct {
+    mobc_server_policy policy;
+    mobcache_counters_config config;
+    /* An entry's stamp is the half-life in which its count was written, so ageing takes no work. */
+    mobcache_cache *items;
+    uint32_t *counts; /* by slot */
+} mobc_counters;
+
+static uint32_t aged_count(const mobc_counters *self, const mobcache_server *server, uint32_t slot)
+{
+    if (slot == MOBC_NO_SLOT)
+        return 0;
+    uint64_t halvings =
+        server->ir_count / self->config.half_life - mobc_slot_stamp(self->items, slot);
+    return halvings < 32 ? self->counts[slot] >> halvings : 0;
+}
+
+static bool counts_as_hot(const mobc_counters *self, const mobcache_server *server, uint32_t slot)
+{
+    return aged_count(self, server, slot) >= self->config.min_count;
+}
+
+static void counters_requested(mobc_server_policy *policy, mobcache_server *server, uint64_t id)
+{
+    mobc_counters *self = (mobc_counters *)policy;
+    uint32_t slot = mobc_cache_find(self->items, id), count = aged_count(self, server, slot);
+    mobc_cache_store(self->items, id, NULL, 0, 0, server->ir_count / self->config.half_life, &slot);
+    mobc_cache_touch(self->items, slot);
+    self->counts[slot] = count + (count < UINT32_MAX);
+}
+
+static void counters_updated(mobc_server_policy *policy, mobcache_server *server, uint64_t id)
+{
+    const mobc_counters *self = (mobc_counters *)policy;
+    if (self->config.flags & MOBCACHE_COUNTERS_REBROADCAST &&
+        counts_as_hot(self, server, mobc_cache_find(self->items, id)))
+        mobc_server_volunteer(server, id);
+}
+
+static const mobc_server_hooks counters_hooks = {
+    .updated = counters_updated,
+    .requested = counters_requested,
+};
+
+static const mobc_counters *counters_of(const mobcache_server *server)
+{
+    return (const mobc_counters *)mobc_server_policy_find(server, &counters_hooks);
+}
+
+bool mobc_counters_find_hot(const mobcache_server *server, uint64_t id)
+{
+    const mobc_counters *self = counters_of(server);
+    return self && counts_as_hot(self, server, mobc_cache_find(self->items, id));
+}
+
+uint32_t mobcache_counters_list(const mobcache_server *server, uint64_t *ids, uint32_t capacity)
+{
+    const mobc_counters *self = server ? counters_of(server) : NULL;
+    uint32_t found = 0, slot = MOBC_NO_SLOT;
+    while (self && (slot = mobc_cache_previous(self->items, slot)) != MOBC_NO_SLOT)
+        if (counts_as_hot(self, server, slot) && found++ < capacity && ids)
+            *ids++ = mobc_slot_id(self->items, slot);
+    return found;
+}
+
+static mobc_counters *lay_out_counters(mobc_block *block, const mobcache_counters_config *config)
+{
+    mobcache_cache_config set = {.max_items = config->items};
+    if (mobc_cache_settle(&set))
+        return NULL;
+    mobc_counters *self = mobc_take(block, sizeof *self);
+    mobcache_cache *items = mobc_cache_lay_out(block, &set);
+    uint32_t *counts = mobc_take(block, (uint64_t)config->items * sizeof *counts);
+    if (self)
+        *self = (mobc_counters){.config = *config, .items = items, .counts = counts};
+    return self;
+}
+
+static const char *measure_counters(mobc_block *block, mobcache_counters_config *config,
+                                    const mobcache_server *server,
+                                    const mobcache_counters_config *given)
+{
+    if (!server)
+        return "server";
+    if (!mobc_import_optional(config, sizeof *config, given))
+        return "struct_size";
+    config->items = mobc_or(config->items, 1024);
+    config->min_count = mobc_or(config->min_count, 4);
+    config->half_life = mobc_or(config->half_life, 256);
+    if (config->flags > MOBCACHE_COUNTERS_REBROADCAST)
+        return "flags";
+    if (config->reserved)
+        return "reserved";
+    lay_out_counters(block, config);
+    return block->used ? NULL : "items";
+}
+
+mobcache_status mobcache_counters_size(const mobcache_server *server,
+                                       const mobcache_counters_config *config, size_t *size,
+                                       const char **field)
+{
+    mobc_block block = {0};
+    mobcache_counters_config settled;
+    const char *rejected = measure_counters(&block, &settled, server, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_counters_attach(mobcache_server *server, void *memory, size_t size,
+                                         const mobcache_counters_config *config)
+{
+    mobc_block block = {0};
+    mobcache_counters_config settled;
+    if (measure_counters(&block, &settled, server, config))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_server_policy_open(server, &counters_hooks, &block, memory, size);
+    if (status == MOBCACHE_OK)
+        mobc_server_policy_add(server, &lay_out_counters(&block, &settled)->policy,
+                               &counters_hooks);
+    return status;
+}

@@ -1,0 +1,9 @@
+#ifndef MOBC_HOT_COUNTERS_H
+#define MOBC_HOT_COUNTERS_H
+
+#include "server/policy.h"
+
+/* False if the server has no counters. */
+bool mobc_counters_find_hot(const mobcache_server *server, uint64_t id);
+
+#endif

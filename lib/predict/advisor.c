@@ -1,0 +1,205 @@
+/* `shared`, the server's half: learning from hints, and sending followers along with an item. */
+#include <mobcache/predict.h>
+
+#include "base/abi.h"
+#include "client/policy.h"
+#include "predict/successors.h"
+#include "server/policy.h"
+
+#define ADVISOR_MAX_LEADS 4096u
+
+typedef struct {
+    uint64_t lead;
+    uint64_t followers[MOBC_FOLLOWERS];
+    uint32_t count;
+} mobc_advice;
+
+typedef struct {
+    mobc_server_policy policy;
+    mobc_successors table;
+    mobc_advice *advice; /* oldest first */
+    uint32_t max_leads, count;
+    uint32_t due;      /* how many go out in this slot */
+    uint32_t composed; /* how many are in the frame being sent */
+} mobc_advisor;
+
+static bool hints_are_sound(uint32_t tag, mobc_reader section)
+{
+    (void)tag;
+    uint32_t told = mobc_get32(&section), count = 0;
+    for (; mobc_has_more(&section); count++)
+        mobc_get(&section);
+    return !section.bad && told < count && count <= MOBC_MAX_HINTS;
+}
+
+static void advisor_ask(mobc_server_policy *policy, mobcache_server *server, uint32_t tag,
+                        mobc_reader section)
+{
+    (void)server, (void)tag;
+    uint64_t trail[MOBC_MAX_HINTS];
+    uint32_t told = mobc_get32(&section);
+    for (uint32_t count = 0; mobc_has_more(&section);) {
+        trail[count++] = mobc_get(&section);
+        if (count > told)
+            mobc_successors_learn(&((mobc_advisor *)policy)->table, trail, count);
+    }
+}
+
+static bool awaits_next_ir(const mobcache_server *server, uint64_t id)
+{
+    uint32_t slot = mobc_cache_find(server->requests, id);
+    return slot != MOBC_NO_SLOT && mobc_slot_stamp(server->requests, slot) == server->ir_count;
+}
+
+static void advisor_requested(mobc_server_policy *policy, mobcache_server *server, uint64_t id)
+{
+    mobc_advisor *self = (mobc_advisor *)policy;
+    if (self->count == self->max_leads || !awaits_next_ir(server, id))
+        return;
+    for (uint32_t i = self->due; i < self->count; i++)
+        if (self->advice[i].lead == id)
+            return;
+
+    mobc_advice *advice = &self->advice[self->count];
+    uint32_t likely = mobc_successors_predict(&self->table, id, false, advice->followers);
+    /* One lead's advice must fit a frame. */
+    uint32_t room = server->config.mtu - MOBC_MAX_OVERHEAD - mobc_number_size(id) - 1;
+    advice->lead = id;
+    advice->count = 0;
+    for (uint32_t i = 0; i < likely; i++) {
+        uint64_t follower = advice->followers[i];
+        if (mobc_number_size(follower) <= room && mobc_server_volunteer(server, follower) &&
+            awaits_next_ir(server, follower)) {
+            room -= mobc_number_size(follower);
+            advice->followers[advice->count++] = follower;
+        }
+    }
+    self->count += advice->count > 0;
+}
+
+/* Writes a frame of the advice from `first` to before `end`, and returns how much of it fits. */
+static uint32_t write_advice(mobcache_server *server, mobc_writer *out, const mobc_advice *first,
+                             const mobc_advice *end)
+{
+    mobc_server_begin(server, out, MOBC_FRAME_ADVICE);
+    const mobc_advice *advice = first;
+    for (mobc_writer trial = *out; advice < end; advice++, *out = trial) {
+        mobc_put(&trial, advice->lead);
+        mobc_put(&trial, advice->count);
+        for (uint32_t i = 0; i < advice->count; i++)
+            mobc_put(&trial, advice->followers[i]);
+        if (trial.full)
+            break;
+    }
+    return (uint32_t)(advice - first);
+}
+
+static uint64_t advisor_extras(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+{
+    const mobc_advisor *self = (mobc_advisor *)policy;
+    uint64_t bytes = 0;
+    for (uint32_t i = self->due; is_ir && i < self->count;) {
+        mobc_writer out;
+        i += write_advice(server, &out, self->advice + i, self->advice + self->count);
+        bytes += server->config.mtu - mobc_room(&out);
+    }
+    return bytes;
+}
+
+static void drop_advice(mobc_advisor *self, uint32_t count)
+{
+    self->count -= count;
+    self->due -= count;
+    memmove(self->advice, self->advice + count, self->count * sizeof *self->advice);
+}
+
+/* What a slot had no time for is dropped: clients listen for advice only after an IR. */
+static void advisor_reported(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+{
+    mobc_advisor *self = (mobc_advisor *)policy;
+    (void)server;
+    drop_advice(self, self->due);
+    self->due = is_ir ? self->count : 0;
+}
+
+static bool advisor_compose(mobc_server_policy *policy, mobcache_server *server, mobc_writer *out)
+{
+    mobc_advisor *self = (mobc_advisor *)policy;
+    self->composed = write_advice(server, out, self->advice, self->advice + self->due);
+    return self->composed > 0;
+}
+
+static void advisor_sent(mobc_server_policy *policy, mobcache_server *server)
+{
+    mobc_advisor *self = (mobc_advisor *)policy;
+    (void)server;
+    drop_advice(self, self->composed);
+}
+
+static const mobc_server_hooks advisor_hooks = {
+    .asks = 1u << MOBC_ASK_HINTS,
+    .requested = advisor_requested,
+    .is_sound = hints_are_sound,
+    .ask = advisor_ask,
+    .extras = advisor_extras,
+    .reported = advisor_reported,
+    .compose = advisor_compose,
+    .sent = advisor_sent,
+};
+
+static mobc_advisor *lay_out_advisor(mobc_block *block, mobc_advisor *settled)
+{
+    mobc_advisor *self = mobc_take(block, sizeof *self);
+    mobc_successors_lay_out(&settled->table, block);
+    settled->advice = mobc_take(block, (uint64_t)settled->max_leads * sizeof *settled->advice);
+    if (self)
+        *self = *settled;
+    return self;
+}
+
+static const char *measure_advisor(mobc_block *block, mobc_advisor *settled,
+                                   const mobcache_server *server,
+                                   const mobcache_advisor_config *given)
+{
+    mobcache_advisor_config config;
+    if (!server)
+        return "server";
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    if (config.max_leads > ADVISOR_MAX_LEADS)
+        return "max_leads";
+    if (config.reserved)
+        return "reserved";
+    *settled = (mobc_advisor){
+        .table = {.row_count = mobc_or(config.items, 16384),
+                  .min_confidence_ppm = mobc_or(config.min_confidence_ppm, 600000),
+                  .min_count = config.min_count},
+        .max_leads = mobc_or(config.max_leads, 64),
+    };
+    const char *rejected = mobc_successors_settle(&settled->table);
+    lay_out_advisor(block, settled);
+    return rejected;
+}
+
+mobcache_status mobcache_advisor_size(const mobcache_server *server,
+                                      const mobcache_advisor_config *config, size_t *size,
+                                      const char **field)
+{
+    mobc_block block = {0};
+    mobc_advisor settled;
+    const char *rejected = measure_advisor(&block, &settled, server, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_advisor_attach(mobcache_server *server, void *memory, size_t size,
+                                        const mobcache_advisor_config *config)
+{
+    mobc_block block = {0};
+    mobc_advisor settled;
+    if (measure_advisor(&block, &settled, server, config))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_server_policy_open(server, &advisor_hooks, &block, memory, size);
+    if (status == MOBCACHE_OK)
+        mobc_server_policy_add(server, &lay_out_advisor(&block, &settled)->policy, &advisor_hooks);
+    return status;
+}

@@ -1,0 +1,114 @@
+/* `follow`: the client's own successor rules. */
+#include <mobcache/predict.h>
+
+#include "base/abi.h"
+#include "client/policy.h"
+#include "predict/successors.h"
+
+typedef struct {
+    mobc_policy policy;
+    mobc_successors table;
+    uint32_t recent_count;
+    uint64_t recent[MOBC_FOLLOW_REACH + 1]; /* oldest first */
+} mobc_follow_state;
+
+static void follow_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot)
+{
+    mobc_follow_state *self = (mobc_follow_state *)policy;
+    (void)client, (void)slot;
+    if (self->recent_count == MOBC_COUNT(self->recent))
+        memmove(self->recent, self->recent + 1, --self->recent_count * sizeof id);
+    self->recent[self->recent_count++] = id;
+    mobc_successors_learn(&self->table, self->recent, self->recent_count);
+}
+
+static void follow_missed(mobc_policy *policy, mobcache_client *client, uint64_t id)
+{
+    const mobc_follow_state *self = (mobc_follow_state *)policy;
+    uint64_t followers[MOBC_FOLLOWERS];
+    uint32_t count = mobc_successors_predict(&self->table, id, true, followers);
+    for (uint32_t i = 0, room = client->config.cache_items / 2; i < count && room; i++)
+        room -= mobc_client_prefetch(client, followers[i], false);
+}
+
+/* Each row is a nonzero `seen`, the id and the followers; a zero ends them. The least recent of a
+ * bucket go first, so that entering them in turn suits a table of any size. */
+static void follow_keep(mobc_policy *policy, mobcache_client *client, mobc_keeper *keeper)
+{
+    mobc_successors *table = &((mobc_follow_state *)policy)->table;
+    (void)client;
+    mobc_successor_row *unsaved = table->rows + table->row_count;
+    if (keeper->restoring) {
+        memset(table->rows, 0, table->row_count * sizeof *table->rows);
+        unsaved = table->rows;
+    }
+    for (;;) {
+        mobc_successor_row row = {0};
+        while (!row.seen && unsaved > table->rows)
+            row = *--unsaved;
+        row.seen = mobc_keep32(keeper, row.seen);
+        if (!row.seen)
+            return;
+        row.id = mobc_keep(keeper, row.id);
+        for (uint32_t i = 0; i < MOBC_FOLLOWERS; i++)
+            row.followers[i] = mobc_keep32(keeper, row.followers[i]);
+        if (keeper->restoring)
+            *mobc_successors_enter(table, row.id) = row;
+    }
+}
+
+static const mobc_policy_hooks follow_hooks = {
+    .role = MOBC_ROLE_FOLLOW,
+    .queried = follow_queried,
+    .missed = follow_missed,
+    .keep = follow_keep,
+};
+
+static mobc_follow_state *lay_out_follow(mobc_block *block, mobc_successors *table)
+{
+    mobc_follow_state *self = mobc_take(block, sizeof *self);
+    mobc_successors_lay_out(table, block);
+    if (self)
+        self->table = *table;
+    return self;
+}
+
+static const char *measure_follow(mobc_block *block, mobc_successors *table,
+                                  const mobcache_client *client,
+                                  const mobcache_follow_config *given)
+{
+    mobcache_follow_config config;
+    if (!client)
+        return "client";
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    *table = (mobc_successors){.row_count = mobc_or(config.items, 512),
+                               .min_confidence_ppm = mobc_or(config.min_confidence_ppm, 500000),
+                               .min_count = config.min_count};
+    const char *rejected = mobc_successors_settle(table);
+    lay_out_follow(block, table);
+    return rejected;
+}
+
+mobcache_status mobcache_follow_size(const mobcache_client *client,
+                                     const mobcache_follow_config *config, size_t *size,
+                                     const char **field)
+{
+    mobc_block block = {0};
+    mobc_successors table;
+    const char *rejected = measure_follow(&block, &table, client, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_follow_attach(mobcache_client *client, void *memory, size_t size,
+                                       const mobcache_follow_config *config)
+{
+    mobc_block block = {0};
+    mobc_successors table;
+    if (measure_follow(&block, &table, client, config))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_policy_open(client, &follow_hooks, &block, memory, size);
+    if (status == MOBCACHE_OK)
+        mobc_policy_add(client, &lay_out_follow(&block, &table)->policy, &follow_hooks);
+    return status;
+}

@@ -1,0 +1,189 @@
+/* `shared`, the client's half: giving hints, and taking advice. */
+#include <mobcache/predict.h>
+
+#include "base/abi.h"
+#include "client/policy.h"
+#include "predict/successors.h"
+
+typedef struct {
+    mobc_policy policy;
+    uint32_t *unused; /* a bit for each slot: prefetched, and not queried since */
+    bool hinting;
+    bool after_ir; /* the last report was an IR, which advice follows */
+    bool composed; /* the request being sent has hints */
+    uint32_t count;
+    uint32_t told; /* of `trail`, how many the server has had */
+    /* The queries that would have missed with no prediction, oldest first. Were prefetched items
+     * left out, a rule that works would unteach itself. */
+    uint64_t trail[MOBC_MAX_HINTS];
+} mobc_shared;
+
+static bool shared_swap_unused(mobc_shared *self, uint32_t slot, bool unused)
+{
+    uint32_t *word = &self->unused[slot / 32], bit = 1u << slot % 32;
+    bool was = *word & bit;
+    *word = unused ? *word | bit : *word & ~bit;
+    return was;
+}
+
+static void shared_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot)
+{
+    mobc_shared *self = (mobc_shared *)policy;
+    bool first_use = slot != MOBC_NO_SLOT && shared_swap_unused(self, slot, false);
+    if (!self->hinting || (!first_use && mobc_is_valid(client, slot)))
+        return;
+    if (self->count == MOBC_MAX_HINTS) {
+        memmove(self->trail, self->trail + 1, --self->count * sizeof id);
+        self->told -= self->told > 0;
+    }
+    self->trail[self->count++] = id;
+}
+
+static void shared_stored(mobc_policy *policy, mobcache_client *client, const mobc_arrival *arrival)
+{
+    bool queried = false;
+    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+        queried |= want->id == arrival->id && !(want->flags & MOBC_WANT_PREFETCH);
+    shared_swap_unused((mobc_shared *)policy, arrival->slot, !queried);
+}
+
+static void shared_compose(mobc_policy *policy, mobcache_client *client, mobc_writer *out,
+                           bool riding)
+{
+    mobc_shared *self = (mobc_shared *)policy;
+    (void)client;
+    self->composed = false;
+    if (!riding || self->told == self->count)
+        return;
+    /* Where the frame is short of room, the oldest are left out. */
+    uint32_t first = self->told - mobc_min32(self->told, MOBC_FOLLOW_REACH);
+    for (; first < self->count && !self->composed; first++) {
+        uint8_t *section = mobc_section_begin(out, MOBC_ASK_HINTS);
+        mobc_put(out, self->told - mobc_min32(self->told, first));
+        for (uint32_t i = first; i < self->count; i++)
+            mobc_put(out, self->trail[i]);
+        self->composed = mobc_section_end(out, section);
+    }
+}
+
+static void shared_sent(mobc_policy *policy, mobcache_client *client)
+{
+    mobc_shared *self = (mobc_shared *)policy;
+    (void)client;
+    if (self->composed)
+        self->told = self->count;
+}
+
+static void shared_reported(mobc_policy *policy, mobcache_client *client, bool is_ir)
+{
+    (void)client;
+    ((mobc_shared *)policy)->after_ir = is_ir;
+}
+
+static void shared_plan(mobc_policy *policy, mobcache_client *client, mobcache_wake *wake)
+{
+    if (!((mobc_shared *)policy)->after_ir)
+        return;
+    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+        if (want->flags & MOBC_WANT_MISSED && want->flags & MOBC_WANT_MISSING)
+            mobc_radio_listen_to_extras(client, wake);
+}
+
+static bool advice_is_sound(const mobc_frame *frame)
+{
+    mobc_reader body = frame->body;
+    while (mobc_has_more(&body)) {
+        mobc_get(&body);
+        for (uint32_t left = mobc_get32(&body); left && !body.bad; left--)
+            mobc_get(&body);
+    }
+    return !body.bad;
+}
+
+static void shared_hear(mobc_policy *policy, mobcache_client *client, const mobc_heard *heard)
+{
+    (void)policy;
+    for (mobc_reader body = heard->frame.body; heard->newest && mobc_has_more(&body);) {
+        const mobc_want *lead =
+            mobc_want_find(client, mobc_get(&body), MOBC_WANT_MISSED | MOBC_WANT_MISSING);
+        uint32_t room = lead ? client->config.cache_items / 2 : 0;
+        for (uint32_t left = mobc_get32(&body); left; left--) {
+            uint64_t id = mobc_get(&body);
+            if (room && mobc_client_prefetch(client, id, true)) {
+                /* It comes in this round, with the lead, or not at all. */
+                client->wants[client->want_count - 1].ask_at = lead->ask_at;
+                room--;
+            }
+        }
+    }
+}
+
+static void shared_keep_entry(mobc_policy *policy, mobcache_client *client, uint32_t slot,
+                              mobc_keeper *keeper)
+{
+    mobc_shared *self = (mobc_shared *)policy;
+    (void)client;
+    bool unused = shared_swap_unused(self, slot, false) && !keeper->restoring;
+    shared_swap_unused(self, slot, mobc_keep(keeper, unused) != 0);
+}
+
+static const mobc_policy_hooks shared_hooks = {
+    .role = MOBC_ROLE_SHARED,
+    .frame_type = MOBC_FRAME_ADVICE,
+    .queried = shared_queried,
+    .stored = shared_stored,
+    .reported = shared_reported,
+    .compose = shared_compose,
+    .sent = shared_sent,
+    .plan = shared_plan,
+    .is_sound = advice_is_sound,
+    .hear = shared_hear,
+    .keep_entry = shared_keep_entry,
+};
+
+static mobc_shared *lay_out_shared(mobc_block *block, const mobcache_client *client)
+{
+    mobc_shared *self = mobc_take(block, sizeof *self);
+    uint32_t *unused = mobc_take(block, (client->config.cache_items + 31) / 32 * sizeof *unused);
+    if (self)
+        self->unused = unused;
+    return self;
+}
+
+static const char *measure_shared(mobc_block *block, mobcache_shared_config *config,
+                                  const mobcache_client *client,
+                                  const mobcache_shared_config *given)
+{
+    if (!client)
+        return "client";
+    if (!mobc_import_optional(config, sizeof *config, given))
+        return "struct_size";
+    lay_out_shared(block, client);
+    return config->flags > MOBCACHE_SHARED_SEND_HINTS ? "flags" : NULL;
+}
+
+mobcache_status mobcache_shared_size(const mobcache_client *client,
+                                     const mobcache_shared_config *config, size_t *size,
+                                     const char **field)
+{
+    mobc_block block = {0};
+    mobcache_shared_config settled;
+    const char *rejected = measure_shared(&block, &settled, client, config);
+    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+}
+
+mobcache_status mobcache_shared_attach(mobcache_client *client, void *memory, size_t size,
+                                       const mobcache_shared_config *config)
+{
+    mobc_block block = {0};
+    mobcache_shared_config settled;
+    if (measure_shared(&block, &settled, client, config))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_policy_open(client, &shared_hooks, &block, memory, size);
+    if (status != MOBCACHE_OK)
+        return status;
+    mobc_shared *self = lay_out_shared(&block, client);
+    self->hinting = settled.flags & MOBCACHE_SHARED_SEND_HINTS;
+    mobc_policy_add(client, &self->policy, &shared_hooks);
+    return MOBCACHE_OK;
+}
