@@ -13,5 +13,6 @@
 #include <mobcache/reconnect.h>
 #include <mobcache/report.h>
 #include <mobcache/server.h>
+#include <mobcache/snapshot.h>
 
 #endif

@@ -1,0 +1,54 @@
+/* What saving and restoring agree on. doc/snapshots.md is the specification. */
+#ifndef MOBC_SNAPSHOT_FORMAT_H
+#define MOBC_SNAPSHOT_FORMAT_H
+
+#include <mobcache/snapshot.h>
+
+#include "client/policy.h"
+
+/* The head is the magic "MOBS", the version and the length. */
+#define MOBC_SNAPSHOT_MAGIC 0x53424f4du
+#define MOBC_SNAPSHOT_VERSION 1u
+#define MOBC_SNAPSHOT_HEAD 16u
+#define MOBC_SNAPSHOT_BLOCK 64u
+
+enum {
+    MOBC_RECORD_END = 0,
+    MOBC_RECORD_PLACE = 1,
+    MOBC_RECORD_ENTRY = 2,
+    MOBC_RECORD_ENTRY_STATS = 32, /* plus a role */
+    MOBC_RECORD_POLICY = 64       /* plus a role */
+};
+
+enum {
+    MOBC_SAVED_VALID = MOBCACHE_ENTRY_VALID,
+    MOBC_SAVED_MARKED = MOBCACHE_ENTRY_MARKED,
+    MOBC_SAVED_VISITED = MOBC_ENTRY_VISITED,
+    MOBC_SAVED_HAND = 16 /* SIEVE looks here next */
+};
+
+/* Where a client stands in its server's history. */
+typedef struct {
+    uint64_t database, epoch, stamp, latest;
+    uint64_t doubt_since, doubt_until; /* both zero without a doubt */
+    struct {
+        uint64_t sender, sequence;
+    } heard[MOBC_SENDERS];
+} mobc_place;
+
+typedef struct {
+    uint64_t id, stamp, nominal_size, flags;
+} mobc_saved_entry;
+
+/* Passes a record that is nothing but `size` bytes of uint64_t fields. */
+static inline void mobc_keep_fields(mobc_keeper *keeper, void *record, size_t size)
+{
+    for (uint8_t *field = record; size; field += sizeof(uint64_t), size -= sizeof(uint64_t)) {
+        uint64_t number;
+        memcpy(&number, field, sizeof number);
+        number = mobc_keep(keeper, number);
+        memcpy(field, &number, sizeof number);
+    }
+}
+
+#endif

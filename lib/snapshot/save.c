@@ -1,0 +1,157 @@
+/* Writing a snapshot. What needs a length before it is gone through twice, first only to count. */
+#include "snapshot/format.h"
+
+typedef struct {
+    mobc_keeper keeper;
+    mobcache_client *client;
+    mobcache_save_fn save; /* NULL while measuring, and after a failure */
+    void *user;
+    uint64_t size;
+    uint32_t crc;
+    uint32_t numbers; /* counted in a record */
+    uint8_t block[MOBC_SNAPSHOT_BLOCK];
+} mobc_saver;
+
+static void save_block(mobc_saver *saver, size_t size)
+{
+    if (saver->save && size && saver->save(saver->user, saver->block, size) != MOBCACHE_OK)
+        saver->save = NULL;
+}
+
+static void save_bytes(mobc_saver *saver, const uint8_t *bytes, uint32_t size)
+{
+    for (; size && saver->save; size--, bytes++) {
+        saver->crc = mobc_crc32(saver->crc, bytes, 1);
+        saver->block[saver->size++ % MOBC_SNAPSHOT_BLOCK] = *bytes;
+        if (saver->size % MOBC_SNAPSHOT_BLOCK == 0)
+            save_block(saver, MOBC_SNAPSHOT_BLOCK);
+    }
+    saver->size += size;
+}
+
+static void save_word(mobc_saver *saver, uint32_t word)
+{
+    for (unsigned i = 0; i < sizeof word; i++, word >>= 8)
+        save_bytes(saver, &(uint8_t){(uint8_t)word}, 1);
+}
+
+static uint64_t save_number(mobc_keeper *keeper, uint64_t number)
+{
+    uint8_t bytes[10];
+    mobc_writer out = {bytes, bytes + sizeof bytes, false};
+    mobc_put(&out, number);
+    save_bytes((mobc_saver *)keeper, bytes, (uint32_t)(out.at - bytes));
+    return number;
+}
+
+static uint64_t count_saved_number(mobc_keeper *keeper, uint64_t number)
+{
+    ((mobc_saver *)keeper)->numbers++;
+    return number;
+}
+
+static void begin_saved_record(mobc_saver *saver, uint32_t kind, uint32_t numbers, uint32_t bytes)
+{
+    save_number(&saver->keeper, kind);
+    save_number(&saver->keeper, numbers);
+    save_number(&saver->keeper, bytes);
+    saver->keeper.pass = save_number;
+}
+
+static void save_fields(mobc_saver *saver, uint32_t kind, void *record, uint32_t size,
+                        uint32_t bytes)
+{
+    begin_saved_record(saver, kind, size / sizeof(uint64_t), bytes);
+    mobc_keep_fields(&saver->keeper, record, size);
+}
+
+static void pass_policy(mobc_saver *saver, mobc_policy *policy, uint32_t slot)
+{
+    const mobc_policy_hooks *hooks = policy->hooks;
+    if (slot == MOBC_NO_SLOT && hooks->keep)
+        hooks->keep(policy, saver->client, &saver->keeper);
+    if (slot != MOBC_NO_SLOT && hooks->keep_entry)
+        hooks->keep_entry(policy, saver->client, slot, &saver->keeper);
+}
+
+/* What each policy knows of the entry or, for MOBC_NO_SLOT, besides. */
+static void save_policies(mobc_saver *saver, uint32_t slot)
+{
+    uint32_t kind = slot == MOBC_NO_SLOT ? MOBC_RECORD_POLICY : MOBC_RECORD_ENTRY_STATS;
+    for (mobc_policy *policy = saver->client->policies; policy; policy = policy->next) {
+        saver->numbers = 0;
+        saver->keeper.pass = count_saved_number;
+        pass_policy(saver, policy, slot);
+        if (saver->numbers) {
+            begin_saved_record(saver, kind + policy->hooks->role, saver->numbers, 0);
+            pass_policy(saver, policy, slot);
+        }
+    }
+}
+
+static void save_place(mobc_saver *saver)
+{
+    const mobcache_client *client = saver->client;
+    mobc_place place = {.database = client->config.database,
+                        .epoch = client->stats.epoch,
+                        .stamp = client->stats.stamp,
+                        .latest = client->latest};
+    if (client->in_doubt) {
+        place.doubt_since = client->doubt_since;
+        place.doubt_until = client->doubt_until;
+    }
+    for (uint32_t i = 0; i < MOBC_SENDERS; i++) {
+        place.heard[i].sender = client->senders[i].sender;
+        place.heard[i].sequence = client->senders[i].sequence;
+    }
+    save_fields(saver, MOBC_RECORD_PLACE, &place, sizeof place, 0);
+}
+
+static void save_entry(mobc_saver *saver, uint32_t slot)
+{
+    const mobcache_cache *cache = saver->client->cache;
+    const mobc_entry *entry = mobc_entry_at(cache, slot);
+    uint32_t flags = entry->state & (MOBC_SAVED_VALID | MOBC_SAVED_MARKED | MOBC_SAVED_VISITED);
+    if (cache->hand == mobc_link_of(slot))
+        flags |= MOBC_SAVED_HAND;
+    mobc_saved_entry saved = {entry->id, entry->stamp, entry->nominal_size, flags};
+    save_fields(saver, MOBC_RECORD_ENTRY, &saved, sizeof saved, mobc_entry_size(entry));
+    save_bytes(saver, mobc_slot_value(cache, slot), mobc_entry_size(entry));
+}
+
+static void save_whole(mobc_saver *saver, uint64_t length)
+{
+    saver->size = 0;
+    save_word(saver, MOBC_SNAPSHOT_MAGIC);
+    save_word(saver, MOBC_SNAPSHOT_VERSION);
+    save_word(saver, (uint32_t)length);
+    save_word(saver, (uint32_t)(length >> 32));
+    save_place(saver);
+    uint32_t slot = MOBC_NO_SLOT;
+    do {
+        slot = mobc_cache_next(saver->client->cache, slot);
+        if (slot != MOBC_NO_SLOT)
+            save_entry(saver, slot);
+        save_policies(saver, slot);
+    } while (slot != MOBC_NO_SLOT);
+    begin_saved_record(saver, MOBC_RECORD_END, 0, 0);
+    save_word(saver, saver->crc);
+    save_block(saver, saver->size % MOBC_SNAPSHOT_BLOCK);
+}
+
+mobcache_status mobcache_client_save(mobcache_client *client, mobcache_save_fn save, void *user,
+                                     uint64_t *size)
+{
+    mobcache_status status = save || size ? mobc_client_enter(client) : MOBCACHE_INVALID;
+    if (status != MOBCACHE_OK)
+        return status;
+    mobc_saver saver = {.keeper.now = client->clock.now, .client = client, .user = user};
+    save_whole(&saver, 0);
+    if (size)
+        *size = saver.size;
+    saver.save = save;
+    if (save)
+        save_whole(&saver, saver.size);
+    client->busy = false;
+    return saver.save == save ? MOBCACHE_OK : MOBCACHE_IO;
+}
