@@ -94,6 +94,8 @@ const option sim_options[] = {
     NUMBER("target-life", target_life, "S", 1, 1e8, "the battery life that avp-t aims at"),
     COUNT("crowd", crowd, "N", 1, SIM_MAX_CLIENTS,
           "how many catchup expects to wake together [1; all in a storm]"),
+    COUNT("group-size", group_size, "N", 1, 1 << 26, "items in a group, for group and gcore [200]"),
+    COUNT("group-window", group_window, "N", 1, 65535, "intervals that gcore remembers [60]"),
     FLAG("ignore-invalidations", ignore_invalidations,
          "break the clients, to see the oracle catch them"),
     CHOICE("reconnect", reconnect, sim_reconnect_name, "what follows a long sleep [catchup]"),

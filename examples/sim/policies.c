@@ -27,6 +27,9 @@ static const sim_policy *const reconnections[] = {
     &catchup_reconnection,
     &drop_reconnection,
     &check_reconnection,
+    &group_reconnection,
+    &gcore_reconnection,
+    &bits_reconnection,
     NULL,
 };
 

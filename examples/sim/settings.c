@@ -37,6 +37,8 @@ sim_settings sim_defaults(uint64_t workload, const access_trace *trace)
         .cache_items = 100,
         .np = 50,
         .delta = 20,
+        .group_size = 200,
+        .group_window = 60,
         .beta = 2,
         .interval = 20,
         .reports = 5,

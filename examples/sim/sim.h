@@ -24,6 +24,7 @@ typedef struct {
     uint64_t scheme, reconnect, evict, listen, cache_items, cache_bytes, crowd;
     bool priority, ignore_invalidations;
     uint64_t np, delta, goal;
+    uint64_t group_size, group_window;
     double target_life, beta;
 
     double interval;

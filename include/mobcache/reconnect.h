@@ -1,12 +1,15 @@
 /* Ways to keep the cache through a sleep that outlasts the server's window.
  *
  * A client takes one scheme, and keeps it for life; a second gives MOBCACHE_INVALID. The scheme's
- * block must last as long as the client. A NULL config means the defaults.
+ * block must last as long as the client. A NULL config means the defaults. Grouping and
+ * Bit-Sequences also need their part at the server; a client that gets no reply from a server that
+ * it can hear drops its older entries in the end.
  */
 #ifndef MOBCACHE_RECONNECT_H
 #define MOBCACHE_RECONNECT_H
 
 #include <mobcache/client.h>
+#include <mobcache/groups.h>
 #include <mobcache/server.h>
 
 MOBCACHE_BEGIN_DECLS
@@ -50,6 +53,77 @@ MOBCACHE_API mobcache_status mobcache_check_size(const mobcache_client *client,
 MOBCACHE_API mobcache_status mobcache_check_attach(mobcache_client *client, void *memory,
                                                    size_t size,
                                                    const mobcache_check_config *config);
+
+enum {
+    MOBCACHE_GCORE_SIMPLE = 1 /* simple grouping: any update in a group loses all of it */
+};
+
+/* Give the server and its clients the same one. If they differ in `group_count`, or only one has a
+ * `group`, every group is called stale. Two different `group` functions cannot be detected. */
+typedef struct mobcache_gcore_config {
+    uint32_t struct_size;
+    uint32_t group_count;    /* required; at most 2^26 */
+    uint32_t flags;          /* MOBCACHE_GCORE_ bits; such a server keeps no pairs */
+    uint32_t batch;          /* client: groups in one request, as in mobcache_check_config */
+    uint32_t window;         /* server: intervals of history, W: up to 65535; default 60 */
+    uint32_t max_pairs;      /* server: updated items remembered; default its max_history */
+    mobcache_group_fn group; /* default the id modulo group_count */
+    void *user;              /* for `group`; must outlive the handle */
+} mobcache_gcore_config;
+
+/* Sets `*size` to the bytes that grouping needs in a client. */
+MOBCACHE_API mobcache_status mobcache_gcore_size(const mobcache_client *client,
+                                                 const mobcache_gcore_config *config, size_t *size,
+                                                 const char **field);
+
+/* GCORE: the client sends the groups that it holds, and keeps each one whose updates were all in
+ * reports that it has heard. A batch costs one pass over the cache. MOBCACHE_NO_ROOM if `size` is
+ * short. */
+MOBCACHE_API mobcache_status mobcache_gcore_attach(mobcache_client *client, void *memory,
+                                                   size_t size,
+                                                   const mobcache_gcore_config *config);
+
+/* Sets `*size` to the bytes that grouping needs in a server: 24 a group and 57 a pair. */
+MOBCACHE_API mobcache_status mobcache_gcore_server_size(const mobcache_server *server,
+                                                        const mobcache_gcore_config *config,
+                                                        size_t *size, const char **field);
+
+/* Has the server keep a group table from now on, at O(1) an update, and answer clients of either
+ * kind from it. The block must last as long as the server. MOBCACHE_INVALID the second time;
+ * MOBCACHE_NO_ROOM if `size` is short. */
+MOBCACHE_API mobcache_status mobcache_gcore_server_attach(mobcache_server *server, void *memory,
+                                                          size_t size,
+                                                          const mobcache_gcore_config *config);
+
+typedef struct mobcache_bits_config {
+    uint32_t struct_size;
+    /* Server: required, at most 2^26. The sequences cover the ids below this; a copy of any other
+     * is invalidated after a long sleep. Clients learn it from the server. */
+    uint32_t id_count;
+} mobcache_bits_config;
+
+/* Sets `*size` to the bytes that Bit-Sequences need in a client: a few dozen. */
+MOBCACHE_API mobcache_status mobcache_bits_size(const mobcache_client *client,
+                                                const mobcache_bits_config *config, size_t *size,
+                                                const char **field);
+
+/* Bit-Sequences: the client asks for one or two bits an id, which all who wake with it share. They
+ * serve a sleep of any length, unless half the items changed. MOBCACHE_NO_ROOM if `size` is short.
+ */
+MOBCACHE_API mobcache_status mobcache_bits_attach(mobcache_client *client, void *memory,
+                                                  size_t size, const mobcache_bits_config *config);
+
+/* Sets `*size` to the bytes that Bit-Sequences need in a server: about 24 an id. */
+MOBCACHE_API mobcache_status mobcache_bits_server_size(const mobcache_server *server,
+                                                       const mobcache_bits_config *config,
+                                                       size_t *size, const char **field);
+
+/* Has the server track updates from now on, and send the sequences after the report that follows a
+ * request, in O(id_count) and at most half of the air time. The block must last as long as the
+ * server. MOBCACHE_INVALID the second time; MOBCACHE_NO_ROOM if `size` is short. */
+MOBCACHE_API mobcache_status mobcache_bits_server_attach(mobcache_server *server, void *memory,
+                                                         size_t size,
+                                                         const mobcache_bits_config *config);
 
 MOBCACHE_END_DECLS
 

@@ -116,9 +116,17 @@ static void catchup_plan(mobc_policy *self, mobcache_client *client, mobcache_wa
         mobc_max(catchup->mean_idle_us, client->clock.now - catchup->queried_at) < break_even;
     if (catchup->ask_at)
         wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(catchup->ask_at, client->send_at));
-    if (catchup->tries)
+    /* One who held back shares the report that the others asked for. */
+    if (catchup->tries || catchup->rounds)
         mobc_radio_listen(client, wake, client->radio.report_at, client->radio.report_at);
     mobc_inquiry_plan(self, client, wake);
+}
+
+static void catchup_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
+{
+    (void)client;
+    mobc_catchup *catchup = (mobc_catchup *)self;
+    catchup->mean_idle_us = mobc_keep(keeper, catchup->mean_idle_us);
 }
 
 static const mobc_policy_hooks catchup_hooks = {
@@ -133,6 +141,7 @@ static const mobc_policy_hooks catchup_hooks = {
     .plan = catchup_plan,
     .is_sound = mobc_inquiry_is_sound,
     .hear = mobc_inquiry_hear,
+    .keep = catchup_keep,
 };
 
 static const char *measure_catchup(mobc_block *block, mobcache_catchup_config *config,

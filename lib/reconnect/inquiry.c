@@ -1,7 +1,25 @@
 #include "reconnect/inquiry.h"
 
-/* A server that never answers may not know this scheme. The cache is then dropped. */
-#define INQUIRY_MAX_TRIES 12u
+/* These are made even if nothing is heard in between. */
+#define INQUIRY_BLIND_TRIES 6u
+
+uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t slot)
+{
+    do
+        slot = mobc_cache_next(client->cache, slot);
+    while (slot != MOBC_NO_SLOT && !(mobc_is_valid(client, slot) && mobc_is_doubted(client, slot)));
+    return slot;
+}
+
+void mobc_doubt_resolve(mobcache_client *client, uint32_t slot, bool unchanged)
+{
+    if (unchanged) {
+        mobc_slot_set_stamp(client->cache, slot, client->doubt_until);
+    } else {
+        mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_VALID, false);
+        client->stats.invalidations++;
+    }
+}
 
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag)
 {
@@ -36,18 +54,11 @@ bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap
     return gap->is_ir;
 }
 
-/* The next doubted entry after `slot`, and its key. */
-static uint32_t next_doubted(const mobc_inquiry *inquiry, const mobcache_client *client,
-                             uint32_t slot, uint64_t *key)
+static uint64_t key_of_slot(const mobc_inquiry *inquiry, const mobcache_client *client,
+                            uint32_t slot)
 {
-    while ((slot = mobc_cache_next(client->cache, slot)) != MOBC_NO_SLOT) {
-        if (mobc_is_valid(client, slot) && mobc_is_doubted(client, slot)) {
-            uint64_t id = mobc_slot_id(client->cache, slot);
-            *key = inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
-            break;
-        }
-    }
-    return slot;
+    uint64_t id = mobc_slot_id(client->cache, slot);
+    return inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
 }
 
 /* How many of the keys are below `key`. */
@@ -67,10 +78,10 @@ static uint32_t rank_of_key(const uint64_t *keys, uint32_t count, uint64_t key)
 /* Takes the lowest keys, since neighbours code in fewer bits. */
 static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
 {
-    uint64_t *keys = inquiry->keys, key = 0;
+    uint64_t *keys = inquiry->keys;
     uint32_t count = 0;
-    for (uint32_t slot = MOBC_NO_SLOT;
-         (slot = next_doubted(inquiry, client, slot, &key)) != MOBC_NO_SLOT;) {
+    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_doubt_next(client, slot)) != MOBC_NO_SLOT;) {
+        uint64_t key = key_of_slot(inquiry, client, slot);
         if (count == inquiry->batch && key >= keys[count - 1])
             continue;
         uint32_t rank = rank_of_key(keys, count, key);
@@ -83,16 +94,23 @@ static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
     inquiry->count = count;
 }
 
+/* Out of range, asking on would waste energy, and giving up would lose the cache for nothing. */
+static bool is_worth_asking(const mobc_inquiry *inquiry, const mobcache_client *client)
+{
+    return client->in_doubt &&
+           (inquiry->tries < INQUIRY_BLIND_TRIES || inquiry->frames != client->stats.frames);
+}
+
 void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out, bool riding)
 {
     (void)riding;
     mobc_inquiry *inquiry = (mobc_inquiry *)self;
     inquiry->composed = 0;
-    if (!client->in_doubt || inquiry->ask_at > client->clock.now)
+    if (!is_worth_asking(inquiry, client) || inquiry->ask_at > client->clock.now)
         return;
     if (!inquiry->count)
         choose_keys(inquiry, client);
-    if (!inquiry->count || inquiry->tries == INQUIRY_MAX_TRIES) {
+    if (!inquiry->count || inquiry->tries == MOBC_RECONNECT_MAX_TRIES) {
         if (inquiry->count)
             mobc_client_flush(client, client->doubt_until);
         client->in_doubt = false;
@@ -119,9 +137,12 @@ void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client)
         return;
     /* An idle server answers at once, a busy one after its next report. */
     uint32_t period = mobc_radio_period(client);
-    uint32_t wait = period >> (inquiry->tries < 3 ? 3 - inquiry->tries : 0);
+    uint64_t first_wait = mobc_min32(mobc_or(inquiry->patience_us, period), period / 8);
+    uint32_t wait = (uint32_t)mobc_min(mobc_max(first_wait, period / 64) << inquiry->tries, period);
+    inquiry->asked_at = client->clock.now;
     inquiry->listen_until = client->clock.now + wait;
     inquiry->ask_at = inquiry->listen_until + mobc_client_random(client, wait);
+    inquiry->frames = client->stats.frames;
     inquiry->tries++;
 }
 
@@ -130,7 +151,8 @@ void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobcache_wake
     const mobc_inquiry *inquiry = (const mobc_inquiry *)self;
     if (!client->in_doubt)
         return;
-    wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(inquiry->ask_at, client->send_at));
+    if (is_worth_asking(inquiry, client))
+        wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(inquiry->ask_at, client->send_at));
     mobc_radio_listen(client, wake, client->clock.now, inquiry->listen_until);
     mobc_radio_listen(client, wake, client->radio.synced_at, client->radio.schedule_at);
 }
@@ -146,31 +168,32 @@ void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_he
     mobc_inquiry *inquiry = (mobc_inquiry *)self;
     mobc_verdict verdict;
     mobc_verdict_open(&verdict, heard->frame.body);
-    /* A lagging server cannot speak for the end of the gap. */
     if (!client->in_doubt || verdict.count > inquiry->count || !inquiry->tries ||
-        inquiry->until != client->doubt_until || verdict.stamp < client->doubt_until ||
+        inquiry->until != client->doubt_until ||
         memcmp(verdict.token, inquiry->token, MOBC_TOKEN_SIZE) != 0)
         return;
+    /* A lagging server cannot speak for the end of the gap yet, but is worth waiting for. */
+    if (verdict.stamp < client->doubt_until) {
+        inquiry->tries = mobc_min32(inquiry->tries, INQUIRY_BLIND_TRIES);
+        inquiry->listen_until = 0;
+        return;
+    }
 
-    uint64_t key = 0;
-    for (uint32_t slot = MOBC_NO_SLOT;
-         (slot = next_doubted(inquiry, client, slot, &key)) != MOBC_NO_SLOT;) {
+    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_doubt_next(client, slot)) != MOBC_NO_SLOT;) {
+        uint64_t key = key_of_slot(inquiry, client, slot);
         if (key > inquiry->keys[verdict.count - 1])
             continue;
         uint32_t rank = rank_of_key(inquiry->keys, verdict.count, key);
-        if (inquiry->keys[rank] != key)
-            continue;
-        if (verdict.valid[rank / 8] >> rank % 8 & 1) {
-            mobc_slot_set_stamp(client->cache, slot, client->doubt_until);
-        } else {
-            mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_VALID, false);
-            client->stats.invalidations++;
-        }
+        if (inquiry->keys[rank] == key)
+            mobc_doubt_resolve(client, slot, verdict.valid[rank / 8] >> rank % 8 & 1);
     }
     /* GCORE leaves out what reports up to the verdict's stamp will list. Until the client has
      * applied one of those, nothing heard so far may answer from these entries. */
     if (inquiry->tag == MOBC_ASK_GCORE && verdict.stamp > client->stats.stamp)
         mobc_wants_clear(client, MOBC_WANT_SAW_REPORT | MOBC_WANT_CONFIRMED);
+    if (inquiry->tries == 1)
+        inquiry->patience_us =
+            (uint32_t)mobc_min(2 * (client->clock.now - inquiry->asked_at) + 1, UINT32_MAX);
     mobc_inquiry_reset(self, client);
 }
 

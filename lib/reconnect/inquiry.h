@@ -5,6 +5,9 @@
 #include "client/policy.h"
 #include "wire/verdict.h"
 
+/* A server that is heard but never answers may not know the scheme. The cache is then dropped. */
+#define MOBC_RECONNECT_MAX_TRIES 12u
+
 typedef struct mobc_inquiry mobc_inquiry;
 
 /* The first member of a scheme's state. */
@@ -15,11 +18,13 @@ struct mobc_inquiry {
     uint64_t (*key_of)(const mobc_inquiry *self, uint64_t id);
     uint32_t tag; /* of the request's section */
     uint32_t batch;
-    uint32_t count;    /* of keys in the open question */
-    uint32_t composed; /* of keys in the request being sent */
-    uint32_t tries;    /* since the last verdict */
-    uint64_t until;    /* the doubt that the question is about */
-    uint64_t ask_at;
+    uint32_t count;       /* of keys in the open question */
+    uint32_t composed;    /* of keys in the request being sent */
+    uint32_t tries;       /* since the last verdict */
+    uint32_t patience_us; /* twice the last round trip, or zero */
+    uint64_t until;       /* the doubt that the question is about */
+    uint64_t frames;      /* that the client had heard when it last asked */
+    uint64_t asked_at, ask_at;
     uint64_t listen_until;
     uint8_t token[MOBC_TOKEN_SIZE];
 };
@@ -28,6 +33,11 @@ struct mobc_inquiry {
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag);
 /* Gives `*batch` its default. False if it is too large. */
 bool mobc_inquiry_settle_batch(uint32_t *batch);
+
+/* The next valid entry in doubt after `slot`. MOBC_NO_SLOT starts and ends the walk. */
+uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t slot);
+/* Settles one such entry. */
+void mobc_doubt_resolve(mobcache_client *client, uint32_t slot, bool unchanged);
 
 /* Hooks, for a scheme to use or to call from its own. */
 bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap);

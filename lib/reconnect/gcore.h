@@ -1,0 +1,19 @@
+/* What the two sides of simple grouping and GCORE agree on. */
+#ifndef MOBC_RECONNECT_GCORE_H
+#define MOBC_RECONNECT_GCORE_H
+
+#include <mobcache/reconnect.h>
+
+#include "base/util.h"
+
+/* Imports the config and fills in its defaults. Returns the name of a bad field, or NULL. */
+const char *mobc_gcore_settle(mobcache_gcore_config *config, const mobcache_gcore_config *given);
+
+/* A key is a group's number added to this, so that no server takes it for a group of another
+ * partition. The run codes the common part once. */
+static inline uint64_t mobc_gcore_first_key(const mobcache_gcore_config *config)
+{
+    return (uint64_t)(2 * config->group_count + (config->group != NULL)) << 32;
+}
+
+#endif
