@@ -175,6 +175,34 @@ static void show_ids(cursor *in)
         printf(" %" PRIu64, take_number(in));
 }
 
+static void show_hot(cursor *in)
+{
+    uint64_t flags = take_number(in);
+    printf("%s%s%s", flags & 1 ? " all" : "", flags & 2 ? " ends" : "", flags & 4 ? " more" : "");
+    for (uint64_t id = show(in, "from"); has_more(in); id++) {
+        id += take_number(in);
+        uint64_t code = take_number(in);
+        printf("\n    id=%" PRIu64 "%s", id, code ? "" : " too_large");
+        if (code)
+            show_bytes(take_part(in, code - 1), "bytes");
+    }
+}
+
+static void show_advice(cursor *in)
+{
+    while (has_more(in)) {
+        printf("\n    after %" PRIu64 ":", take_number(in));
+        for (uint64_t left = take_number(in); left && !in->bad; left--)
+            printf(" %" PRIu64, take_number(in));
+    }
+}
+
+static void show_hints(cursor *in)
+{
+    show(in, "told");
+    show_ids(in);
+}
+
 static void show_catchup(cursor *in)
 {
     show(in, "since");
@@ -217,7 +245,7 @@ static void show_request(cursor *in)
 {
     static const layout sections[] = {
         {1, "items", show_ids},      {2, "priority", show_ids}, {3, "catchup", show_catchup},
-        {4, "check", show_question}, {0, "unknown", NULL},
+        {4, "check", show_question}, {8, "hints", show_hints},  {0, "unknown", NULL},
     };
     while (has_more(in)) {
         uint64_t tag = take_number(in);
@@ -240,13 +268,9 @@ static bool crc_holds(const uint8_t *frame, size_t size)
 bool dump_frame(const uint8_t *frame, size_t size)
 {
     static const layout types[] = {
-        {1, "IR", show_ir},
-        {2, "UIR", show_uir},
-        {3, "SCHEDULE", show_schedule},
-        {4, "ITEM", show_item},
-        {5, "ABSENT", show_absent},
-        {6, "VERDICT", show_verdict},
-        {24, "REQUEST", show_request},
+        {1, "IR", show_ir},     {2, "UIR", show_uir},       {3, "SCHEDULE", show_schedule},
+        {4, "ITEM", show_item}, {5, "ABSENT", show_absent}, {6, "VERDICT", show_verdict},
+        {7, "HOT", show_hot},   {8, "ADVICE", show_advice}, {24, "REQUEST", show_request},
         {0, "UNKNOWN", NULL},
     };
     printf("%5zu B ", size);

@@ -129,6 +129,9 @@ static void handle(simulation *sim, const event *due)
         sim_schedule(sim, sim->source.update(sim), EVENT_UPDATE, 0);
         station_poll(sim);
         break;
+    case EVENT_HOT_UPDATE:
+        hot_update(sim);
+        break;
     case EVENT_DOWNLINK:
         station_end_downlink_frame(sim);
         break;

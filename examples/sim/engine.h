@@ -19,6 +19,7 @@ typedef enum {
     EVENT_DEVICE,
     EVENT_SERVER,
     EVENT_UPDATE,
+    EVENT_HOT_UPDATE,
     EVENT_DOWNLINK, /* the first frame of that link ends */
     EVENT_UPLINK,
     EVENT_MEASURE /* the warm-up ends */
@@ -84,6 +85,10 @@ struct simulation {
     uint32_t largest_item;
     workload_source source;
 
+    database hot_parts; /* empty unless items are split */
+    random_stream hot_updates;
+    uint32_t repeated_items; /* the first so many have their hot parts sent after each UIR */
+
     const sim_policy *scheme;
     const sim_policy *policies[8];
     size_t policy_count;
@@ -146,6 +151,13 @@ void device_hear(sim_device *device, link_frame *frame);
 void queries_ask(sim_device *device, const client_action *query);
 void queries_answer(void *device, const mobcache_answer *answer);
 void queries_note_frame(sim_device *device, const link_frame *frame);
+
+/* hot.c */
+
+void hot_update(simulation *sim);
+/* The oracle, for the hot part of an answer. True if items are not split. */
+bool hot_part_is_right(const simulation *sim, uint32_t item, const mobcache_answer *answer,
+                       uint64_t since_us);
 
 /* radio.c: energy */
 

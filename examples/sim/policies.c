@@ -5,6 +5,7 @@ static void evict_by_sieve(simulation *sim)
     sim->client_config.eviction = MOBCACHE_EVICT_SIEVE;
 }
 
+static const sim_policy nothing = {.name = "none"};
 static const sim_policy lru_eviction = {.name = "lru"};
 static const sim_policy sieve_eviction = {.name = "sieve", .configure = evict_by_sieve};
 
@@ -19,6 +20,9 @@ static const sim_policy *const schemes[] = {
     &simp_scheme,
     &avp_t_scheme,
     &avp_p_scheme,
+    &cmip_scheme,
+    &follow_scheme,
+    &shared_scheme,
     &push_scheme,
     NULL,
 };
@@ -39,6 +43,23 @@ static const sim_policy *const evictions[] = {
     &value_eviction,
     NULL,
 };
+
+static const sim_policy *const predictors[] = {
+    &nothing,
+    &cmip_scheme,
+    &follow_scheme,
+    &shared_scheme,
+    NULL,
+};
+
+static const sim_policy *const hot_modes[] = {
+    &nothing,
+    &pure_hot,
+    &hybrid_hot,
+    &ideal_hot,
+    &counted_hot,
+    NULL,
+};
 /* clang-format on */
 
 void policies_choose(simulation *sim)
@@ -49,6 +70,11 @@ void policies_choose(simulation *sim)
         return;
     sim->policies[sim->policy_count++] = reconnections[sim->settings.reconnect];
     sim->policies[sim->policy_count++] = evictions[sim->settings.evict];
+    if (predictors[sim->settings.predict] != sim->scheme)
+        sim->policies[sim->policy_count++] = predictors[sim->settings.predict];
+    sim->policies[sim->policy_count++] = hot_modes[sim->settings.hot];
+    if (sim->settings.rebroadcast)
+        sim->policies[sim->policy_count++] = &rebroadcasting;
 }
 
 const char *sim_scheme_name(size_t index)
@@ -69,6 +95,16 @@ const char *sim_reconnect_name(size_t index)
 const char *sim_evict_name(size_t index)
 {
     return evictions[index] ? evictions[index]->name : NULL;
+}
+
+const char *sim_predict_name(size_t index)
+{
+    return predictors[index] ? predictors[index]->name : NULL;
+}
+
+const char *sim_hot_name(size_t index)
+{
+    return hot_modes[index] ? hot_modes[index]->name : NULL;
 }
 
 const char *sim_listen_name(size_t index)

@@ -89,7 +89,8 @@ void queries_answer(void *user, const mobcache_answer *answer)
         sim->results->stale_answers += !database_lacked(&sim->data, item, query->fresh_us);
     else if (sim_check(sim, "an answer", answer->status))
         sim->results->stale_answers +=
-            !database_held(&sim->data, item, answer->value, answer->size, query->fresh_us);
+            !database_held(&sim->data, item, answer->value, answer->size, query->fresh_us) ||
+            !hot_part_is_right(sim, item, answer, query->fresh_us);
     if (query->began_us >= sim->measure_from_us)
         count_answer(sim, query, item, answer->flags & MOBCACHE_ANSWER_MISS);
     if (--query->remaining == 0) {

@@ -27,6 +27,13 @@ typedef struct {
     uint64_t group_size, group_window;
     double target_life, beta;
 
+    uint64_t predict, rule_items, min_count;
+    double minsup, minconf, session_gap;
+
+    uint64_t hot, hot_items, hot_size;
+    double hot_interval;
+    bool rebroadcast;
+
     double interval;
     uint64_t reports, window, history, mtu, downlink_rate, uplink_rate;
     link_faults faults;
@@ -67,6 +74,8 @@ const char *sim_scheme_name(size_t index);
 const char *sim_reconnect_name(size_t index);
 const char *sim_evict_name(size_t index);
 const char *sim_goal_name(size_t index);
+const char *sim_predict_name(size_t index);
+const char *sim_hot_name(size_t index);
 const char *sim_listen_name(size_t index);
 
 /* One line on a scheme. */

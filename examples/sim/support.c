@@ -70,6 +70,7 @@ void sim_free(simulation *sim)
     link_free(&sim->uplink);
     events_free(&sim->events);
     database_free(&sim->data);
+    database_free(&sim->hot_parts);
     while (sim->chunks) {
         sim_chunk *chunk = sim->chunks;
         sim->chunks = chunk->next;
