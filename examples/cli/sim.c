@@ -96,7 +96,7 @@ static int exit_status(const sweep *plan)
     }
     if (stale == 0)
         return failed ? EXIT_USAGE : EXIT_SUCCESS;
-    fprintf(stderr, "mobcache: %.0f answers were stale\n", stale);
+    fprintf(stderr, "mobcache: %.0f %s stale\n", stale, stale == 1 ? "answer was" : "answers were");
     return EXIT_STALE;
 }
 

@@ -1,0 +1,7 @@
+.PHONY: demo
+
+demo: $(COMMAND) ## compare the schemes, in a few seconds
+	@$(COMMAND) sim --workload cao --clients 50 --duration 10000 --scheme push,ts,noprefetch,uir
+	@echo
+	@$(COMMAND) sim --workload wu --duration 20000 --disconnect 0.1 --disconnect-time 400 \
+		--loss 0.1 --reconnect drop,check,catchup
