@@ -1,27 +1,14 @@
 """Runs cache_bench for each engine and size, and prints one table."""
 
-import re
-import subprocess
 import sys
-import tempfile
+
+from measure import instructions, run
 
 REQUESTS = 10_000_000
 COUNTED_REQUESTS = 1_000_000  # under callgrind, which is slow
 ROUNDS = 5
 SIZES = [(400, 2_000), (100_000, 1_000_000)]
 ROWS = [("uthash", 1), ("uthash-tuned", 1), ("lru", 1), ("lru", 4096), ("lru", 2**32), ("sieve", 1)]
-
-
-def run(*command):
-    return subprocess.run([str(word) for word in command], check=True, text=True,
-                          capture_output=True)
-
-
-def instructions(*command):
-    with tempfile.NamedTemporaryFile() as profile:
-        log = run("valgrind", "--tool=callgrind", "--toggle-collect=replay",
-                  f"--callgrind-out-file={profile.name}", *command, COUNTED_REQUESTS).stderr
-    return int(re.search(r"Collected : (\d+)", log)[1]) / COUNTED_REQUESTS
 
 
 def compare(program, items, universe):
@@ -40,9 +27,10 @@ def compare(program, items, universe):
     print(f"{'engine':13}{'stride':>11}{'misses':>11}{'M req/s':>9}{'x uthash':>10}{'x tuned':>9}"
           f"{'instr/req':>11}{'B/entry':>9}")
     for row, (seconds, misses, overhead) in best.items():
+        counted = instructions("replay", *commands[row], COUNTED_REQUESTS) / COUNTED_REQUESTS
         print(f"{row[0]:13}{row[1]:11}{misses:11,}{REQUESTS / seconds / 1e6:9.1f}"
               f"{best[ROWS[0]][0] / seconds:10.2f}{best[ROWS[1]][0] / seconds:9.2f}"
-              f"{instructions(*commands[row]):11.0f}{overhead:9.1f}", flush=True)
+              f"{counted:11.0f}{overhead:9.1f}", flush=True)
 
 
 if __name__ == "__main__":
