@@ -66,15 +66,22 @@ void mobc_slot_set(mobcache_cache *cache, uint32_t slot, uint32_t flag, bool on)
         mobc_charge(&cache->pinned, entry);
 }
 
-bool mobc_cache_expire(mobcache_cache *cache, uint64_t id, uint64_t stamp)
+uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t count,
+                           size_t stride, uint64_t stamp)
 {
-    uint32_t slot = mobc_cache_find(cache, id);
-    mobc_entry *entry = mobc_entry_at(cache, slot);
-    /* The entry that closes the ring is never valid. */
-    if (!(entry->state & MOBCACHE_ENTRY_VALID) || entry->stamp >= stamp)
-        return false;
-    entry->state &= ~(uint32_t)MOBCACHE_ENTRY_VALID;
-    return true;
+    uint32_t expired = 0;
+    for (const uint64_t *end = ids + count * stride; ids != end; ids += stride) {
+        /* Most ids in a report are not cached, so here a plain walk predicts well. */
+        mobc_link link = *mobc_chain_at(cache, mobc_bucket_of(cache, *ids));
+        while (link != MOBC_END && mobc_follow(cache, link)->id != *ids)
+            link = mobc_follow(cache, link)->chain;
+        mobc_entry *entry = mobc_follow(cache, link);
+        if (link != MOBC_END && entry->stamp < stamp) {
+            expired += entry->state & MOBCACHE_ENTRY_VALID;
+            entry->state &= ~(uint32_t)MOBCACHE_ENTRY_VALID;
+        }
+    }
+    return expired;
 }
 
 /* Takes the entry off the accounts and gives its bytes back to the arena. */

@@ -23,8 +23,10 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
                                  uint32_t size, uint32_t nominal_size, uint64_t stamp,
                                  uint32_t *slot);
 void mobc_cache_drop(mobcache_cache *cache, uint32_t slot);
-/* Invalidates the entry, if there is a valid one older than `stamp`, and says whether it did. */
-bool mobc_cache_expire(mobcache_cache *cache, uint64_t id, uint64_t stamp);
+/* Invalidates the entries of these ids, `stride` words apart, that are valid and older than
+ * `stamp`. Returns how many. */
+uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t count,
+                           size_t stride, uint64_t stamp);
 
 /* Walks the entries from the oldest to the newest; MOBC_NO_SLOT starts and ends the walk. */
 static inline uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot)

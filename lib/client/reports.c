@@ -2,34 +2,35 @@
  * stamp has been heard. */
 #include "client/policy.h"
 
-static void outdate_assemblies(mobcache_client *client, const uint64_t *id, uint64_t stamp)
+/* NULL for `ids` means any item. */
+static void outdate_assemblies(mobcache_client *client, const uint64_t *ids, uint32_t count,
+                               uint64_t stamp)
 {
     for (uint32_t i = 0; i < MOBC_ASSEMBLIES; i++) {
         mobc_assembly *assembly = &client->assemblies[i];
-        if ((!id || assembly->id == *id) && assembly->stamp < stamp)
-            assembly->outdated = true;
+        if (!assembly->pieces.heard || assembly->stamp >= stamp)
+            continue;
+        assembly->outdated |= !ids;
+        for (uint32_t j = 0; j < count; j++)
+            assembly->outdated |= ids[j] == assembly->id;
     }
 }
 
 /* An invalidation is true whatever else is lost, so each is applied as it is heard. */
 static void apply_layers(mobcache_client *client, mobc_reader layers, uint64_t stamp)
 {
-    bool assembling = client->assemblies[0].pieces.heard || client->assemblies[1].pieces.heard;
-    uint32_t expired = 0;
     while (mobc_has_more(&layers)) {
-        uint64_t top;
-        mobc_run opened;
-        mobc_fragment_next(&layers, stamp, &top, &opened);
+        uint64_t top, ids[MOBC_RUN_BATCH];
+        mobc_run run;
+        mobc_fragment_next(&layers, stamp, &top, &run);
         if (top <= client->stats.stamp)
             break;
-        for (mobc_run run = opened; run.left; mobc_run_next(&run)) {
-            uint64_t id = run.id;
-            expired += mobc_cache_expire(client->cache, id, top);
-            if (assembling)
-                outdate_assemblies(client, &id, top);
+        while (run.left) {
+            uint32_t count = mobc_run_read(&run, ids, MOBC_RUN_BATCH, 1);
+            client->stats.invalidations += mobc_cache_expire(client->cache, ids, count, 1, top);
+            outdate_assemblies(client, ids, count, top);
         }
     }
-    client->stats.invalidations += expired;
 }
 
 void mobc_client_flush(mobcache_client *client, uint64_t stamp)
@@ -54,7 +55,7 @@ static bool cross_gap(mobcache_client *client, uint64_t until)
         return false;
 
     client->stats.gaps++;
-    outdate_assemblies(client, NULL, until);
+    outdate_assemblies(client, NULL, 0, until);
     if (!scheme) {
         mobc_client_flush(client, until);
         return true;

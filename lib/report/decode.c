@@ -1,31 +1,21 @@
 #include "report/report.h"
 
-static void append_fragment(mobcache_report *report, const mobc_fragment *fragment)
+static void append_fragment(mobcache_report *report, mobc_reader layers)
 {
-    /* Fragments that come in order need no sort, unless their ids wrap or repeat. */
-    bool sorted = report->sorted;
-    uint64_t *row = mobc_report_row(report, report->count);
-    uint64_t last_back = report->count ? row[MOBC_ROW_BACK - MOBC_ROW_WORDS] : 0;
-    uint64_t last_id = report->count ? row[MOBC_ROW_ID - MOBC_ROW_WORDS] : 0;
-
-    for (mobc_reader layers = fragment->layers; mobc_has_more(&layers);) {
+    while (mobc_has_more(&layers)) {
         uint64_t top;
-        mobc_run opened;
-        mobc_fragment_next(&layers, report->header.stamp, &top, &opened);
-        uint64_t back = report->header.stamp - top;
-        bool opens_layer = back > last_back || row == report->rows;
-        sorted &= back >= last_back;
-        last_back = opened.left ? back : last_back;
-        for (mobc_run run = opened; run.left; mobc_run_next(&run), row += MOBC_ROW_WORDS) {
-            if (run.id <= last_id && !opens_layer)
-                sorted = false;
-            opens_layer = false;
+        mobc_run run;
+        mobc_fragment_next(&layers, report->header.stamp, &top, &run);
+        if (!run.left)
+            return;
+        uint64_t back = report->header.stamp - top, *row = mobc_report_row(report, report->count);
+        if (report->count && back < row[MOBC_ROW_BACK - MOBC_ROW_WORDS])
+            report->layered = false;
+        report->sorted = false;
+        report->count += mobc_run_read(&run, row + MOBC_ROW_ID, run.left, MOBC_ROW_WORDS);
+        for (; row < mobc_report_row(report, report->count); row += MOBC_ROW_WORDS)
             row[MOBC_ROW_BACK] = back;
-            row[MOBC_ROW_ID] = last_id = run.id;
-        }
     }
-    report->count += fragment->items;
-    report->sorted = sorted;
 }
 
 mobcache_status mobcache_report_decode(mobcache_report *report, const uint8_t *frame, size_t size)
@@ -50,11 +40,11 @@ mobcache_status mobcache_report_decode(mobcache_report *report, const uint8_t *f
         return MOBCACHE_NO_ROOM;
     if (!goes_on) {
         mobc_report_start(report, &opened.header, 0);
-        report->sorted = true;
+        report->layered = true;
     }
 
     if (mobc_pieces_add(&report->pieces, fragment.index)) {
-        append_fragment(report, &fragment);
+        append_fragment(report, fragment.layers);
         if (fragment.last) {
             report->fragments = fragment.index + 1;
             report->floor = fragment.reach;

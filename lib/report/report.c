@@ -65,7 +65,7 @@ void mobc_report_append(mobcache_report *report, uint64_t id, uint64_t stamp)
     uint64_t *row = mobc_report_row(report, report->count++);
     row[MOBC_ROW_BACK] = report->header.stamp - stamp;
     row[MOBC_ROW_ID] = id;
-    report->sorted = false;
+    report->sorted = report->layered = false;
 }
 
 void mobc_report_sort(mobcache_report *report)
@@ -81,7 +81,7 @@ void mobc_report_sort(mobcache_report *report)
             memmove(mobc_report_row(report, kept++), row, row_size);
     }
     report->count = kept;
-    report->sorted = true;
+    report->sorted = report->layered = true;
 }
 
 mobcache_status mobcache_report_begin(mobcache_report *report, const mobcache_report_header *header)
@@ -160,12 +160,16 @@ mobcache_status mobcache_report_apply(mobcache_report *report, mobcache_cache *c
     if (newest <= *stamp)
         return MOBCACHE_OK;
 
-    mobc_report_sort(report);
-    const uint64_t *end = mobc_report_row(report, report->count);
-    uint64_t behind = newest - *stamp;
-    for (const uint64_t *row = report->rows; row < end && row[MOBC_ROW_BACK] < behind;
-         row += MOBC_ROW_WORDS)
-        mobc_cache_expire(cache, row[MOBC_ROW_ID], newest - row[MOBC_ROW_BACK]);
+    if (!report->layered)
+        mobc_report_sort(report);
+    const uint64_t *row = report->rows, *end = mobc_report_row(report, report->count);
+    while (row < end && newest - row[MOBC_ROW_BACK] > *stamp) {
+        const uint64_t *layer = row;
+        while (row < end && row[MOBC_ROW_BACK] == layer[MOBC_ROW_BACK])
+            row += MOBC_ROW_WORDS;
+        mobc_cache_expire(cache, layer + MOBC_ROW_ID, (uint32_t)(row - layer) / MOBC_ROW_WORDS,
+                          MOBC_ROW_WORDS, newest - layer[MOBC_ROW_BACK]);
+    }
     *stamp = newest;
     return MOBCACHE_OK;
 }

@@ -20,7 +20,9 @@ struct mobcache_report {
     uint64_t floor;
     uint64_t *rows;
     uint32_t count, capacity;
-    bool sorted, whole;
+    bool whole;
+    bool sorted;
+    bool layered;       /* the layers are in order, which is all that applying needs */
     uint32_t fragments; /* of a report being decoded, once its last is heard */
     mobc_pieces pieces;
 };

@@ -31,9 +31,12 @@ void mobc_server_judge(mobcache_server *server, uint32_t tag, mobc_reader sectio
     mobc_put(&out, server->stats.stamp);
     uint32_t count = mobc_min32(question.keys.left, ((uint32_t)mobc_room(&out) - 2) * 8);
     mobc_put(&out, count);
-    for (uint32_t i = 0; i < count; i++, mobc_run_next(&question.keys))
-        if (is_valid(context, &question, question.keys.id))
+    for (uint32_t i = 0; i < count; i++) {
+        uint64_t key;
+        mobc_run_read(&question.keys, &key, 1, 1);
+        if (is_valid(context, &question, key))
             out.at[i / 8] |= (uint8_t)(1u << i % 8);
+    }
     reply->size = (uint8_t)(out.at + (count + 7) / 8 - reply->body);
     server->reply_count++;
 }

@@ -2,9 +2,28 @@
 
 #define RUN_MAX_LOW_WIDTH 56u
 
+static uint32_t ones_in_byte(uint32_t byte)
+{
+    static const uint8_t ones[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+    return (uint32_t)ones[byte & 15] + ones[byte >> 4];
+}
+
+/* `bits` is not zero. */
+static uint32_t trailing_zeros(uint32_t bits)
+{
+#ifdef __GNUC__
+    return (uint32_t)__builtin_ctzl(bits);
+#else
+    uint32_t zeros = 0;
+    while (!(bits >> zeros & 1))
+        zeros++;
+    return zeros;
+#endif
+}
+
 void mobc_run_open(mobc_run *run, mobc_reader *in)
 {
-    *run = (mobc_run){0};
+    *run = (mobc_run){.high_bits = 1};
     uint32_t gaps = mobc_get32(in);
     run->id = mobc_get(in);
     if (gaps) {
@@ -15,13 +34,70 @@ void mobc_run_open(mobc_run *run, mobc_reader *in)
         }
         run->low = mobc_get_bytes(in, (gaps * run->low_width + 7) / 8);
         run->high = in->at;
+        run->end = in->end;
         uint32_t ones = 0;
-        while (ones < gaps && in->at < in->end)
-            for (unsigned byte = *in->at++; byte; byte &= byte - 1)
-                ones++;
+        const uint8_t *at = in->at;
+        while (ones < gaps && at < run->end)
+            ones += ones_in_byte(*at++);
+        in->at = at;
         in->bad |= ones != gaps;
     }
     run->left = in->bad ? 0 : gaps + 1;
+}
+
+/* The next RUN_MAX_LOW_WIDTH low bits, or as many as there are. */
+static uint64_t peek_low_bits(const mobc_run *run, uint32_t bit)
+{
+    const uint8_t *at = run->low + bit / 8;
+#ifndef __OPTIMIZE_SIZE__
+    if (run->end - at >= 8) /* which compilers make one load */
+        return (at[0] | (uint64_t)at[1] << 8 | (uint64_t)at[2] << 16 | (uint64_t)at[3] << 24 |
+                (uint64_t)at[4] << 32 | (uint64_t)at[5] << 40 | (uint64_t)at[6] << 48 |
+                (uint64_t)at[7] << 56) >>
+               bit % 8;
+#endif
+    uint64_t bits = 0;
+    for (const uint8_t *byte = run->end - at < 8 ? run->end : at + 8; byte > at;)
+        bits = bits << 8 | *--byte;
+    return bits >> bit % 8;
+}
+
+static uint32_t take_high_part(mobc_run *run, uint32_t *bits)
+{
+    for (uint32_t part = 0;; *bits = *run->high++ | 0x100u) {
+        uint32_t zeros = trailing_zeros(*bits);
+        part += zeros;
+        *bits = *bits >> zeros >> 1;
+        if (*bits) /* else that was the marker */
+            return part;
+    }
+}
+
+uint32_t mobc_run_read(mobc_run *run, uint64_t *restrict ids, uint32_t most, size_t stride)
+{
+    uint32_t count = mobc_min32(most, run->left), width = run->low_width;
+    run->left -= count;
+    bool ends = count && !run->left; /* a gap follows each id but the run's last */
+    uint64_t id = run->id, step = (uint64_t)1 << width, low_bits = 0;
+    uint32_t low_end = run->low_bit, high_bits = run->high_bits;
+    int32_t low_left = 0; /* in `low_bits`, which reach to `low_end` */
+    for (const uint64_t *end = ids + (count - ends) * stride; ids != end; ids += stride) {
+        *ids = id;
+        if ((low_left -= (int32_t)width) < 0) {
+            low_end -= (uint32_t)low_left + width;
+            low_bits = peek_low_bits(run, low_end);
+            low_end += RUN_MAX_LOW_WIDTH;
+            low_left = (int32_t)(RUN_MAX_LOW_WIDTH - width);
+        }
+        id += take_high_part(run, &high_bits) * step + (low_bits & (step - 1)) + 1;
+        low_bits >>= width;
+    }
+    if (ends)
+        *ids = id;
+    run->id = id;
+    run->low_bit = low_end - (uint32_t)low_left;
+    run->high_bits = high_bits;
+    return count;
 }
 
 static void set_run_bit(uint8_t *bytes, uint32_t bit)

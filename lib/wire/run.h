@@ -5,41 +5,23 @@
 
 #include "wire/bytes.h"
 
+/* A good number of ids to read at once, on a small stack. */
+#define MOBC_RUN_BATCH 16u
+
 typedef struct {
-    uint64_t id;   /* the current one */
-    uint32_t left; /* counting the current one */
+    uint64_t id; /* the next to be read */
+    uint32_t left;
     uint32_t low_width;
-    const uint8_t *low, *high;
-    uint64_t low_bits;
-    uint32_t low_count;
+    uint32_t low_bit;   /* the next, counted from `low` */
     uint32_t high_bits; /* what is left of a byte, under a marker bit */
+    const uint8_t *low, *high, *end;
 } mobc_run;
 
-/* Checks a run and steps over it. Read it with
- *     for (; run.left; mobc_run_next(&run)) use(run.id);
- */
+/* Checks a run and steps over it. */
 void mobc_run_open(mobc_run *run, mobc_reader *in);
 
-static inline void mobc_run_next(mobc_run *run)
-{
-    if (!--run->left)
-        return;
-    for (; run->low_count < run->low_width; run->low_count += 8)
-        run->low_bits |= (uint64_t)*run->low++ << run->low_count;
-    uint64_t step = (uint64_t)1 << run->low_width;
-    run->id += (run->low_bits & (step - 1)) + 1;
-    run->low_bits >>= run->low_width;
-    run->low_count -= run->low_width;
-
-    for (;; run->id += step) {
-        if (run->high_bits <= 1)
-            run->high_bits = *run->high++ | 0x100u;
-        bool ends = run->high_bits & 1;
-        run->high_bits >>= 1;
-        if (ends)
-            return;
-    }
-}
+/* Gives the next ids, at most `most` and `stride` words apart, and returns how many. */
+uint32_t mobc_run_read(mobc_run *run, uint64_t *ids, uint32_t most, size_t stride);
 
 /* Writes as many of the ids as fit, and returns how many. They are distinct, ascending, and
  * `stride` words apart. */

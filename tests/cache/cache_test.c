@@ -173,10 +173,10 @@ START_TEST(an_update_invalidates_only_older_copies)
 {
     mobcache_cache *cache = CACHE(.max_items = 2);
     ck_assert_ok(mobcache_cache_put(cache, 0, NULL, 0, 0, 5));
-    ck_assert(!mobc_cache_expire(cache, 9, 6));
-    ck_assert(!mobc_cache_expire(cache, 0, 5));
-    ck_assert(mobc_cache_expire(cache, 0, 6));
-    ck_assert(!mobc_cache_expire(cache, 0, 7));
+    ck_assert(!mobc_cache_expire(cache, &(uint64_t){9}, 1, 1, 6));
+    ck_assert(!mobc_cache_expire(cache, &(uint64_t){0}, 1, 1, 5));
+    ck_assert(mobc_cache_expire(cache, &(uint64_t){0}, 1, 1, 6));
+    ck_assert(!mobc_cache_expire(cache, &(uint64_t){0}, 1, 1, 7));
     ck_assert_status(mobcache_cache_get(cache, 0, NULL, NULL), MOBCACHE_STALE);
 
     ck_assert_ok(mobcache_cache_put(cache, 0, NULL, 0, 0, UINT64_MAX));

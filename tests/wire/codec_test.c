@@ -85,8 +85,9 @@ START_TEST(runs_of_any_spread_round_trip_in_any_room)
         ck_assert(cut.bad && run.left == 0);
         mobc_run_open(&run, &in);
         ck_assert(!in.bad && in.at == in.end && run.left == written);
-        for (; run.left; mobc_run_next(&run))
-            ck_assert(run.id == ids[done++]);
+        uint64_t batch[7];
+        for (uint32_t got; (got = mobc_run_read(&run, batch, 7, 1)); done += got)
+            ck_assert(memcmp(batch, ids + done, got * sizeof *batch) == 0);
     }
 }
 END_TEST
