@@ -1,0 +1,93 @@
+"""A cell on the built-in store."""
+import random
+
+from harness import Cell, Channel, Client, LiveTest
+
+ITEMS = range(1, 9)
+
+
+class BuiltInStore(LiveTest):
+    def setUp(self):
+        super().setUp()
+        self.channel = Channel(self)
+        self.cell = Cell(self, self.channel)
+        self.cell.set(*ITEMS)
+        self.client = Client(self, self.channel)
+        self.assertEqual(self.client.get(*ITEMS), set())
+
+    def test_several_listeners_while_updates_race_their_queries(self):
+        clients = [self.client, Client(self, self.channel), Client(self, self.channel)]
+        draw, hits = random.Random(1), 0
+        for _ in range(12):
+            self.cell.set(draw.choice(ITEMS))
+            for client in clients:
+                client.ask(*draw.sample(ITEMS, 4))
+            racing = draw.choice(ITEMS)
+            self.cell.write(f"set {racing} {self.oracle.invent(racing)}")
+            hits += sum(len(client.answers()) for client in clients)
+        self.assertGreater(hits, 50)
+
+    def test_the_oracle_objects_to_an_old_value(self):
+        self.oracle.invent(1)
+        self.oracle.settle()
+        with self.assertRaisesRegex(AssertionError, "stale"):
+            self.client.get(1)
+
+    def test_frames_that_waited_in_the_socket_vouch_for_nothing(self):
+        self.client.stop()
+        self.channel.hear(3)
+        self.cell.set(1)
+        self.client.ask(1, 2)
+        self.client.resume()
+        self.assertIn(2, self.client.answers())
+
+    def test_a_killed_server_restarts_with_the_same_stamps_for_other_values(self):
+        self.cell.kill()
+        self.oracle.lose_everything()
+        self.client.stop()
+        Cell(self, self.channel).set(*[1] * len(ITEMS))
+        self.client.resume()
+        self.assertEqual(self.client.get(*ITEMS), set())
+        self.assertEqual(self.client.get(1), {1})
+
+    def test_deleted_empty_and_fragmented_items(self):
+        for item, value in (1, None), (2, ""), (2**64 - 1, "x" * 4096):
+            self.oracle.wrote(item, value)
+            line = f"del {item}" if value is None else f"set {item} {value}"
+            self.cell.settle(self.cell.write(line))
+            self.client.get(item)
+
+    def test_bad_commands_are_refused_and_change_nothing(self):
+        for line in "set -1 a", f"set {2**64} a", "del 1 2", "sit 1 a", "set 1 " + "x" * 4097:
+            self.assertRegex(self.cell.command(line), "^error: ")
+        self.assertRegex(self.cell.command(" " * 9000 + "del 1"), "too long")
+        for line in "get", "get one", "get" + " 1" * 65, "cell 4700", "put 1":
+            self.assertRegex(self.client.command(line), "^error: ")
+        self.assertEqual(self.client.get(*ITEMS), set(ITEMS))
+
+        piped = self.run_program("udp-client", "--address", self.channel.address,
+                                 "--timeout-ms", "60000", stdin="get 1\r\nget 1")
+        value = self.oracle.allowed[1][0]
+        self.assertEqual((piped.returncode, piped.stdout), (0, f"1 miss {value}\n1 hit {value}\n"))
+        self.cell.tell("quit")
+        self.assertEqual(self.cell.popen.wait(), 0)
+
+
+class Programs(LiveTest):
+    def test_a_client_without_a_server_times_out(self):
+        result = self.run_program("udp-client", "--address", Channel(self).address,
+                                  "--timeout-ms", "50", stdin="get 7\n")
+        self.assertEqual((result.returncode, result.stdout), (1, "7 timeout\n"))
+
+    def test_bad_options_are_named(self):
+        address = Channel(self).address
+        for program, option, value, named in [
+                ("udp-server", "--redis", "127.0.0.1", "127.0.0.1"),
+                ("udp-server", "--interval-ms", "1", "--interval-ms"),
+                ("udp-server", "--key", __file__, "not a server key"),
+                ("udp-client", "--address", "127.0.0.1:65536", "65536"),
+                ("udp-client", "--cache-items", "0", "--cache-items"),
+                ("udp-client", "--key", __file__, "not a client key")]:
+            result = self.run_program(program, "--address", address, option, value)
+            self.assertEqual(result.returncode, 2)
+            self.assertIn(named, result.stderr)
