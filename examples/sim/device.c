@@ -186,6 +186,9 @@ static uint64_t poll_client(sim_device *device)
 static void check_patience(sim_device *device)
 {
     simulation *sim = device->sim;
+    if (sim->now_us < device->check_at_us)
+        return;
+    device->check_at_us = sim->now_us + sim->patience_us / 8;
     const open_query *query = device->queries;
     for (uint32_t left = device->open; left; query++) {
         left -= query->remaining != 0;

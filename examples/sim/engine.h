@@ -58,7 +58,7 @@ typedef struct {
 
     uint32_t open;
     open_query *queries; /* by tag */
-    uint64_t idle_since_us, sleep_until_us;
+    uint64_t idle_since_us, sleep_until_us, check_at_us;
     void *scheme_state;
     client_action next;
 } sim_device;

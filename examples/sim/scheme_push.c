@@ -2,6 +2,8 @@
  * every benefit: frames have no headers, and clients know the cycle without an index. */
 #include "sim/policy.h"
 
+#define MAX_OPEN_QUERIES 1024
+
 typedef struct {
     uint64_t ends_us; /* when the item will next have gone by */
     uint32_t item, tag;
@@ -9,7 +11,7 @@ typedef struct {
 
 typedef struct {
     uint32_t count;
-    push_wait waits[];
+    push_wait waits[]; /* a heap, soonest first */
 } push_client;
 
 /* The state is where each item ends in the cycle, after a leading zero. */
@@ -18,14 +20,19 @@ static void lay_out_cycle(simulation *sim)
     uint64_t *ends_us = sim_allocate(sim, (size_t)sim->data.count + 1, sizeof *ends_us);
     for (uint32_t item = 0; ends_us && item < sim->data.count; item++) {
         uint64_t air_us = air_time_us(sim->data.items[item].size, sim->settings.downlink_rate);
-        ends_us[item + 1] = ends_us[item] + greatest(air_us, 1);
+        ends_us[item + 1] = ends_us[item] + air_us;
     }
     sim->scheme_state = ends_us;
+    if (!ends_us || sim->context.trace)
+        return;
+    /* Queries wait long, and must not also queue behind each other. */
+    double per_cycle = seconds(ends_us[sim->data.count]) / sim->settings.query_interval;
+    sim->source.max_open += (uint32_t)fmin(2 * per_cycle, MAX_OPEN_QUERIES);
 }
 
 static void attach_waits(simulation *sim, sim_device *device)
 {
-    size_t waits = sim->client_config.max_pending;
+    size_t waits = (size_t)sim->source.max_open * sim->source.max_items;
     device->scheme_state = sim_allocate(sim, 1, sizeof(push_client) + waits * sizeof(push_wait));
 }
 
@@ -37,12 +44,34 @@ static uint64_t next_pass_ends(const simulation *sim, uint32_t item)
     return sim->now_us + wait_us + ends_us[item + 1] - ends_us[item];
 }
 
+static void add_wait(push_client *client, push_wait wait)
+{
+    uint32_t at = client->count++;
+    for (; at && client->waits[(at - 1) / 2].ends_us > wait.ends_us; at = (at - 1) / 2)
+        client->waits[at] = client->waits[(at - 1) / 2];
+    client->waits[at] = wait;
+}
+
+static push_wait take_soonest(push_client *client)
+{
+    push_wait *waits = client->waits, soonest = waits[0], last = waits[--client->count];
+    uint32_t at = 0;
+    for (uint32_t child = 1; child < client->count; at = child, child = 2 * at + 1) {
+        child += child + 1 < client->count && waits[child + 1].ends_us < waits[child].ends_us;
+        if (waits[child].ends_us >= last.ends_us)
+            break;
+        waits[at] = waits[child];
+    }
+    waits[at] = last;
+    return soonest;
+}
+
 static void await_items(sim_device *device, uint32_t tag, const client_action *query)
 {
     push_client *client = device->scheme_state;
     for (uint32_t i = 0; i < query->count; i++)
-        client->waits[client->count++] =
-            (push_wait){next_pass_ends(device->sim, query->items[i]), query->items[i], tag};
+        add_wait(client,
+                 (push_wait){next_pass_ends(device->sim, query->items[i]), query->items[i], tag});
 }
 
 static bool download(sim_device *device, const push_wait *wait)
@@ -69,18 +98,15 @@ static bool download(sim_device *device, const push_wait *wait)
 static void take_items(sim_device *device, mobcache_wake *wake)
 {
     push_client *client = device->scheme_state;
-    wake->poll_at_us = wake->listen_at_us = MOBCACHE_NEVER;
-    for (uint32_t i = client->count; i-- > 0;) {
-        push_wait *wait = &client->waits[i];
-        if (wait->ends_us <= device->sim->now_us) {
-            if (download(device, wait)) {
-                *wait = client->waits[--client->count];
-                continue;
-            }
-            wait->ends_us = next_pass_ends(device->sim, wait->item);
+    while (client->count && client->waits[0].ends_us <= device->sim->now_us) {
+        push_wait wait = take_soonest(client);
+        if (!download(device, &wait)) {
+            wait.ends_us = next_pass_ends(device->sim, wait.item);
+            add_wait(client, wait);
         }
-        wake->poll_at_us = least(wake->poll_at_us, wait->ends_us);
     }
+    wake->poll_at_us = client->count ? client->waits[0].ends_us : MOBCACHE_NEVER;
+    wake->listen_at_us = MOBCACHE_NEVER;
 }
 
 const sim_policy push_scheme = {

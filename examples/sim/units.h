@@ -16,7 +16,7 @@ static inline double seconds(uint64_t us)
 
 static inline uint64_t air_time_us(uint64_t bytes, uint64_t bits_per_second)
 {
-    return bytes * 8000000 / bits_per_second;
+    return (bytes * 8000000 + bits_per_second - 1) / bits_per_second;
 }
 
 static inline uint64_t least(uint64_t a, uint64_t b)
