@@ -44,7 +44,9 @@ $(BUILD)/obj/%.o: %.c
 
 install: all ## copy them under DESTDIR and PREFIX
 	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" \
-		"$(DESTDIR)$(INCLUDEDIR)/mobcache"
+		"$(DESTDIR)$(INCLUDEDIR)/mobcache" "$(DESTDIR)$(MANDIR)/man1" "$(DESTDIR)$(MANDIR)/man3"
+	install -m 644 doc/man/mobcache.1 "$(DESTDIR)$(MANDIR)/man1"
+	install -m 644 doc/man/libmobcache.3 "$(DESTDIR)$(MANDIR)/man3"
 	install -m 755 $(COMMAND) "$(DESTDIR)$(BINDIR)"
 	install -m 644 $(HEADERS) "$(DESTDIR)$(INCLUDEDIR)/mobcache"
 	install -m 644 $(STATIC) $(SHARED) "$(DESTDIR)$(LIBDIR)"
@@ -55,7 +57,8 @@ install: all ## copy them under DESTDIR and PREFIX
 		>"$(DESTDIR)$(LIBDIR)/pkgconfig/mobcache.pc"
 
 uninstall: ## remove what install copied
-	rm -f "$(DESTDIR)$(BINDIR)/mobcache" "$(DESTDIR)$(LIBDIR)/pkgconfig/mobcache.pc"
+	rm -f "$(DESTDIR)$(BINDIR)/mobcache" "$(DESTDIR)$(LIBDIR)/pkgconfig/mobcache.pc" \
+		"$(DESTDIR)$(MANDIR)/man1/mobcache.1" "$(DESTDIR)$(MANDIR)/man3/libmobcache.3"
 	for file in libmobcache.a libmobcache.so $(SONAME) $(notdir $(SHARED)); do \
 		rm -f "$(DESTDIR)$(LIBDIR)/$$file"; done
 	rm -rf "$(DESTDIR)$(INCLUDEDIR)/mobcache"
