@@ -63,8 +63,10 @@ enum {
 
 /* A time that never comes. */
 #define MOBCACHE_NEVER UINT64_MAX
+
 /* Shares and thresholds are exact, in parts per million: this is 100%. */
 #define MOBCACHE_PPM 1000000u
+
 /* The limits of a frame's size, and of an item's, in bytes. */
 #define MOBCACHE_MIN_MTU 64u
 #define MOBCACHE_MAX_MTU 65535u

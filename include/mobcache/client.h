@@ -51,8 +51,12 @@ enum {
 
 typedef struct mobcache_client_config {
     uint32_t struct_size;
+    uint32_t cache_items; /* required, as are the three callbacks */
+    mobcache_clock_fn clock;
+    mobcache_send_fn send;
+    mobcache_answer_fn answer;
+    void *user;                   /* passed to all three */
     uint32_t database;            /* the server's */
-    uint32_t cache_items;         /* required */
     uint32_t eviction;            /* MOBCACHE_EVICT_LRU or _SIEVE */
     uint64_t cache_bytes;         /* default cache_items * max_item_size */
     uint64_t cache_nominal_bytes; /* a capacity in nominal sizes; default none */
@@ -65,10 +69,6 @@ typedef struct mobcache_client_config {
     uint32_t listen;              /* a MOBCACHE_LISTEN_ value */
     uint32_t guard_us;            /* how early to wake, for jitter; default 2000 */
     uint32_t drift_ppm;           /* how far the two clocks' rates may differ; default 100 */
-    mobcache_clock_fn clock;
-    mobcache_send_fn send;
-    mobcache_answer_fn answer;
-    void *user; /* passed to all three */
 } mobcache_client_config;
 
 enum {

@@ -34,10 +34,14 @@ typedef mobcache_status (*mobcache_read_fn)(void *user, uint64_t id, uint8_t *bu
 
 typedef struct mobcache_server_config {
     uint32_t struct_size;
-    uint32_t database; /* clients ignore frames of any other */
     /* Required. Names the history that stamps count. Raise it whenever that history is lost, as on
      * each start of a server that counts its own stamps; clients then empty their caches. */
     uint32_t epoch;
+    mobcache_clock_fn clock; /* required, as are the next two */
+    mobcache_send_fn send;
+    mobcache_read_fn read;
+    void *user;        /* passed to all three */
+    uint32_t database; /* clients ignore frames of any other */
     /* Tells apart the servers that share an epoch: each cell, and each start of a cell, needs its
      * own. A random number will do. */
     uint32_t sender;
@@ -53,10 +57,6 @@ typedef struct mobcache_server_config {
     uint32_t max_replies;   /* verdicts queued for reconnecting clients; default 64 */
     uint32_t max_item_size; /* default 1024 */
     uint32_t mtu;           /* default 1200 */
-    mobcache_clock_fn clock;
-    mobcache_send_fn send;
-    mobcache_read_fn read;
-    void *user; /* passed to all three */
 } mobcache_server_config;
 
 typedef struct mobcache_server_stats {
