@@ -168,6 +168,11 @@ void mobc_radio_listen_to_extras(const mobcache_client *client, mobcache_wake *w
         mobc_radio_listen(client, wake, radio->synced_at, radio->schedule_at);
 }
 
+static bool keeps_cache_alive(const mobcache_client *client)
+{
+    return client->keep_alive && mobc_cache_count(client->cache);
+}
+
 /* The next report to wake for, or zero. */
 static uint64_t report_to_await(const mobcache_client *client)
 {
@@ -176,7 +181,7 @@ static uint64_t report_to_await(const mobcache_client *client)
         return radio->report_at;
     if (client->config.listen == MOBCACHE_LISTEN_IRS)
         return mobc_radio_next_ir(client);
-    if (!client->keep_alive || !mobc_cache_count(client->cache))
+    if (!keeps_cache_alive(client))
         return 0;
     /* Both fall on an IR, unless the schedule has moved; a later poll then finds the true one. */
     return mobc_max(radio->keepalive_at, mobc_radio_next_ir(client));
@@ -202,7 +207,7 @@ void mobc_radio_plan(mobcache_client *client, mobcache_wake *wake)
     plan_for_wants(client, wake, &shopping);
 
     if (!radio->synced_at) {
-        if (client->want_count || client->in_doubt ||
+        if (client->want_count || client->in_doubt || keeps_cache_alive(client) ||
             client->config.listen != MOBCACHE_LISTEN_ON_DEMAND)
             wake->listen_at_us = 0;
     } else {
