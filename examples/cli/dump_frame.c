@@ -72,9 +72,9 @@ static unsigned bit_at(cursor *bits, uint64_t index)
     return bits->bad ? 1 : bits->at[index / 8] >> index % 8 & 1;
 }
 
-static void show_run(cursor *in)
+static void show_run_from(cursor *in, uint64_t origin)
 {
-    uint64_t gaps = take_number(in), id = take_number(in);
+    uint64_t gaps = take_number(in), id = take_number(in) - origin;
     uint64_t width = gaps ? take_number(in) : 0, high_bit = 0;
     in->bad |= width > 56 || gaps > UINT32_MAX;
     cursor low = take_part(in, (gaps * width + 7) / 8);
@@ -87,6 +87,11 @@ static void show_run(cursor *in)
         printf(" %" PRIu64, ++id);
     }
     take_part(in, (high_bit + 7) / 8);
+}
+
+static void show_run(cursor *in)
+{
+    show_run_from(in, 0);
 }
 
 static void show_report(cursor *in, bool is_ir)
@@ -216,6 +221,53 @@ static void show_question(cursor *in)
     show_run(in);
 }
 
+static void show_group_question(cursor *in)
+{
+    uint64_t since = show(in, "since");
+    printf(" until=%" PRIu64, since + take_number(in));
+    cursor ahead = *in;
+    take_number(&ahead);
+    uint64_t partition = take_number(&ahead) >> 32;
+    printf(" of=%" PRIu64 "%s groups", partition / 2, partition & 1 ? " custom" : "");
+    show_run_from(in, partition << 32);
+}
+
+static void show_bits_range(cursor *in)
+{
+    uint64_t lowest = show(in, "lowest");
+    printf(" highest=%" PRIu64, lowest + take_number(in));
+}
+
+static void show_bits_head(cursor *in, uint64_t position)
+{
+    static const char *const names[] = {"ids", "as_of", "sequences", "back"};
+    for (; has_more(in); position++)
+        show(in, names[position < 3 ? position : 3]);
+}
+
+static void show_bits(cursor *in)
+{
+    show(in, "edition");
+    uint64_t place = take_number(in), id = place / 2, marks = 0;
+    if (place % 2 == 0) {
+        show_bits_head(in, place / 2);
+        return;
+    }
+    printf(" first=%" PRIu64 " marks", id);
+    cursor bits = take_part(in, (uint64_t)(in->end - in->at));
+    for (uint64_t i = 0; i < (uint64_t)(bits.end - bits.at) * 8; i++) {
+        if (bit_at(&bits, i)) {
+            marks++;
+            continue;
+        }
+        if (marks)
+            printf(" %" PRIu64 ":%" PRIu64, id, marks);
+        id++;
+        marks = 0;
+    }
+    printf(" next=%" PRIu64, id);
+}
+
 typedef struct {
     uint64_t number;
     const char *name;
@@ -244,8 +296,15 @@ static void show_body(const layout *known, uint64_t number, cursor *in)
 static void show_request(cursor *in)
 {
     static const layout sections[] = {
-        {1, "items", show_ids},      {2, "priority", show_ids}, {3, "catchup", show_catchup},
-        {4, "check", show_question}, {8, "hints", show_hints},  {0, "unknown", NULL},
+        {1, "items", show_ids},
+        {2, "priority", show_ids},
+        {3, "catchup", show_catchup},
+        {4, "check", show_question},
+        {5, "groups", show_group_question},
+        {6, "gcore", show_group_question},
+        {7, "bits", show_bits_range},
+        {8, "hints", show_hints},
+        {0, "unknown", NULL},
     };
     while (has_more(in)) {
         uint64_t tag = take_number(in);
@@ -268,9 +327,16 @@ static bool crc_holds(const uint8_t *frame, size_t size)
 bool dump_frame(const uint8_t *frame, size_t size)
 {
     static const layout types[] = {
-        {1, "IR", show_ir},     {2, "UIR", show_uir},       {3, "SCHEDULE", show_schedule},
-        {4, "ITEM", show_item}, {5, "ABSENT", show_absent}, {6, "VERDICT", show_verdict},
-        {7, "HOT", show_hot},   {8, "ADVICE", show_advice}, {24, "REQUEST", show_request},
+        {1, "IR", show_ir},
+        {2, "UIR", show_uir},
+        {3, "SCHEDULE", show_schedule},
+        {4, "ITEM", show_item},
+        {5, "ABSENT", show_absent},
+        {6, "VERDICT", show_verdict},
+        {7, "HOT", show_hot},
+        {8, "ADVICE", show_advice},
+        {9, "BITS", show_bits},
+        {24, "REQUEST", show_request},
         {0, "UNKNOWN", NULL},
     };
     printf("%5zu B ", size);

@@ -102,7 +102,7 @@ static void bits_plan(mobc_policy *self, mobcache_client *client, mobcache_wake 
     if (bits_are_wanted(bits, client))
         wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(bits->ask_at, client->send_at));
     if (client->in_doubt)
-        mobc_radio_listen(client, wake, client->radio.synced_at, client->radio.schedule_at);
+        mobc_radio_listen_to_extras(client, wake);
 }
 
 static bool bits_are_sound(const mobc_frame *frame)

@@ -154,7 +154,7 @@ void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobcache_wake
     if (is_worth_asking(inquiry, client))
         wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(inquiry->ask_at, client->send_at));
     mobc_radio_listen(client, wake, client->clock.now, inquiry->listen_until);
-    mobc_radio_listen(client, wake, client->radio.synced_at, client->radio.schedule_at);
+    mobc_radio_listen_to_extras(client, wake);
 }
 
 bool mobc_inquiry_is_sound(const mobc_frame *frame)

@@ -65,7 +65,7 @@ static void restore_entry_flags(mobcache_client *client, uint32_t slot, uint32_t
 {
     mobcache_cache *cache = client->cache;
     /* With no policy to mark it again, an entry would never be prefetched. */
-    if (!mobc_policy_find(client, MOBC_ROLE_MARKING) && !mobc_policy_find(client, MOBC_ROLE_AUTO))
+    if (!client->marking)
         flags |= MOBC_SAVED_MARKED;
     mobc_slot_set(cache, slot, ~flags & (MOBC_SAVED_VALID | MOBC_SAVED_MARKED), false);
     if (cache->eviction != MOBCACHE_EVICT_SIEVE)
