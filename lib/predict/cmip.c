@@ -10,7 +10,7 @@ typedef struct {
     mobcache_cmip_config config;
     uint32_t queries_to_run; /* zero: a run is due */
     uint32_t generation;     /* of the rules that the pins follow */
-    bool pins_full;
+    uint32_t pin_limit;      /* how many were pinned when one more did not fit */
 } mobc_cmip;
 
 static uint32_t cmip_min_confidence(const mobc_cmip *self, const mobcache_client *client)
@@ -52,7 +52,7 @@ static void cmip_pin(mobc_cmip *self, mobcache_client *client, uint64_t id)
         cache->pinned.bytes > cache->limit.bytes / 2 ||
         cache->pinned.nominal_bytes > cache->limit.nominal_bytes / 2) {
         mobc_slot_set(cache, slot, MOBCACHE_ENTRY_PINNED, false);
-        self->pins_full = true;
+        self->pin_limit = cache->pinned.items;
     }
 }
 
@@ -63,7 +63,7 @@ static void cmip_repin(mobc_cmip *self, mobcache_client *client)
     if (self->generation == miner->generation)
         return;
     self->generation = miner->generation;
-    self->pins_full = false;
+    self->pin_limit = UINT32_MAX;
     for (uint32_t slot = MOBC_NO_SLOT;
          (slot = mobc_cache_next(client->cache, slot)) != MOBC_NO_SLOT;)
         mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_PINNED, false);
@@ -129,16 +129,17 @@ static void cmip_offered(mobc_policy *policy, mobcache_client *client, uint64_t 
 {
     const mobc_cmip *self = (mobc_cmip *)policy;
     /* What could not be pinned would only be fetched and evicted by turns. */
-    bool stays = slot == MOBC_NO_SLOT ? !self->pins_full
+    bool stays = slot == MOBC_NO_SLOT ? client->cache->pinned.items < self->pin_limit
                                       : mobc_slot_is(client->cache, slot, MOBCACHE_ENTRY_PINNED);
     *take |= stays && !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH) &&
              cmip_always_wants(self, client, id);
 }
 
+/* The entries that come back from a snapshot have no pins. */
 static void cmip_reset(mobc_policy *policy, mobcache_client *client)
 {
     (void)client;
-    ((mobc_cmip *)policy)->pins_full = false;
+    ((mobc_cmip *)policy)->generation--;
 }
 
 static void cmip_put(void *keeper, uint64_t number)
@@ -155,12 +156,11 @@ static bool cmip_get(void *keeper, uint64_t *number)
 static void cmip_keep(mobc_policy *policy, mobcache_client *client, mobc_keeper *keeper)
 {
     mobc_cmip *self = (mobc_cmip *)policy;
-    if (!keeper->restoring) {
+    (void)client;
+    if (keeper->restoring)
+        mobc_miner_restore(self->config.miner, cmip_get, keeper);
+    else
         mobc_miner_save(self->config.miner, cmip_put, keeper);
-        return;
-    }
-    mobc_miner_restore(self->config.miner, cmip_get, keeper);
-    cmip_repin(self, client);
 }
 
 static const mobc_policy_hooks cmip_hooks = {

@@ -71,18 +71,29 @@ static void halve_tally(uint32_t *tally)
 
 static void count_follower(mobc_successor_row *row, uint32_t tally)
 {
-    uint32_t seen = row->seen & TALLY_COUNT, *weakest = row->followers;
-    for (uint32_t *held = row->followers; held < row->followers + MOBC_FOLLOWERS; held++) {
+    uint32_t seen = row->seen & TALLY_COUNT, *end = row->followers + MOBC_FOLLOWERS, *spare = NULL;
+    for (uint32_t *held = row->followers; held < end; held++) {
         if (tallies_match(*held, tally)) {
             *held += (*held & TALLY_COUNT) < seen;
             return;
         }
-        if ((*held & TALLY_COUNT) < (*weakest & TALLY_COUNT))
-            weakest = held;
+        if (!spare && !(*held & TALLY_COUNT))
+            spare = held;
     }
-    /* A follower keeps its place while it has come half the time. */
-    if (2 * (*weakest & TALLY_COUNT) < seen)
-        *weakest = tally + 1;
+    if (spare) {
+        *spare = tally + 1;
+        return;
+    }
+    /* A newcomer wears down those that come less than half the time, and takes the place of one
+     * that is worn out. Replacing the weakest outright would leave newcomers one place to fight
+     * for. */
+    for (uint32_t *held = row->followers; held < end; held++) {
+        *held -= 2 * (*held & TALLY_COUNT) < seen;
+        if (!(*held & TALLY_COUNT))
+            spare = held;
+    }
+    if (spare)
+        *spare = tally + 1;
 }
 
 void mobc_successors_learn(mobc_successors *table, const uint64_t *ids, uint32_t count)
