@@ -41,7 +41,7 @@ typedef struct {
 
     /* An item is queried. `slot` may be MOBC_NO_SLOT. It may pin and mark, as may the next four. */
     void (*queried)(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot);
-    /* The server is about to be asked for it. May call mobc_client_prefetch. */
+    /* The server is about to be asked for it. May prefetch, and count a use of an entry. */
     void (*missed)(mobc_policy *self, mobcache_client *client, uint64_t id);
     void (*stored)(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival);
     /* The cache is valid through a new report, whose schedule is yet to come. */
@@ -66,7 +66,7 @@ typedef struct {
     void (*plan)(mobc_policy *self, mobcache_client *client, mobcache_wake *wake);
 
     bool (*is_sound)(const mobc_frame *frame);
-    /* May prefetch and invalidate. Confirmed queries are settled afterwards. */
+    /* May prefetch, count a use and invalidate. Confirmed queries are settled afterwards. */
     void (*hear)(mobc_policy *self, mobcache_client *client, const mobc_heard *heard);
     /* Adds the hot component to an answer. False if none has come since the query was made. */
     bool (*join)(mobc_policy *self, mobcache_client *client, const mobc_want *want,

@@ -3,6 +3,7 @@
 
 #include "base/abi.h"
 #include "client/policy.h"
+#include "predict/expect.h"
 #include "predict/successors.h"
 
 typedef struct {
@@ -51,9 +52,9 @@ static void shared_compose(mobc_policy *policy, mobcache_client *client, mobc_wr
                            bool riding)
 {
     mobc_shared *self = (mobc_shared *)policy;
-    (void)client;
     self->composed = false;
-    if (!riding || self->told == self->count)
+    /* A server ignores the hints of a client that has not heard its epoch. */
+    if (!riding || self->told == self->count || !client->stats.epoch)
         return;
     /* Where the frame is short of room, the oldest are left out. */
     uint32_t first = self->told - mobc_min32(self->told, MOBC_FOLLOW_REACH);
@@ -109,7 +110,7 @@ static void shared_hear(mobc_policy *policy, mobcache_client *client, const mobc
         uint32_t room = lead ? client->config.cache_items / 2 : 0;
         for (uint32_t left = mobc_get32(&body); left; left--) {
             uint64_t id = mobc_get(&body);
-            if (room && mobc_client_prefetch(client, id, true)) {
+            if (room && mobc_client_expect(client, id, true)) {
                 /* It comes in this round, with the lead, or not at all. */
                 client->wants[client->want_count - 1].ask_at = lead->ask_at;
                 room--;

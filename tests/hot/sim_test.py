@@ -41,7 +41,8 @@ class HotComponents(unittest.TestCase):
 
     def test_a_traces_sparse_ids_are_joined(self):
         text = "".join(f"{i * 7919 % 50 * 10 ** 15}\n" for i in range(100))
-        result, = simulate("--trace - --hot ideal --hot-items 10", text)
+        result, = simulate(
+            "--trace - --hot ideal --hot-items 10 --no-updates", text)
         self.assertEqual((result["answered"], result["misses"]), (100, 50))
 
     def test_too_many_changes_are_refused_at_once(self):

@@ -130,6 +130,17 @@ START_TEST(a_miss_asks_for_its_followers_up_to_half_the_cache)
 }
 END_TEST
 
+START_TEST(a_cached_follower_is_not_evicted_by_the_miss_that_predicts_it)
+{
+    rig.client_config.cache_items = 9;
+    rig_start(1);
+    attach_follow(alice);
+    get_each(alice, 10, 10);
+    ck_assert(!rig_get(alice, 10));
+    ck_assert(holds(alice, 11) && !holds(alice, 18));
+}
+END_TEST
+
 START_TEST(a_higher_min_count_waits_for_a_repeat)
 {
     follow.min_count = 2;
@@ -169,6 +180,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_full_table_forgets_its_least_recent_item);
     tcase_add_loop_test(tests, strided_ids_spread_over_the_table, 0, 55);
     tcase_add_test(tests, a_miss_asks_for_its_followers_up_to_half_the_cache);
+    tcase_add_test(tests, a_cached_follower_is_not_evicted_by_the_miss_that_predicts_it);
     tcase_add_test(tests, a_higher_min_count_waits_for_a_repeat);
     tcase_add_loop_test(tests, the_table_survives_a_snapshot_into_any_size, 0, 3);
     tcase_add_test(tests, a_bad_config_names_its_field);
