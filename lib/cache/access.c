@@ -75,13 +75,13 @@ static bool take_over_victim(mobcache_cache *cache, uint64_t id, const void *val
     mobc_entry *entry = mobc_follow(cache, link);
     if (cache->eviction == MOBCACHE_EVICT_SIEVE)
         cache->hand = entry->newer;
-    mobc_chain_leave(cache, link);
-    mobc_chain_join(cache, bucket, link, id);
     mobc_ring_leave(cache, link);
     mobc_ring_join(cache, link);
     entry->state |= MOBCACHE_ENTRY_VALID | MOBCACHE_ENTRY_MARKED;
     entry->stamp = stamp;
     cache->evictions++;
+    mobc_chain_leave(cache, link);
+    mobc_chain_join(cache, bucket, link, id);
     copy_cached_value(mobc_entry_value(cache, entry), value, size);
     return true;
 }
