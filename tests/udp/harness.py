@@ -184,8 +184,8 @@ class Client(Process):
         self.ask(*items)
         return self.answers()
 
-    def assert_silent(self):
-        time.sleep(0.4)
+    def assert_silent(self, seconds=0.4):
+        time.sleep(seconds)
         self.test.assertEqual(list(self.replies.queue), [])
 
 

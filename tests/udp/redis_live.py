@@ -54,7 +54,7 @@ class RedisStore(LiveTest):
         self.redis.process.stop()
         self.cell.await_event("lost")
         self.client.ask(1)
-        self.client.assert_silent()
+        self.client.assert_silent(2.5)  # through one more of the cell's attempts
         self.redis.process.resume()
         self.assertEqual(self.client.answers(), {1})
 
@@ -98,6 +98,17 @@ class RedisStore(LiveTest):
         self.client.get(1)
         self.oracle.wrote(1, saved)
         self.assert_new_epoch_after(lambda: (self.redis.process.kill(), self.redis.start()))
+
+    def test_a_cell_that_sees_the_stamp_go_back_starts_a_new_epoch(self):
+        self.redis.call("COPY", "mobcache:items", "backup")
+        saved, epoch = self.oracle.allowed[1][-1], self.cell.stats()["epoch"]
+        self.cell.set(1)
+        self.client.get(1)
+        self.redis.call("RENAME", "backup", "mobcache:items")
+        self.oracle.wrote(1, saved)
+        self.cell.await_count("epoch", epoch + 1)
+        self.cell.set(2)
+        self.assertEqual(self.client.get(*ITEMS), set())
 
     def test_the_script_refuses_ids_that_a_cell_would_not_read(self):
         for item in "07", "-1", "seven", str(2**64):
