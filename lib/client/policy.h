@@ -66,7 +66,7 @@ typedef struct {
     void (*plan)(mobc_policy *self, mobcache_client *client, mobcache_wake *wake);
 
     bool (*is_sound)(const mobc_frame *frame);
-    /* May prefetch, count a use and invalidate. Confirmed queries are settled afterwards. */
+    /* May prefetch and invalidate. Confirmed queries are settled afterwards. */
     void (*hear)(mobc_policy *self, mobcache_client *client, const mobc_heard *heard);
     /* Adds the hot component to an answer. False if none has come since the query was made. */
     bool (*join)(mobc_policy *self, mobcache_client *client, const mobc_want *want,

@@ -3,7 +3,6 @@
 
 #include "base/abi.h"
 #include "client/policy.h"
-#include "predict/expect.h"
 #include "predict/successors.h"
 
 typedef struct {
@@ -28,8 +27,13 @@ static void follow_missed(mobc_policy *policy, mobcache_client *client, uint64_t
     const mobc_follow_state *self = (mobc_follow_state *)policy;
     uint64_t followers[MOBC_FOLLOWERS];
     uint32_t count = mobc_successors_predict(&self->table, id, true, followers);
-    for (uint32_t i = 0, room = client->config.cache_items / 2; i < count && room; i++)
-        room -= mobc_client_expect(client, followers[i], false);
+    for (uint32_t i = 0, room = client->config.cache_items / 2; i < count && room; i++) {
+        /* A cached one counts as used, or those that are fetched might evict it. */
+        uint32_t slot = mobc_cache_find(client->cache, followers[i]);
+        if (slot != MOBC_NO_SLOT)
+            mobc_cache_touch(client->cache, slot);
+        room -= mobc_client_prefetch(client, followers[i], false);
+    }
 }
 
 /* Each row is a nonzero `seen`, the id and the followers; a zero ends them. The least recent of a

@@ -3,7 +3,6 @@
 
 #include "base/abi.h"
 #include "client/policy.h"
-#include "predict/expect.h"
 #include "predict/successors.h"
 
 typedef struct {
@@ -110,7 +109,7 @@ static void shared_hear(mobc_policy *policy, mobcache_client *client, const mobc
         uint32_t room = lead ? client->config.cache_items / 2 : 0;
         for (uint32_t left = mobc_get32(&body); left; left--) {
             uint64_t id = mobc_get(&body);
-            if (room && mobc_client_expect(client, id, true)) {
+            if (room && mobc_client_prefetch(client, id, true)) {
                 /* It comes in this round, with the lead, or not at all. */
                 client->wants[client->want_count - 1].ask_at = lead->ask_at;
                 room--;

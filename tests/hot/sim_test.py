@@ -60,7 +60,8 @@ class HotComponents(unittest.TestCase):
         with tempfile.TemporaryDirectory() as folder:
             capture = os.path.join(folder, "frames.pcap")
             simulate("--trace - --hot hybrid --scheme shared --no-updates "
-                     f"--cache-items 2 --capture {capture}", "5\n6\n7\n5\n")
+                     f"--cache-items 2 --capture {capture}",
+                     "\n".join("5 6 7 5 10 11 12 13 14".split()))
             done = run(f"dump {capture}")
         self.assertEqual(done.returncode, 0, done.stderr)
         for text in (" all ends from=0\n    id=5 bytes=0000000000000000\n",
