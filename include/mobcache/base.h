@@ -23,7 +23,7 @@
 
 #define MOBCACHE_VERSION "1.0.0"
 
-#if defined(MOBCACHE_BUILDING) && defined(_WIN32)
+#if defined(MOBCACHE_BUILDING_DLL) && defined(_WIN32)
 #define MOBCACHE_API __declspec(dllexport)
 #elif defined(MOBCACHE_BUILDING) && defined(__GNUC__)
 #define MOBCACHE_API __attribute__((visibility("default")))
