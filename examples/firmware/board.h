@@ -1,0 +1,37 @@
+/* What the firmware needs of its hardware. board_qemu.c plays the part under QEMU. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    BOARD_TICK_HZ = 32768,
+    BOARD_MTU = 96,
+    BOARD_BANK_SIZE = 4096 /* of each of two banks of flash */
+};
+
+void board_start(void);
+/* Cuts the power. The firmware starts afresh when it returns. */
+_Noreturn void board_power_off(uint32_t seconds);
+/* A free-running counter, which wraps every 36 hours. */
+uint32_t board_ticks(void);
+uint32_t board_serial_number(void);
+
+/* Sleeps for `ticks`, with the receiver on or off. A frame ends the sleep early: it is copied to
+ * `frame`, and its size returned. */
+size_t board_sleep(uint32_t ticks, bool listen, uint8_t frame[BOARD_MTU]);
+/* False if the channel is busy. */
+bool board_transmit(const uint8_t *frame, size_t size);
+
+/* Sets every byte to 0xff. */
+bool board_flash_erase(unsigned bank);
+/* Each is false if it fails, or would pass the bank's end. */
+bool board_flash_write(unsigned bank, uint32_t offset, const void *bytes, size_t size);
+bool board_flash_read(unsigned bank, uint32_t offset, void *bytes, size_t size);
+
+/* Puts a price on the display, or a dash for NULL. */
+void board_show(uint64_t product, const uint8_t *price, size_t size);
+
+#endif
