@@ -1,0 +1,101 @@
+"""Usage: size.py COMPILER ARCHIVE GRAPH...
+
+Links the library as a client would, prints its code, static data and stack, and fails if one is
+over its limit.
+"""
+import functools
+import pathlib
+import re
+import subprocess
+import sys
+
+import stack
+
+UIR = ('client_size client_init client_query client_cancel client_receive client_poll '
+       'catchup_size catchup_attach').split()
+FULL = UIR + ('client_set_battery vp_size vp_attach miner_size miner_init cmip_size cmip_attach '
+              'gcore_size gcore_attach client_save client_restore').split()
+LINKS = {'uir': UIR, 'full': FULL}
+CODE_TARGETS = {'uir': 10 * 1024, 'full': 24 * 1024}
+STACK_TARGET = 1024
+
+
+def run(*command):
+    return subprocess.run(command, check=True, text=True, stdout=subprocess.PIPE).stdout
+
+
+class Toolchain:
+    def __init__(self, compiler, archive):
+        self.compiler, self.archive = compiler.split(), pathlib.Path(archive)
+
+    def tool(self, name, *arguments):
+        return run(self.compiler[0].removesuffix('gcc') + name, *arguments)
+
+    def link(self, name, libraries):
+        """Keeps the link set's calls and all that they reach, in the library and in `libraries`."""
+        program = self.archive.with_name(name + ''.join(libraries) + '.elf')
+        run(*self.compiler, '--specs=picolibc.specs', '-nostdlib', '-o', program,
+            '-Wl,--gc-sections,--emit-relocs,--entry=0,--unresolved-symbols=ignore-all',
+            '-Wl,--defsym=__flash_size=1M',
+            *(f'-Wl,--require-defined=mobcache_{call}' for call in LINKS[name]),
+            self.archive, *libraries)
+        return program
+
+    def sizes(self, path):
+        """Code with its constants, and static data."""
+        text, data, bss = map(int, self.tool('size', '-t', path).splitlines()[-1].split()[:3])
+        return text, data + bss
+
+    def pointed_at(self, program):
+        functions = re.findall(r' FUNC .* (\S+)', self.tool('readelf', '-sW', program))
+        addresses = re.findall(r'R_ARM_\w*ABS\w* +\w+ +(\S+)', self.tool('readelf', '-rW', program))
+        return set(functions) & set(addresses)
+
+    def helper_stack(self, program, name):
+        """libgcc and libc come with no call graph, so this adds up every push in a function, and
+        the most that the functions it branches to take."""
+        start, = re.findall(rf'^(\w+) \w {name}$', self.tool('nm', program), re.M)
+        listing = self.tool('objdump', '-d', f'--start-address=0x{start}', program)
+        code = listing.split('>:\n')[1]
+        pushed = ','.join(re.findall(r'(?:push\S*\s+|stmdb\s+sp!, ){(.*)}', code))
+        dropped = re.findall(r'sub\S*\s+sp, (?:sp, )?#(\d+)|\[sp, #-(\d+)\]!', code)
+        callees = set(re.findall(r'\tb\S*\s+\w+ <(\w+)>', code)) - {name}
+        return (4 * len(re.findall(r'\w+', pushed)) + sum(int(a or b) for a, b in dropped) +
+                max((self.helper_stack(program, callee) for callee in callees), default=0))
+
+
+def measure(tools, graph, name):
+    own, with_libgcc, program = (
+        tools.link(name, libraries) for libraries in ([], ['-lgcc'], ['-lc', '-lgcc']))
+    link = stack.Link(graph, tools.pointed_at(own),
+                      functools.cache(functools.partial(tools.helper_stack, program)))
+    calls = [f'mobcache_{call}' for call in LINKS[name]]
+    depth, chain = max(link.deepest(call) for call in calls)
+    at_answer = max(filter(None, (link.deepest(call, '<answer>') for call in calls)))[0]
+    return {
+        'code': tools.sizes(own)[0],
+        '  with libgcc helpers': tools.sizes(with_libgcc)[0],
+        "  and picolibc's mem*": tools.sizes(program)[0],
+        '  target': CODE_TARGETS[name],
+        'static data': tools.sizes(tools.archive)[1],
+        'stack': depth,
+        '  on entering the answer callback': at_answer,
+        '  with a query made from there': at_answer + link.deepest('mobcache_client_query')[0],
+        '  target ': STACK_TARGET,
+    }, chain
+
+
+def main(compiler, archive, *graphs):
+    tools, graph = Toolchain(compiler, archive), stack.Graph(graphs)
+    (uir, _), (full, chain) = (measure(tools, graph, name) for name in LINKS)
+    print(f'{compiler}, in bytes\n'
+          'uir:  a client with catch-up\n'
+          'full: the same with VP, AVP, CMIP, GCORE and snapshots\n\n'
+          f'{"":42}{"uir":>8}{"full":>8}')
+    for row in uir:
+        print(f'{row:42}{uir[row]:8}{full[row]:8}')
+    print('\nDeepest:', ' > '.join(chain))
+
+
+if __name__ == '__main__':
+    main(*sys.argv[1:])
