@@ -23,6 +23,7 @@ static const sim_policy *const schemes[] = {
     &cmip_scheme,
     &follow_scheme,
     &shared_scheme,
+    &auto_scheme,
     &push_scheme,
     NULL,
 };

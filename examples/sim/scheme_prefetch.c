@@ -72,6 +72,28 @@ static void attach_avp_p(simulation *sim, sim_device *device)
     attach_vp_as(sim, device, MOBCACHE_MARK_BY_CHARGE, (uint32_t)sim->settings.goal);
 }
 
+/* At least 1, since 0 would mean the library's default. */
+static uint32_t as_cost(double amount)
+{
+    return (uint32_t)fmin(fmax(amount, 1), UINT32_MAX);
+}
+
+static void attach_auto(simulation *sim, sim_device *device)
+{
+    const sim_settings *settings = &sim->settings;
+    mobcache_auto_config config = {.struct_size = sizeof config,
+                                   .goal = (uint32_t)settings->goal,
+                                   .downlink_rate = as_cost((double)settings->downlink_rate),
+                                   .uplink_rate = as_cost((double)settings->uplink_rate),
+                                   .rx_uw = as_cost(settings->rx_power * 1e6),
+                                   .tx_uw = as_cost(settings->tx_power * 1e6),
+                                   .wake_uj = as_cost(settings->wake_energy * 1e6),
+                                   .uplink_uj = as_cost(settings->uplink_energy * 1e6)};
+    SIM_ATTACH(sim, mobcache_auto, device->client, &config);
+    mobcache_auto_set_loss(device->client, (uint32_t)lround(settings->faults.loss * MOBCACHE_PPM));
+    device->has_values = true;
+}
+
 static void attach_value_eviction(simulation *sim, sim_device *device)
 {
     if (!device->has_values)
@@ -110,6 +132,12 @@ const sim_policy avp_p_scheme = {
     .summary = "vp, with fewer entries as --battery runs down",
     .configure = configure_marks,
     .attach_client = attach_avp_p,
+};
+
+const sim_policy auto_scheme = {
+    .name = "auto",
+    .summary = "prefetch, eviction and listening, all chosen from the radio's costs",
+    .attach_client = attach_auto,
 };
 
 const sim_policy value_eviction = {.name = "value", .attach_client = attach_value_eviction};

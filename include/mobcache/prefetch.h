@@ -98,6 +98,50 @@ MOBCACHE_API mobcache_status mobcache_vp_size(const mobcache_client *client,
 MOBCACHE_API mobcache_status mobcache_vp_attach(mobcache_client *client, void *memory, size_t size,
                                                 const mobcache_vp_config *config);
 
+/* The radio's costs. Only their ratios matter, and the defaults are the papers'. */
+typedef struct mobcache_auto_config {
+    uint32_t struct_size;
+    uint32_t goal;          /* MOBCACHE_GOAL_DELAY or _STRETCH */
+    uint32_t downlink_rate; /* bits a second; default 100,000 */
+    uint32_t uplink_rate;   /* default 14,400 */
+    uint32_t rx_uw;         /* microwatts while the receiver is on; default 0.2 W */
+    uint32_t tx_uw;         /* while sending; default 0.5 W */
+    uint32_t wake_uj;       /* microjoules each time that the receiver comes on */
+    uint32_t uplink_uj;     /* for each frame sent */
+} mobcache_auto_config;
+
+/* Each count is of cached entries, and is an N_p: it includes those of the one before. */
+typedef struct mobcache_auto_stats {
+    uint32_t struct_size;
+    uint32_t saving_point;  /* prefetching these saves energy */
+    uint32_t chosen;        /* these are worth their energy, and are prefetched */
+    uint32_t helping_point; /* beyond these, prefetching saves no time either */
+    uint32_t listen;        /* the MOBCACHE_LISTEN_ value in force */
+    uint32_t reserved;
+} mobcache_auto_stats;
+
+/* Sets `*size` to the bytes that auto needs: 2 KiB, and 48 for each entry of the cache, counting at
+ * least 128 entries. */
+MOBCACHE_API mobcache_status mobcache_auto_size(const mobcache_client *client,
+                                                const mobcache_auto_config *config, size_t *size,
+                                                const char **field);
+
+/* The scheme to choose. It seeks the least product of energy and delay, and leans toward energy as
+ * the battery falls. It takes items off the air, cached or not, asks ahead for invalid ones, and
+ * overrides the client's `eviction` and `listen`. An IR or a miss then costs up to O(cache_items).
+ * MOBCACHE_NO_ROOM if `size` is short. */
+MOBCACHE_API mobcache_status mobcache_auto_attach(mobcache_client *client, void *memory,
+                                                  size_t size, const mobcache_auto_config *config);
+
+/* Tells auto what share of frames the link is losing, from 0 to MOBCACHE_PPM; until then, none.
+ * MOBCACHE_NOT_FOUND without auto. */
+MOBCACHE_API mobcache_status mobcache_auto_set_loss(mobcache_client *client, uint32_t loss_ppm);
+
+/* Fills `*stats` with its estimates as they stand. O(cache_items). MOBCACHE_NOT_FOUND without auto.
+ */
+MOBCACHE_API mobcache_status mobcache_auto_get_stats(const mobcache_client *client,
+                                                     mobcache_auto_stats *stats);
+
 MOBCACHE_END_DECLS
 
 #endif

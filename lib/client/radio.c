@@ -54,6 +54,7 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
     radio->report_at = heard->at + ticks_to_us(timing->next_ticks);
     radio->uirs_left = timing->uirs_left;
     radio->schedule_at = timing->has_schedule ? heard->at + ticks_to_us(timing->schedule_ticks) : 0;
+    radio->backlog &= timing->has_schedule;
     radio->awaited_at = 0;
     radio->silences = 0;
     if (heard->frame.header.type != MOBC_FRAME_IR)
@@ -94,12 +95,17 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
     mobc_reader body = heard->frame.body;
     bool more = mobc_get32(&body);
     uint32_t offset_us = 0;
+    uint64_t full_at = radio->report_at - ticks_to_us(radio->cadence.slack_ticks) / 8;
+    bool carried_over = radio->backlog;
     radio->windows_at = heard->at;
     radio->window_count = 0;
     while (mobc_has_more(&body)) {
         uint64_t id = mobc_get(&body);
         uint32_t start_us = offset_us;
         offset_us += mobc_get32(&body) << MOBC_TICK_SHIFT;
+        /* An item that straddles a report is announced in two parts. */
+        radio->backlog = heard->at + offset_us >= full_at;
+        radio->offer_us = radio->backlog || (carried_over && !start_us) ? 0 : offset_us - start_us;
         if (!mobc_client_takes(client, id))
             continue;
         open_window(radio, id, start_us, offset_us);
@@ -109,6 +115,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
             want->ask_at =
                 mobc_max(want->ask_at, heard->at + offset_us + mobc_radio_period(client) / 2);
     }
+    radio->offer_us = 0;
     radio->schedule_at = more ? heard->at + offset_us : 0;
 }
 
@@ -173,13 +180,26 @@ static bool keeps_cache_alive(const mobcache_client *client)
     return client->keep_alive && mobc_cache_count(client->cache);
 }
 
+/* Whether a UIR could bring a want nearer its end. A request that has just been made is not served
+ * before the next IR. */
+static bool wants_need_uirs(const mobcache_client *client)
+{
+    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+        if ((want->flags & (MOBC_WANT_MISSING | MOBC_WANT_PRIORITY | MOBC_WANT_JOIN)) !=
+                MOBC_WANT_MISSING ||
+            want->irs_waited || client->radio.silences)
+            return true;
+    return false;
+}
+
 /* The next report to wake for, or zero. */
 static uint64_t report_to_await(const mobcache_client *client)
 {
     const mobc_radio *radio = &client->radio;
-    if (client->want_count || client->in_doubt || client->config.listen == MOBCACHE_LISTEN_ALWAYS)
+    if (client->config.listen == MOBCACHE_LISTEN_ALWAYS || client->in_doubt ||
+        wants_need_uirs(client))
         return radio->report_at;
-    if (client->config.listen == MOBCACHE_LISTEN_IRS)
+    if (client->want_count || client->config.listen == MOBCACHE_LISTEN_IRS)
         return mobc_radio_next_ir(client);
     if (!keeps_cache_alive(client))
         return 0;

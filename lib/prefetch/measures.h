@@ -20,6 +20,12 @@ static inline float mobc_seconds_since(const mobcache_client *client, uint32_t b
     return (float)(mobc_beats(client->clock.now) - beat) * MOBC_BEAT_S;
 }
 
+/* A wait of over an hour counts as that. */
+static inline float mobc_seconds_of(uint64_t wait_us)
+{
+    return (float)(uint32_t)mobc_min(wait_us, UINT32_MAX) * 1e-6f;
+}
+
 /* As mobc_keep_time. */
 static inline uint32_t mobc_keep_beat(mobc_keeper *keeper, uint32_t beat)
 {

@@ -113,7 +113,7 @@ static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arr
     }
     entry->update_code = (uint8_t)arrival->update_code;
     if (arrival->demanded) {
-        float waited_s = (float)(uint32_t)mobc_min(arrival->waited_us, UINT32_MAX) * 1e-6f;
+        float waited_s = mobc_seconds_of(arrival->waited_us);
         vp_note_fetch(&entry->fetch_s, waited_s);
         vp_note_fetch(&vp->fetch_s, waited_s);
     }
