@@ -137,9 +137,10 @@ void mobc_radio_advance(mobcache_client *client)
 {
     mobc_radio *radio = &client->radio;
     uint64_t now = client->clock.now;
-    if (radio->awaited_at) {
-        if (now < arrival_limit(client, radio->awaited_at))
-            return;
+    if (radio->awaited_at && now < arrival_limit(client, radio->awaited_at)) {
+        /* That one may yet come, but those that were slept through have gone. */
+        now = mobc_min(now, radio->awaited_at);
+    } else if (radio->awaited_at) {
         radio->awaited_at = 0;
         radio->silences++;
     }

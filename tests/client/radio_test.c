@@ -49,6 +49,27 @@ START_TEST(an_idle_client_hears_the_reports_that_its_mode_says)
 }
 END_TEST
 
+START_TEST(a_query_between_irs_wakes_for_the_next_uir)
+{
+    rig.client_config.listen = MOBCACHE_LISTEN_IRS;
+    rig_start(1);
+    rig_get(alice, 7);
+    rig_run(49 * SECOND);
+    ck_assert(rig_get(alice, 7));
+    ck_assert_uint_eq(alice->answers[1].at / SECOND, 72);
+}
+END_TEST
+
+START_TEST(a_miss_sleeps_through_the_uirs_before_its_ir)
+{
+    rig.client_config.listen = MOBCACHE_LISTEN_IRS;
+    rig_start(1);
+    rig_query(alice, 7, 0);
+    ck_assert_uint_eq(frames_heard_during(19 * SECOND), 0);
+    ck_assert_uint_eq(rig_finish(alice)->at / SECOND, 20);
+}
+END_TEST
+
 START_TEST(an_up_to_date_client_dozes_after_the_newest_layer)
 {
     rig_start(1);
@@ -164,6 +185,8 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
     tcase_add_test(tests, the_receiver_is_on_for_little_more_than_what_is_wanted);
     tcase_add_loop_test(tests, an_idle_client_hears_the_reports_that_its_mode_says, 0, 3);
+    tcase_add_test(tests, a_query_between_irs_wakes_for_the_next_uir);
+    tcase_add_test(tests, a_miss_sleeps_through_the_uirs_before_its_ir);
     tcase_add_test(tests, an_up_to_date_client_dozes_after_the_newest_layer);
     tcase_add_loop_test(tests, a_sleep_keeps_the_cache_up_to_the_windows_edge, 0, 2);
     tcase_add_test(tests, a_sleep_of_any_length_keeps_the_cache_if_nothing_changed);
