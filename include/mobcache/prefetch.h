@@ -128,7 +128,7 @@ MOBCACHE_API mobcache_status mobcache_auto_size(const mobcache_client *client,
 
 /* The scheme to choose. It seeks the least product of energy and delay, and leans toward energy as
  * the battery falls. It takes items off the air, cached or not, asks ahead for invalid ones, and
- * overrides the client's `eviction` and `listen`. An IR or a miss then costs up to O(cache_items).
+ * overrides the client's `eviction` and `listen`. An IR then costs up to O(cache_items).
  * MOBCACHE_NO_ROOM if `size` is short. */
 MOBCACHE_API mobcache_status mobcache_auto_attach(mobcache_client *client, void *memory,
                                                   size_t size, const mobcache_auto_config *config);

@@ -11,7 +11,7 @@
 #define AUTO_ADMISSION 1.5f
 /* Many clients may hold the same invalid entry, and one request serves them all, so each holds back
  * this much. */
-#define AUTO_ASK_SHARE 0.25f
+#define AUTO_ASK_SHARE 0.125f
 /* The server's estimate of an update gap runs short, most of all just after an update. In codes: */
 #define AUTO_BIAS_AFTER_UPDATE 7u
 #define AUTO_BIAS_OTHERWISE 2u
@@ -93,11 +93,12 @@ static void auto_mark(auto_policy *self, uint32_t slot, const mobc_record *recor
     mobc_slot_set(self->client->cache, slot, MOBCACHE_ENTRY_MARKED, mobc_net_gain(&prospect) > 0);
 }
 
-/* Asks for invalid entries that a query may want before another client has them sent. `cost_j` is
- * what asking costs now. False if there are none. */
-static bool auto_ask_ahead(auto_policy *self, mobcache_client *client, float cost_j)
+/* Asks for invalid entries that a query may want before another client has them sent. False if
+ * there are none. */
+static bool auto_ask_ahead(auto_policy *self, mobcache_client *client)
 {
     const mobc_ledger *ledger = &self->ledger;
+    float cost_j = ledger->request_j;
     float queries = (float)mobc_radio_interval(client) * 1e-6f * ledger->queries /
                     (ledger->elapsed_s + MOBC_BEAT_S);
     mobcache_cache *cache = client->cache;
@@ -141,15 +142,6 @@ static void auto_queried(mobc_policy *policy, mobcache_client *client, uint64_t 
     if (mobc_is_valid(client, slot))
         mobc_ledger_wait(ledger, mobc_validation_s(client), mobc_air_s(&record));
     auto_mark(self, slot, &record);
-}
-
-static void auto_missed(mobc_policy *policy, mobcache_client *client, uint64_t id)
-{
-    auto_policy *self = (auto_policy *)policy;
-    (void)id;
-    /* An id that rides on a request is about an eighth of one. */
-    if (auto_may_prefetch(client))
-        auto_ask_ahead(self, client, self->ledger.request_j / 8);
 }
 
 static void auto_sent(mobc_policy *policy, mobcache_client *client)
@@ -251,8 +243,7 @@ static void auto_plan(mobc_policy *policy, mobcache_client *client, mobcache_wak
         !auto_may_prefetch(client))
         return;
     self->may_ask = false;
-    if (self->invalidations != client->stats.invalidations &&
-        !auto_ask_ahead(self, client, self->ledger.request_j))
+    if (self->invalidations != client->stats.invalidations && !auto_ask_ahead(self, client))
         self->invalidations = client->stats.invalidations;
 }
 
@@ -275,7 +266,6 @@ static void auto_keep(mobc_policy *policy, mobcache_client *client, mobc_keeper 
 static const mobc_policy_hooks auto_hooks = {
     .role = MOBC_ROLE_AUTO,
     .queried = auto_queried,
-    .missed = auto_missed,
     .stored = auto_stored,
     .reported = auto_reported,
     .gauged = auto_gauged,
