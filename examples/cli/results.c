@@ -255,10 +255,19 @@ static void print_table(const sweep *plan)
     }
 }
 
-static void print_error(const sweep *plan, const sweep_run *run)
+static void print_problem(const sweep *plan, const sweep_run *run)
 {
     char cell[CELL_SIZE];
-    fprintf(stderr, "mobcache: %s", run->results.error);
+    double open = run->results.queries - run->results.answered;
+    if (run->results.error[0])
+        fprintf(stderr, "mobcache: %s", run->results.error);
+    else if (open > 0 && run->settings.battery == 0)
+        fprintf(stderr,
+                "mobcache: %.0f queries were still open after a --drain of %.15g s, and the delays "
+                "leave them out",
+                open, run->settings.drain);
+    else
+        return;
     for (const option *row = sim_options; row->name; row++)
         if (sweep_varies(plan, row))
             fprintf(stderr, " (--%s %s)", row->name, setting_text(plan, run, row, cell));
@@ -269,10 +278,8 @@ void results_print(const sweep *plan, output_format format)
 {
     size_t failed = 0;
     for (const sweep_run *run = plan->runs; run < plan->runs + plan->count; run++) {
-        if (run->results.error[0]) {
-            print_error(plan, run);
-            failed++;
-        }
+        print_problem(plan, run);
+        failed += run->results.error[0] != '\0';
     }
     if (failed && failed == plan->count)
         return;

@@ -4,7 +4,7 @@
 
 #include "cli/sweep.h"
 
-/* Writes those that have figures to stdout, and why the others do not to stderr. */
+/* Writes those that have figures to stdout, and errors and warnings to stderr. */
 void results_print(const sweep *plan, output_format format);
 
 #endif

@@ -29,8 +29,9 @@ static void require(const char *const *given, const char *one, const char *neede
 /* An option that would have no effect is refused, not ignored. */
 static void check_combination(const char *const *given)
 {
-    static const char *const synthetic_only[] = {"workload",       "clients", "items", "warm-up",
-                                                 "query-interval", "zipf",    "drift", "storm"};
+    static const char *const synthetic_only[] = {"workload", "clients", "items",
+                                                 "warm-up",  "drain",   "query-interval",
+                                                 "zipf",     "drift",   "storm"};
     const char *workload = sweep_given(given, "workload");
     if (!workload && !sweep_given(given, "trace"))
         usage_error("give --workload or --trace; try 'mobcache sim --help'");

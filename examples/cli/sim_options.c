@@ -42,6 +42,8 @@ const option sim_options[] = {
            "measured time [50000, 50000, 1000000; a whole trace]"),
     NUMBER("warm-up", warm_up, "S", 0, LONGEST,
            "time before that [the duration, the duration, 4000]"),
+    NUMBER("drain", drain, "S", 0, LONGEST,
+           "longest wait for open queries after it [the duration, or 2e6 / clients if more]"),
     NUMBER("query-interval", query_interval, "S", 1e-3, LONGEST,
            "mean time between a client's queries [100, 100, 10]"),
     NUMBER("update-interval", update_interval, "S", 1e-5, LONGEST,

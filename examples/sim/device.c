@@ -120,6 +120,19 @@ static void finish(sim_device *device)
     device->finished = true;
 }
 
+void device_abandon(sim_device *device)
+{
+    simulation *sim = device->sim;
+    if (!device->has_next)
+        sim->source.next_action(sim, device->index, &device->next);
+    while (device->next.kind != ACTION_END) {
+        if (device->next.kind == ACTION_QUERY)
+            queries_count(sim, &device->next);
+        sim->source.next_action(sim, device->index, &device->next);
+    }
+    finish(device);
+}
+
 static void go_flat(sim_device *device)
 {
     simulation *sim = device->sim;

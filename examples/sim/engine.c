@@ -45,6 +45,8 @@ static void start(simulation *sim)
                                          : MOBCACHE_NEVER;
     sim->idle_off_us = microseconds(settings->idle_off);
     sim_schedule(sim, sim->measure_from_us, EVENT_MEASURE, 0);
+    if (settings->duration > 0 && !sim->context.trace)
+        sim_schedule(sim, sim->end_us + microseconds(settings->drain), EVENT_STOP, 0);
     sim_schedule(sim, settings->no_updates ? MOBCACHE_NEVER : 0, EVENT_UPDATE, 0);
     (sim->context.trace ? replay_start : synthetic_start)(sim);
     if (sim->failed)
@@ -141,6 +143,10 @@ static void handle(simulation *sim, const event *due)
     case EVENT_MEASURE:
         begin_measuring(sim);
         break;
+    case EVENT_STOP:
+        for (uint32_t i = 0; i < sim->device_count; i++)
+            device_abandon(&sim->devices[i]);
+        break;
     }
 }
 
@@ -171,11 +177,14 @@ static void drive(simulation *sim)
 /* Only a trace can end first. A battery that outlasts it is taken to go on at its mean power. */
 static double mean_battery_life(const simulation *sim)
 {
-    double sum_s = sim->results->battery_life_s;
-    for (uint32_t i = 0; i < sim->device_count; i++)
-        if (sim->devices[i].power != DEVICE_FLAT)
-            sum_s += measured_seconds(sim) * sim->settings.battery / sim->devices[i].spent_j;
-    return sum_s / sim->device_count;
+    double sum_s = sim->results->battery_life_s, used = 0;
+    for (const sim_device *device = sim->devices; device < sim->devices + sim->device_count;
+         device++) {
+        used += device->spent_j > 0;
+        if (device->spent_j > 0 && device->power != DEVICE_FLAT)
+            sum_s += measured_seconds(sim) * sim->settings.battery / device->spent_j;
+    }
+    return used ? sum_s / used : NAN;
 }
 
 static void sum_up(simulation *sim)

@@ -22,7 +22,8 @@ typedef enum {
     EVENT_HOT_UPDATE,
     EVENT_DOWNLINK, /* the first frame of that link ends */
     EVENT_UPLINK,
-    EVENT_MEASURE /* the warm-up ends */
+    EVENT_MEASURE, /* the warm-up ends */
+    EVENT_STOP     /* the wait for the last answers ends */
 } event_kind;
 
 typedef struct {
@@ -144,10 +145,13 @@ void device_configure(simulation *sim);
 void device_start(simulation *sim, sim_device *device);
 /* Does all that is due, and sets the device's timer. */
 void device_step(sim_device *device);
+/* Ends its work, and counts the queries that it never got round to. */
+void device_abandon(sim_device *device);
 void device_hear(sim_device *device, link_frame *frame);
 
 /* queries.c: asking, and judging and counting the answers */
 
+void queries_count(simulation *sim, const client_action *query);
 void queries_ask(sim_device *device, const client_action *query);
 void queries_answer(void *device, const mobcache_answer *answer);
 void queries_note_frame(sim_device *device, const link_frame *frame);

@@ -31,20 +31,30 @@ static void ask_client(sim_device *device, uint32_t tag, const client_action *qu
                   mobcache_client_query(device->client, tag, ids, count, &sim->query_options));
 }
 
+/* A trace's user waits for one answer before wanting the next; a synthetic one does not. */
+static uint64_t began_at(const simulation *sim, const client_action *query)
+{
+    return sim->context.trace ? sim->now_us : query->at_us;
+}
+
+void queries_count(simulation *sim, const client_action *query)
+{
+    if (began_at(sim, query) >= sim->measure_from_us) {
+        sim->results->queries += query->count;
+        sim->results->query_batches++;
+    }
+}
+
 void queries_ask(sim_device *device, const client_action *query)
 {
     simulation *sim = device->sim;
     uint32_t tag = 0;
     while (device->queries[tag].remaining)
         tag++;
-    /* A trace's user waits for one answer before wanting the next; a synthetic one does not. */
-    uint64_t began_us = sim->context.trace ? sim->now_us : query->at_us;
-    device->queries[tag] = (open_query){began_us, sim->now_us, sim->now_us, query->count};
+    device->queries[tag] =
+        (open_query){began_at(sim, query), sim->now_us, sim->now_us, query->count};
     device->open++;
-    if (began_us >= sim->measure_from_us) {
-        sim->results->queries += query->count;
-        sim->results->query_batches++;
-    }
+    queries_count(sim, query);
     (sim->scheme->query ? sim->scheme->query : ask_client)(device, tag, query);
 }
 

@@ -18,7 +18,7 @@ static void trace_defaults(sim_settings *settings, const access_trace *trace)
 {
     settings->clients = trace->clients.count;
     settings->items = trace->items.count;
-    settings->duration = settings->warm_up = settings->query_interval = 0;
+    settings->duration = settings->warm_up = settings->drain = settings->query_interval = 0;
     settings->update_interval = trace->has_writes ? 0 : 100;
     settings->idle_off = 600;
 }
@@ -32,6 +32,7 @@ sim_settings sim_defaults(uint64_t workload, const access_trace *trace)
         .items = 2000,
         .duration = 50000,
         .warm_up = SIM_DERIVED,
+        .drain = SIM_DERIVED,
         .query_interval = 100,
         .disconnect_time = 200,
         .cache_items = 100,
@@ -82,10 +83,19 @@ static const char *check_length(const sim_settings *settings, const access_trace
     if (length_s > SIM_MAX_SECONDS)
         return trace ? "the trace spans over 1e9 seconds; check its times and --time-unit"
                      : "the warm-up and the duration add up to over 1e9 seconds";
-    if (!settings->no_updates && settings->update_interval > 0 &&
-        length_s / settings->update_interval > SIM_MAX_UPDATES)
+    if (settings->update_interval > 0 && length_s / settings->update_interval > SIM_MAX_UPDATES)
         return "the run would make over 2e8 updates; raise --update-interval or lower --duration";
     return NULL;
+}
+
+/* A small cell can wait for its last answer. A large one may be overloaded, and working off its
+ * backlog would take many times longer than the run that was asked for. */
+static double default_drain(const sim_settings *settings)
+{
+    static const double client_seconds = 2e6;
+    if (settings->storm > 0)
+        return SIM_MAX_SECONDS;
+    return fmax(settings->duration, floor(client_seconds / (double)settings->clients));
 }
 
 const char *sim_resolve(sim_settings *settings, const access_trace *trace)
@@ -96,11 +106,15 @@ const char *sim_resolve(sim_settings *settings, const access_trace *trace)
         settings->duration = 0;
     if (settings->battery > 0 && settings->rx_power == 0 && settings->wake_energy == 0)
         return "with --rx-power 0 a battery might never go flat";
+    if (settings->no_updates)
+        settings->update_interval = 0;
     if (settings->crowd == 0)
         settings->crowd = settings->storm > 0 ? settings->clients : 1;
     const char *fault = trace ? NULL : workloads[settings->workload]->resolve(settings);
     if (settings->warm_up == SIM_DERIVED)
         settings->warm_up = settings->duration;
+    if (settings->drain == SIM_DERIVED)
+        settings->drain = default_drain(settings);
     if (!fault)
         fault = check_links(settings);
     return fault ? fault : check_length(settings, trace);

@@ -16,7 +16,7 @@
 /* Each field is set by one row of cli/sim_options.c, which explains it. Times are in seconds. */
 typedef struct {
     uint64_t workload, seed, clients, items, item_size;
-    double duration, warm_up, query_interval, update_interval, zipf;
+    double duration, warm_up, drain, query_interval, update_interval, zipf;
     uint64_t drift;
     bool no_updates, full_values;
     double disconnect, disconnect_time, idle_off, storm;

@@ -9,7 +9,7 @@ import tempfile
 
 def measure(label, options, *more):
     command = [sys.argv[1], "sim", "--format", "json", *options.split(), *more]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
@@ -37,10 +37,13 @@ def main():
     print(f"{'':24}{'CPU s':>8}{'MiB':>8}{'answered':>10}{'delay s':>9}{'max s':>9}"
           f"{'uplink kB':>11}{'downlink kB':>13}")
     for clients in 1000, 10000, 100000:
-        # The links grow with the cell, so that each client has the same work.
+        # Queries thin out as the cell grows, so that the links carry the same load.
         measure(f"cao, {clients} clients",
-                f"--workload cao --clients {clients} --warm-up 0 --duration 200 "
-                f"--downlink-rate 1e8 --uplink-rate {clients * 144}")
+                f"--workload cao --clients {clients} --query-interval {clients} --warm-up 0 "
+                "--duration 200")
+    for clients in 10000, 100000:
+        measure(f"overloaded, {clients}",
+                f"--workload cao --clients {clients} --warm-up 0 --duration 100 --drain 0")
     measure("storm of 10000 clients", "--workload cao --clients 10000 --item-size 1000 "
             "--listen on-demand --warm-up 1000 --storm 1000 --duration 20")
     if not os.path.exists(sys.argv[2]):

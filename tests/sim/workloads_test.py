@@ -62,6 +62,13 @@ class Workloads(unittest.TestCase):
                      "--duration 20")
         self.assertEqual((result["crowd"], result["queries"], result["answered"]), (500, 500, 500))
 
+    def test_an_overloaded_cell_stops_and_says_so(self):
+        overloaded = "--workload cao --clients 20 --query-interval 1 --duration 100 "
+        stopped, drained = rows(overloaded + "--drain 10,1e6")
+        self.assertEqual((stopped["queries"], stopped["measured_s"]), (drained["answered"], 110))
+        self.assertLess(stopped["answered"], stopped["queries"])
+        self.assertIn("still open", run(overloaded + "--drain 10").stderr)
+
     def test_push_waits_half_a_cycle(self):
         result = row(SMALL + "--items 200 --scheme push --warm-up 0")
         self.assertAlmostEqual(result["mean_delay_s"], 200 * 0.8 / 2, delta=6)
