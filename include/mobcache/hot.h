@@ -82,7 +82,7 @@ enum {
 typedef struct mobcache_counters_config {
     uint32_t struct_size;
     uint32_t flags;     /* MOBCACHE_COUNTERS_ bits */
-    uint32_t items;     /* the latest requested, 52 bytes each: up to 2^26; default 1024 */
+    uint32_t items;     /* the latest requested, 50 bytes each: up to 2^26; default 1024 */
     uint32_t min_count; /* an item with so many requests is hot; default 4 */
     uint32_t half_life; /* intervals after which all counts halve; default 256 */
     uint32_t reserved;

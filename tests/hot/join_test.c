@@ -157,6 +157,25 @@ START_TEST(a_failed_read_is_never_taken_for_an_absent_component)
 }
 END_TEST
 
+static bool lose_first_hot_frame(const rig_frame *frame)
+{
+    if (rig_frame_type(frame) != MOBC_FRAME_HOT)
+        return false;
+    rig.lose = NULL;
+    return true;
+}
+
+START_TEST(a_lost_frame_is_never_taken_for_absent_components)
+{
+    parts.count = 500;
+    start();
+    rig.lose = lose_first_hot_frame;
+    rig_query(alice, 2, 0);
+    ck_assert_uint_eq(join(1), 40);
+    ck_assert_int_eq(joined[1], 0);
+}
+END_TEST
+
 static mobcache_status stuck_at_zero(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
                                      mobcache_component *part)
 {
@@ -342,6 +361,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, an_item_without_a_hot_component_is_answered_without_one, 0, 4);
     tcase_add_loop_test(tests, a_component_may_be_empty_but_not_over_either_limit, 0, 4);
     tcase_add_loop_test(tests, a_failed_read_is_never_taken_for_an_absent_component, 0, 2);
+    tcase_add_test(tests, a_lost_frame_is_never_taken_for_absent_components);
     tcase_add_test(tests, a_callback_that_does_not_move_on_cannot_stall_the_server);
     tcase_add_loop_test(
         tests, more_components_than_a_slot_holds_starve_neither_the_last_nor_the_items, 0, 2);

@@ -211,6 +211,23 @@ START_TEST(a_lost_follower_is_asked_for_in_time_for_the_next_round)
 }
 END_TEST
 
+START_TEST(advice_is_taken_only_when_it_is_new_and_for_an_own_miss)
+{
+    start();
+    rig_query(bob, 10, 0);
+    rig_query(carol, 20, 0);
+    rig_run(0);
+    mobc_header header = {.type = MOBC_FRAME_ADVICE, .sequence = _i ? 2 : 1};
+    rig_frame advice = make_frame(header, "\x0a\x01\x1e\x14\x01\x14", 6);
+    rig_frame other = make_frame(header, "\x0b\x01\x1e", 3);
+    rig_deliver(bob, &advice);
+    rig_deliver(carol, &other);
+    rig_get(alice, 30);
+    rig_run(SECOND);
+    ck_assert(holds(bob, 30) == _i && !holds(bob, 20) && !holds(carol, 30));
+}
+END_TEST
+
 START_TEST(malformed_hints_and_advice_are_refused)
 {
     uint64_t hint[26] = {0};
@@ -252,6 +269,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_advisor_stays_within_its_limits, 0, 3);
     tcase_add_test(tests, nothing_is_added_while_the_downlink_is_behind);
     tcase_add_test(tests, a_lost_follower_is_asked_for_in_time_for_the_next_round);
+    tcase_add_loop_test(tests, advice_is_taken_only_when_it_is_new_and_for_an_own_miss, 0, 2);
     tcase_add_test(tests, malformed_hints_and_advice_are_refused);
     tcase_add_test(tests, a_bad_config_names_its_field);
 }
