@@ -8,7 +8,9 @@
 /* About this many of a crowd ask in the first round, and 16 times as many in each after. */
 #define CATCHUP_FIRST_ASKERS 128u
 #define CATCHUP_GROWTH_SHIFT 4
-#define CATCHUP_MAX_TRIES 5u
+#define CATCHUP_MAX_TRIES 6u
+/* If the report that was asked for is lost, ask again without waiting to hear one fall short. */
+#define CATCHUP_BLIND_REPEATS 2u
 /* Checking an entry costs about as much as hearing of this many updates. */
 #define CATCHUP_UPDATES_PER_ENTRY 4u
 #define CATCHUP_CHECK_OVERHEAD 64u
@@ -19,6 +21,7 @@ typedef struct {
     uint32_t cost_wakeups;
     uint32_t rounds; /* reports that fell short, in a row */
     uint32_t tries;
+    uint32_t sends; /* since a report last fell short */
     bool composed;
     uint64_t ask_at;     /* zero while there is nothing to ask */
     uint64_t queried_at; /* last */
@@ -30,7 +33,7 @@ static void catchup_stand_down(mobc_policy *self, mobcache_client *client, bool 
     (void)client;
     (void)is_ir;
     mobc_catchup *catchup = (mobc_catchup *)self;
-    catchup->rounds = catchup->tries = 0;
+    catchup->rounds = catchup->tries = catchup->sends = 0;
     catchup->ask_at = 0;
 }
 
@@ -64,6 +67,8 @@ static bool catchup_gap(mobc_policy *self, mobcache_client *client, const mobc_g
     uint32_t askers = CATCHUP_FIRST_ASKERS << CATCHUP_GROWTH_SHIFT * catchup->rounds;
     if (askers < catchup->crowd)
         catchup->rounds++;
+    catchup->sends = 0;
+    catchup->ask_at = 0;
     if (mobc_client_random(client, catchup->crowd) < askers)
         catchup->ask_at =
             client->clock.now + mobc_client_random(client, mobc_radio_period(client) / 2);
@@ -74,7 +79,8 @@ static void catchup_compose(mobc_policy *self, mobcache_client *client, mobc_wri
                             bool riding)
 {
     mobc_catchup *catchup = (mobc_catchup *)self;
-    catchup->composed = catchup->ask_at && (riding || catchup->ask_at <= client->clock.now);
+    catchup->composed =
+        catchup->ask_at && ((riding && !catchup->sends) || catchup->ask_at <= client->clock.now);
     if (catchup->composed) {
         uint8_t *section = mobc_section_begin(out, MOBC_ASK_CATCHUP);
         mobc_put(out, client->stats.stamp);
@@ -89,8 +95,10 @@ static void catchup_sent(mobc_policy *self, mobcache_client *client)
 {
     mobc_catchup *catchup = (mobc_catchup *)self;
     if (catchup->composed) {
-        catchup->ask_at = 0;
-        catchup->tries++;
+        uint64_t lost_at =
+            mobc_max(client->clock.now, client->radio.report_at) + mobc_radio_period(client) / 2;
+        catchup->tries += !catchup->sends;
+        catchup->ask_at = catchup->sends++ < CATCHUP_BLIND_REPEATS ? lost_at : 0;
     }
     mobc_inquiry_sent(self, client);
 }

@@ -34,6 +34,21 @@ START_TEST(a_waiting_query_does_not_wait_for_the_ir)
 }
 END_TEST
 
+START_TEST(a_lost_reply_costs_one_more_report_and_not_two)
+{
+    rig.server_config.reports = 1;
+    start_warm(CATCHUP, 1);
+    sleep_through(3, 1);
+    for (uint64_t requests = total_requests(); total_requests() == requests;)
+        rig_run(SECOND);
+    alice->deaf = true;
+    rig_run(INTERVAL - rig.now % INTERVAL + SECOND);
+    alice->deaf = false;
+    rig_run(INTERVAL);
+    ck_assert_uint_eq(rig_stats(alice).stamp, rig.stamp);
+}
+END_TEST
+
 START_TEST(a_short_history_or_a_long_list_falls_back_to_an_exact_check)
 {
     rig.knows_stamps = _i == 0;
@@ -151,6 +166,7 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
     tcase_add_test(tests, the_client_sends_its_stamp_once_and_is_never_in_doubt);
     tcase_add_test(tests, a_waiting_query_does_not_wait_for_the_ir);
+    tcase_add_test(tests, a_lost_reply_costs_one_more_report_and_not_two);
     tcase_add_loop_test(tests, a_short_history_or_a_long_list_falls_back_to_an_exact_check, 0, 2);
     tcase_add_loop_test(tests, a_check_goes_in_batches_that_fit_the_frames, 0, 2);
     tcase_add_loop_test(tests, an_empty_cache_asks_nothing, DROP, SCHEMES);
