@@ -69,7 +69,7 @@ static void show_bytes(cursor part, const char *name)
 static unsigned bit_at(cursor *bits, uint64_t index)
 {
     bits->bad |= index / 8 >= (uint64_t)(bits->end - bits->at);
-    return bits->bad ? 1 : bits->at[index / 8] >> index % 8 & 1;
+    return bits->bad ? 1 : (unsigned)bits->at[index / 8] >> index % 8 & 1;
 }
 
 static void show_run_from(cursor *in, uint64_t origin)

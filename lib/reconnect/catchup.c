@@ -24,6 +24,7 @@ typedef struct {
     uint32_t sends; /* since a report last fell short */
     bool composed;
     uint64_t ask_at;     /* zero while there is nothing to ask */
+    uint64_t reply_at;   /* the report that may reach, or zero */
     uint64_t queried_at; /* last */
     uint64_t mean_idle_us;
 } mobc_catchup;
@@ -34,7 +35,7 @@ static void catchup_stand_down(mobc_policy *self, mobcache_client *client, bool 
     (void)is_ir;
     mobc_catchup *catchup = (mobc_catchup *)self;
     catchup->rounds = catchup->tries = catchup->sends = 0;
-    catchup->ask_at = 0;
+    catchup->ask_at = catchup->reply_at = 0;
 }
 
 static void catchup_reset(mobc_policy *self, mobcache_client *client)
@@ -69,6 +70,8 @@ static bool catchup_gap(mobc_policy *self, mobcache_client *client, const mobc_g
         catchup->rounds++;
     catchup->sends = 0;
     catchup->ask_at = 0;
+    /* One who holds back shares the report that the others ask for. */
+    catchup->reply_at = client->radio.report_at;
     if (mobc_client_random(client, catchup->crowd) < askers)
         catchup->ask_at =
             client->clock.now + mobc_client_random(client, mobc_radio_period(client) / 2);
@@ -95,6 +98,7 @@ static void catchup_sent(mobc_policy *self, mobcache_client *client)
 {
     mobc_catchup *catchup = (mobc_catchup *)self;
     if (catchup->composed) {
+        catchup->reply_at = client->radio.report_at;
         uint64_t lost_at =
             mobc_max(client->clock.now, client->radio.report_at) + mobc_radio_period(client) / 2;
         catchup->tries += !catchup->sends;
@@ -124,9 +128,7 @@ static void catchup_plan(mobc_policy *self, mobcache_client *client, mobcache_wa
         mobc_max(catchup->mean_idle_us, client->clock.now - catchup->queried_at) < break_even;
     if (catchup->ask_at)
         wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(catchup->ask_at, client->send_at));
-    /* One who held back shares the report that the others asked for. */
-    if (catchup->tries || catchup->rounds)
-        mobc_radio_listen(client, wake, client->radio.report_at, client->radio.report_at);
+    mobc_radio_listen(client, wake, catchup->reply_at, catchup->reply_at);
     mobc_inquiry_plan(self, client, wake);
 }
 

@@ -10,7 +10,12 @@ static void reboot_with_policies(int by_value)
         RIG_ATTACH(vp, alice->handle, NULL);
     else
         RIG_ATTACH(par, alice->handle, NULL);
-    RIG_ATTACH(cmip, alice->handle, NULL);
+    size_t size;
+    mobcache_miner_config mining = {.struct_size = sizeof mining};
+    mobcache_cmip_config cmip = {.struct_size = sizeof cmip};
+    ck_assert_ok(mobcache_miner_size(&mining, &size, NULL));
+    ck_assert_ok(mobcache_miner_init(rig_block(size), size, &mining, &cmip.miner));
+    RIG_ATTACH(cmip, alice->handle, &cmip);
     RIG_ATTACH(follow, alice->handle, NULL);
 }
 
@@ -31,6 +36,11 @@ static void learn_and_save(int by_value)
 START_TEST(all_that_was_learned_comes_back)
 {
     learn_and_save(_i);
+    /* PAR marks afresh as it restores, so the flags settle only then. */
+    size_t size = saved.size;
+    ck_assert_ok(restore_from(&saved));
+    save_to(&saved);
+    ck_assert_uint_eq(saved.size, size);
     reboot_with_policies(_i);
     ck_assert_ok(restore_from(&saved));
     ck_assert(client_matches(&saved));
