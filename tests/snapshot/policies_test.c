@@ -36,14 +36,14 @@ static void learn_and_save(int by_value)
 START_TEST(all_that_was_learned_comes_back)
 {
     learn_and_save(_i);
-    /* PAR marks afresh as it restores, so the flags settle only then. */
-    size_t size = saved.size;
-    ck_assert_ok(restore_from(&saved));
-    save_to(&saved);
-    ck_assert_uint_eq(saved.size, size);
     reboot_with_policies(_i);
     ck_assert_ok(restore_from(&saved));
-    ck_assert(client_matches(&saved));
+    save_to(&changed);
+    ck_assert_uint_eq(changed.size, saved.size);
+    /* PAR marks afresh as it restores. */
+    uint8_t ignored = _i ? 0 : MOBCACHE_ENTRY_MARKED;
+    for (size_t at = 0; at < saved.size - MOBC_CRC_SIZE; at++)
+        ck_assert_uint_eq(changed.bytes[at] | ignored, saved.bytes[at] | ignored);
 }
 END_TEST
 
