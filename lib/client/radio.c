@@ -5,6 +5,11 @@
 #define RADIO_GUESSED_PERIOD_US 4000000u
 #define RADIO_GUESSED_REPORTS 5u
 #define RADIO_MAX_SILENCES 3u
+/* Out of range, the client searches so many times on end, and then rests for longer and longer: at
+ * most so many searches' time, or fewer while a query waits. */
+#define RADIO_EAGER_SEARCHES 3u
+#define RADIO_MAX_REST 30u
+#define RADIO_MAX_REST_WITH_QUERY 4u
 
 static uint64_t ticks_to_us(uint32_t ticks)
 {
@@ -55,7 +60,7 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
     radio->uirs_left = timing->uirs_left;
     radio->schedule_at = timing->has_schedule ? heard->at + ticks_to_us(timing->schedule_ticks) : 0;
     radio->backlog &= timing->has_schedule;
-    radio->awaited_at = 0;
+    radio->awaited_at = radio->search_at = 0;
     radio->silences = 0;
     if (heard->frame.header.type != MOBC_FRAME_IR)
         return;
@@ -208,6 +213,24 @@ static uint64_t report_to_await(const mobcache_client *client)
     return mobc_max(radio->keepalive_at, mobc_radio_next_ir(client));
 }
 
+static void search_for_reports(mobcache_client *client, mobcache_wake *wake)
+{
+    mobc_radio *radio = &client->radio;
+    uint64_t now = client->clock.now;
+    uint64_t length = mobc_or(radio->cadence.period_us, mobc_radio_interval(client));
+    uint32_t max_rest = client->want_count ? RADIO_MAX_REST_WITH_QUERY : RADIO_MAX_REST;
+    if (now > radio->search_at + 2 * length || radio->search_at > now + max_rest * length) {
+        /* Just lost, back from a sleep, or a query has come. */
+        radio->search_at = now;
+        radio->searches = 0;
+    } else if (now > radio->search_at + length) {
+        uint32_t rest = mobc_min32(++radio->searches / RADIO_EAGER_SEARCHES * 2, max_rest);
+        radio->search_at = now + (mobc_client_random(client, rest * 16) * length >> 4);
+    }
+    wake->listen_at_us = mobc_min(wake->listen_at_us, radio->search_at);
+    wake->poll_at_us = mobc_min(wake->poll_at_us, radio->search_at + length + length / 4);
+}
+
 static void plan_for_wants(const mobcache_client *client, mobcache_wake *wake, bool *missing)
 {
     for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
@@ -230,7 +253,7 @@ void mobc_radio_plan(mobcache_client *client, mobcache_wake *wake)
     if (!radio->synced_at) {
         if (client->want_count || client->in_doubt || keeps_cache_alive(client) ||
             client->config.listen != MOBCACHE_LISTEN_ON_DEMAND)
-            wake->listen_at_us = 0;
+            search_for_reports(client, wake);
     } else {
         radio->awaited_at = report_to_await(client);
         if (radio->awaited_at)

@@ -91,6 +91,8 @@ typedef struct {
     mobc_cadence cadence;
     uint32_t uirs_left; /* before the next IR, counting from `report_at` */
     uint32_t silences;  /* reports listened for in vain, in a row */
+    uint32_t searches;  /* made in vain since losing the schedule */
+    uint64_t search_at;
     uint64_t synced_at;
     uint64_t report_at;
     uint64_t awaited_at;   /* the report that the caller was told to wake for */

@@ -121,6 +121,20 @@ START_TEST(a_silent_server_is_searched_for_with_the_receiver_on)
 }
 END_TEST
 
+START_TEST(out_of_range_the_client_mostly_dozes_until_a_query_comes)
+{
+    rig_start(1);
+    rig_get(alice, 7);
+    alice->deaf = true;
+    rig_run((3600 + 17 * (uint64_t)_i) * SECOND);
+    ck_assert_uint_lt(alice->listened_us, 3600 * SECOND / 6);
+    alice->deaf = false;
+    uint64_t back_at = rig.now;
+    ck_assert(rig_get(alice, 7));
+    ck_assert_uint_le(rig.now - back_at, 21 * SECOND);
+}
+END_TEST
+
 static bool lose_a_fifth(const rig_frame *frame)
 {
     return frame->bytes[frame->size - 1] < 256 / 5; /* the CRC is as good as a draw */
@@ -191,6 +205,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_sleep_keeps_the_cache_up_to_the_windows_edge, 0, 2);
     tcase_add_test(tests, a_sleep_of_any_length_keeps_the_cache_if_nothing_changed);
     tcase_add_test(tests, a_silent_server_is_searched_for_with_the_receiver_on);
+    tcase_add_loop_test(tests, out_of_range_the_client_mostly_dozes_until_a_query_comes, 0, 8);
     tcase_add_test(tests, a_long_item_is_pieced_together_from_several_broadcasts);
     tcase_add_test(tests, a_query_turns_to_the_server_when_no_report_arrives_whole);
     tcase_add_test(tests, a_frame_that_waited_does_not_vouch_for_a_later_query);
