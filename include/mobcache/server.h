@@ -21,7 +21,7 @@ typedef struct mobcache_item {
     uint32_t reserved;
     /* A stamp at or after the item's last update. It comes preset from the server's own history. If
      * you store each item's stamp, put it here: caches then survive sleeps and restarts that
-     * outlast that history. */
+     * outlast that history. If it is past the server's stamp, nothing is sent until that is. */
     uint64_t changed_at;
 } mobcache_item;
 
@@ -45,7 +45,7 @@ typedef struct mobcache_server_config {
     /* Tells apart the servers that share an epoch: each cell, and each start of a cell, needs its
      * own. A random number will do. */
     uint32_t sender;
-    uint64_t stamp; /* where in the history this server starts */
+    uint64_t stamp; /* where it starts: the head of the log, with no need to replay it */
     /* The downlink's rate, by which the server paces itself and tells clients when to wake. Zero
      * sends as fast as the transport accepts. */
     uint64_t bits_per_second;

@@ -76,11 +76,12 @@ mobcache_status mobc_server_read(mobcache_server *server, uint64_t id, uint8_t *
     uint8_t nothing;
     mobcache_status status = config->read(config->user, id, buffer ? buffer : &nothing,
                                           buffer ? config->max_item_size : 0, item);
-    if (status == MOBCACHE_NOT_FOUND)
-        return status;
-    /* A value from after the last update that the server knows of has no stamp yet. */
-    if (status != MOBCACHE_OK || item->changed_at > server->stats.stamp)
+    /* A value or a deletion from after the last update that the server knows of has no stamp yet.
+     */
+    if (item->changed_at > server->stats.stamp)
         return MOBCACHE_BUSY;
+    if (status != MOBCACHE_OK)
+        return status == MOBCACHE_NOT_FOUND ? status : MOBCACHE_BUSY;
     if (item->size > config->max_item_size || item->nominal_size > MOBCACHE_MAX_ITEM)
         return MOBCACHE_TOO_LARGE;
     if (item->nominal_size < item->size)

@@ -1,9 +1,9 @@
 /* Building each report from the history, and airing it. */
 #include "server/policy.h"
 
-/* Beyond the window there are no reports' stamps to part layers at. Thin layers keep a client from
- * invalidating much that it fetched after the update. */
-#define DEEP_LAYER_ITEMS 128u
+/* A client whose stamp falls inside a layer also invalidates the copies that it fetched after their
+ * update. Layers are parted at the stamps that clients are likely to have, and kept thin anyway. */
+#define MAX_LAYER_ITEMS 128u
 /* Catch-up may fill about half a slot, at up to this many bytes an id. */
 #define DEEP_BYTES_PER_ITEM 8u
 
@@ -80,7 +80,6 @@ static uint64_t layer_bottom(const mobcache_server *server, uint64_t top)
 static void list_updates(mobcache_server *server, uint64_t floor)
 {
     const mobcache_cache *updates = server->history.updates;
-    uint64_t window_floor = server->ir_stamps[server->config.window - 1];
     uint64_t top = 0, bottom = UINT64_MAX;
     uint32_t in_layer = 0;
     for (uint32_t slot = mobc_cache_previous(updates, MOBC_NO_SLOT); slot != MOBC_NO_SLOT;
@@ -88,7 +87,7 @@ static void list_updates(mobcache_server *server, uint64_t floor)
         uint64_t stamp = mobc_slot_stamp(updates, slot);
         if (stamp <= floor)
             break;
-        if (stamp <= bottom || (top <= window_floor && in_layer >= DEEP_LAYER_ITEMS)) {
+        if (stamp <= bottom || in_layer == MAX_LAYER_ITEMS) {
             top = stamp;
             bottom = layer_bottom(server, top);
             in_layer = 0;

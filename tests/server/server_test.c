@@ -118,6 +118,7 @@ START_TEST(a_value_from_beyond_the_known_updates_is_held_back)
     rig.knows_stamps = true;
     rig_start(1);
     rig.items[7].changed_at = 1;
+    rig.items[7].status = _i ? MOBCACHE_NOT_FOUND : MOBCACHE_OK;
     rig_query(alice, 7, 0);
     rig_run(30 * SECOND);
     ck_assert_uint_eq(alice->answer_count, 0);
@@ -196,7 +197,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, reports_keep_their_schedule_through_long_items_and_a_busy_link);
     tcase_add_test(tests, requests_are_merged_and_values_read_when_sent);
     tcase_add_test(tests, a_full_queue_sheds_requests_until_they_are_retried);
-    tcase_add_test(tests, a_value_from_beyond_the_known_updates_is_held_back);
+    tcase_add_loop_test(tests, a_value_from_beyond_the_known_updates_is_held_back, 0, 2);
     tcase_add_loop_test(tests, an_item_carries_its_update_rate, 0, 5);
     tcase_add_test(tests, the_widest_header_leaves_room_for_every_message_at_the_least_mtu);
     tcase_add_test(tests, a_callback_cannot_call_back_in);
