@@ -174,7 +174,9 @@ static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc
     ledger->spent_j += mobc_ledger_listen_j(ledger, client, air_s);
     if (arrival->demanded) {
         float waited_s = mobc_seconds_of(arrival->waited_us);
-        mobc_ledger_wait(ledger, waited_s, air_s);
+        /* A wait that prefetch could have saved counts half. In full, such waits would make time
+         * look cheap, and a client that prefetched little would see no cause to prefetch more. */
+        mobc_ledger_wait(ledger, arrival->is_new ? waited_s : waited_s / 2, air_s);
         auto_blend(&ledger->fetch_s, mobc_clamp(waited_s - air_s, MOBC_BEAT_S, waited_s));
     }
     if (self->victim_worth < AUTO_PRICELESS)

@@ -2,10 +2,10 @@
 
 /* As shares of the target life: how long the gauge is smoothed over, and the effort. */
 #define LIFE_GAUGE_MEMORY 0.005f
-#define LIFE_EFFORT_MEMORY 0.1f
+#define LIFE_EFFORT_MEMORY 0.03f
 /* The surplus that takes the effort from none to all: a share of the charge that should be left, so
  * that the end is hit closely, and a little more. */
-#define LIFE_BAND_SHARE 0.25f
+#define LIFE_BAND_SHARE 0.04f
 #define LIFE_BAND_FLOOR 0.005f
 
 static void start_life(mobc_life_plan *plan, const mobcache_client *client)

@@ -20,6 +20,7 @@ typedef struct {
     mobc_policy policy;
     mobcache_client *client;
     mobcache_vp_config config;
+    uint32_t client_flags; /* as the caller set them */
     uint32_t marks;
     uint32_t irs_to_marking;
     float fetch_s; /* over all items */
@@ -135,6 +136,8 @@ static void vp_gauged(mobc_policy *self, mobcache_client *client)
     if (vp->config.marking == MOBCACHE_MARK_FOR_LIFE) {
         float effort = mobc_life_steer(&vp->life, client, vp->config.target_life_s);
         vp->marks = (uint32_t)(effort * (float)client->config.cache_items);
+        /* With nothing to prefetch, even listening to schedules is a waste. */
+        client->config.flags = vp->client_flags | (vp->marks ? 0 : MOBCACHE_CLIENT_NO_PREFETCH);
     } else if (vp->config.marking == MOBCACHE_MARK_BY_CHARGE) {
         mobc_follow_gauge(&vp->life.level_ppm, client->charge_ppm);
         vp->marks = (vp->config.marks * mobc_tenths_at_charge(vp->life.level_ppm) + 5) / 10;
@@ -233,6 +236,7 @@ mobcache_status mobcache_vp_attach(mobcache_client *client, void *memory, size_t
     vp_policy *vp = lay_out_vp(&block, client);
     vp->client = client;
     vp->config = settled;
+    vp->client_flags = client->config.flags;
     vp->marks = settled.marks;
     vp->life.steady = (float)settled.marks / (float)client->config.cache_items;
     vp->life.level_ppm = MOBCACHE_PPM;
