@@ -21,6 +21,11 @@ bool mobc_import(void *ours, size_t size, const void *theirs)
     return true;
 }
 
+bool mobc_import_optional(void *ours, size_t size, const void *theirs)
+{
+    return mobc_import(ours, size, theirs) || !theirs;
+}
+
 mobcache_status mobc_export(void *theirs, const void *ours, size_t size)
 {
     uint32_t given = declared_size(theirs);
@@ -29,17 +34,5 @@ mobcache_status mobc_export(void *theirs, const void *ours, size_t size)
     memset(theirs, 0, given);
     memcpy(theirs, ours, given < size ? given : size);
     memcpy(theirs, &given, sizeof given);
-    return MOBCACHE_OK;
-}
-
-mobcache_status mobc_sized(const char *rejected, uint64_t needed, size_t *size, const char **field)
-{
-    if (field)
-        *field = rejected;
-    if (rejected || !size)
-        return MOBCACHE_INVALID;
-    if (needed > SIZE_MAX / 2)
-        return MOBCACHE_NO_ROOM;
-    *size = (size_t)needed;
     return MOBCACHE_OK;
 }

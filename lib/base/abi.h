@@ -8,10 +8,10 @@
  * size, or sets a field that this release does not know. */
 bool mobc_import(void *ours, size_t size, const void *theirs);
 
+/* The same, but NULL gives the defaults. */
+bool mobc_import_optional(void *ours, size_t size, const void *theirs);
+
 /* Fills as much of the caller's struct as it has room for, and zeroes what ours lacks. */
 mobcache_status mobc_export(void *theirs, const void *ours, size_t size);
-
-/* Ends a `_size` function: reports the `rejected` field if there is one, else `needed`. */
-mobcache_status mobc_sized(const char *rejected, uint64_t needed, size_t *size, const char **field);
 
 #endif

@@ -9,14 +9,16 @@
 
 typedef struct {
     uint8_t *base;
-    uint64_t used;
+    size_t used;
 } mobc_block;
 
 /* Returns `size` zeroed bytes, aligned for any field, or NULL while measuring. */
 void *mobc_take(mobc_block *block, uint64_t size);
 
-/* The bytes that the caller must give for what was measured, whatever their alignment. */
-uint64_t mobc_block_size(const mobc_block *block);
+/* Ends a `_size` function: reports the `rejected` field if there is one, else the bytes that the
+ * caller must give for what was measured, whatever their alignment. */
+mobcache_status mobc_sized(const char *rejected, const mobc_block *block, size_t *size,
+                           const char **field);
 
 /* Turns a block that has measured into one that places, if `memory` is large enough. */
 mobcache_status mobc_block_open(mobc_block *block, void *memory, size_t size);

@@ -19,7 +19,7 @@ mobcache_status mobcache_cache_size(const mobcache_cache_config *config, size_t 
     mobcache_cache_config settled;
     mobc_block block = {0};
     const char *rejected = measure_cache(config, &settled, &block);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_cache_init(void *memory, size_t size, const mobcache_cache_config *config,

@@ -95,7 +95,7 @@ mobcache_status mobcache_client_size(const mobcache_client_config *config, size_
     mobcache_client_config settled;
     mobcache_cache_config cache;
     const char *rejected = measure_client(&block, &settled, &cache, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_client_init(void *memory, size_t size,

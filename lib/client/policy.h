@@ -96,13 +96,4 @@ struct mobc_policy {
 
 mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role);
 
-/* Opens a measured block for a policy, if the client has none in its role. The policy's layout must
- * then take its own state first, and pass it to mobc_policy_add. */
-mobcache_status mobc_policy_open(const mobcache_client *client, const mobc_policy_hooks *hooks,
-                                 mobc_block *block, void *memory, size_t size);
-void mobc_policy_add(mobcache_client *client, mobc_policy *policy, const mobc_policy_hooks *hooks);
-
-/* As mobc_import, but NULL gives the defaults. */
-bool mobc_import_optional(void *ours, size_t size, const void *theirs);
-
 #endif

@@ -65,7 +65,7 @@ mobcache_status mobcache_groups_size(const mobcache_groups_config *config, size_
     mobcache_cache_config history_config;
     mobc_block block = {0};
     const char *rejected = measure_groups(config, &settled, &history_config, &block);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_groups_init(void *memory, size_t size,

@@ -2,8 +2,7 @@
  * came, so no clock decides whether it is fresh enough. */
 #include <mobcache/hot.h>
 
-#include "base/abi.h"
-#include "client/policy.h"
+#include "client/recipe.h"
 #include "hot/frame.h"
 
 typedef struct {
@@ -161,53 +160,34 @@ static const mobc_policy_hooks joiner_hooks = {
     .join = joiner_join,
 };
 
-static mobc_joiner *lay_out_joiner(mobc_block *block, uint32_t count, uint32_t max_size)
+static const char *make_hot(mobc_draft *draft, mobcache_client *client)
 {
-    mobc_joiner *self = mobc_take(block, sizeof *self);
-    mobc_hot_part *parts = mobc_take(block, count * sizeof *parts);
-    uint8_t *values = mobc_take(block, (count + 1) * max_size);
-    if (!self)
-        return NULL;
-    *self = (mobc_joiner){.parts = parts, .values = values, .max_size = max_size};
-    for (uint32_t i = 0; i < count; i++)
-        parts[i].id = i;
-    return self;
-}
-
-static const char *measure_joiner(mobc_block *block, mobcache_hot_config *config,
-                                  const mobcache_client *client, const mobcache_hot_config *given)
-{
-    if (!client)
-        return "client";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
-    config->max_size = mobc_or(config->max_size, 16);
-    if (config->max_size >= MOBCACHE_MAX_MTU)
+    uint32_t count = client->config.max_pending;
+    uint32_t max_size = mobc_or(draft->config.hot.max_size, 16);
+    if (max_size >= MOBCACHE_MAX_MTU)
         return "max_size";
-    lay_out_joiner(block, client->config.max_pending, config->max_size);
+
+    mobc_joiner *self = mobc_take(&draft->block, sizeof *self);
+    mobc_hot_part *parts = mobc_take(&draft->block, count * sizeof *parts);
+    uint8_t *values = mobc_take(&draft->block, (count + 1) * max_size);
+    if (self) {
+        *self = (mobc_joiner){.parts = parts, .values = values, .max_size = max_size};
+        for (uint32_t i = 0; i < count; i++)
+            parts[i].id = i;
+    }
     return NULL;
 }
+
+static const mobc_recipe hot_recipe = {&joiner_hooks, sizeof(mobcache_hot_config), make_hot};
 
 mobcache_status mobcache_hot_size(const mobcache_client *client, const mobcache_hot_config *config,
                                   size_t *size, const char **field)
 {
-    mobc_block block = {0};
-    mobcache_hot_config settled;
-    const char *rejected = measure_joiner(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &hot_recipe);
 }
 
 mobcache_status mobcache_hot_attach(mobcache_client *client, void *memory, size_t size,
                                     const mobcache_hot_config *config)
 {
-    mobc_block block = {0};
-    mobcache_hot_config settled;
-    if (measure_joiner(&block, &settled, client, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &joiner_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-    mobc_joiner *self = lay_out_joiner(&block, client->config.max_pending, settled.max_size);
-    mobc_policy_add(client, &self->policy, &joiner_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &hot_recipe);
 }

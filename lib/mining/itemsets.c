@@ -262,7 +262,7 @@ mobcache_status mobcache_miner_itemsets_size(const mobcache_miner *miner,
         miner ? mobc_mining_import(&ours, mining, miner->history.sessions) : "miner";
     if (miner && !rejected)
         lay_out_itemset_search(&search, &block, &miner->history, ours.min_count);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_miner_itemsets(const mobcache_miner *miner, const mobcache_mining *mining,

@@ -54,7 +54,7 @@ mobcache_status mobcache_miner_size(const mobcache_miner_config *config, size_t 
     const char *rejected = import_miner_config(&ours, config);
     if (!rejected)
         lay_out_miner(&block, &ours);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_miner_init(void *memory, size_t size, const mobcache_miner_config *config,

@@ -188,7 +188,7 @@ mobcache_status mobcache_advisor_size(const mobcache_server *server,
     mobc_block block = {0};
     mobc_advisor settled;
     const char *rejected = measure_advisor(&block, &settled, server, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_advisor_attach(mobcache_server *server, void *memory, size_t size,

@@ -1,8 +1,7 @@
 /* CMIP: the miner's two prefetch sets, put to work in a client. */
 #include <mobcache/predict.h>
 
-#include "base/abi.h"
-#include "client/policy.h"
+#include "client/recipe.h"
 #include "mining/miner.h"
 
 typedef struct {
@@ -174,14 +173,10 @@ static const mobc_policy_hooks cmip_hooks = {
     .keep = cmip_keep,
 };
 
-static const char *measure_cmip(mobc_block *block, mobcache_cmip_config *config,
-                                const mobcache_client *client, const mobcache_cmip_config *given)
+static const char *make_cmip(mobc_draft *draft, mobcache_client *client)
 {
-    mobc_take(block, sizeof(mobc_cmip));
-    if (!client)
-        return "client";
-    if (!mobc_import(config, sizeof *config, given))
-        return "struct_size";
+    (void)client;
+    mobcache_cmip_config *config = &draft->config.cmip;
     config->min_confidence_ppm = mobc_or(config->min_confidence_ppm, 800000);
     config->remine_queries = mobc_or(config->remine_queries, 64);
     config->step_work = mobc_or(config->step_work, 4096);
@@ -193,31 +188,26 @@ static const char *measure_cmip(mobc_block *block, mobcache_cmip_config *config,
         return "min_confidence_ppm";
     if (config->reserved)
         return "reserved";
-    return config->miner ? NULL : "miner";
+    if (!config->miner)
+        return "miner";
+
+    mobc_cmip *self = mobc_take(&draft->block, sizeof *self);
+    if (self)
+        self->config = *config;
+    return NULL;
 }
+
+static const mobc_recipe cmip_recipe = {&cmip_hooks, sizeof(mobcache_cmip_config), make_cmip};
 
 mobcache_status mobcache_cmip_size(const mobcache_client *client,
                                    const mobcache_cmip_config *config, size_t *size,
                                    const char **field)
 {
-    mobc_block block = {0};
-    mobcache_cmip_config settled;
-    const char *rejected = measure_cmip(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &cmip_recipe);
 }
 
 mobcache_status mobcache_cmip_attach(mobcache_client *client, void *memory, size_t size,
                                      const mobcache_cmip_config *config)
 {
-    mobc_block block = {0};
-    mobcache_cmip_config settled;
-    if (measure_cmip(&block, &settled, client, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &cmip_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-    mobc_cmip *self = mobc_take(&block, sizeof *self);
-    self->config = settled;
-    mobc_policy_add(client, &self->policy, &cmip_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &cmip_recipe);
 }

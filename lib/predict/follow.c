@@ -1,8 +1,7 @@
 /* `follow`: the client's own successor rules. */
 #include <mobcache/predict.h>
 
-#include "base/abi.h"
-#include "client/policy.h"
+#include "client/recipe.h"
 #include "predict/successors.h"
 
 typedef struct {
@@ -69,51 +68,33 @@ static const mobc_policy_hooks follow_hooks = {
     .keep = follow_keep,
 };
 
-static mobc_follow_state *lay_out_follow(mobc_block *block, mobc_successors *table)
+static const char *make_follow(mobc_draft *draft, mobcache_client *client)
 {
-    mobc_follow_state *self = mobc_take(block, sizeof *self);
-    mobc_successors_lay_out(table, block);
+    (void)client;
+    const mobcache_follow_config *config = &draft->config.follow;
+    mobc_successors table = {.row_count = mobc_or(config->items, 512),
+                             .min_confidence_ppm = mobc_or(config->min_confidence_ppm, 500000),
+                             .min_count = config->min_count};
+    const char *rejected = mobc_successors_settle(&table);
+    mobc_follow_state *self = mobc_take(&draft->block, sizeof *self);
+    mobc_successors_lay_out(&table, &draft->block);
     if (self)
-        self->table = *table;
-    return self;
-}
-
-static const char *measure_follow(mobc_block *block, mobc_successors *table,
-                                  const mobcache_client *client,
-                                  const mobcache_follow_config *given)
-{
-    mobcache_follow_config config;
-    if (!client)
-        return "client";
-    if (!mobc_import_optional(&config, sizeof config, given))
-        return "struct_size";
-    *table = (mobc_successors){.row_count = mobc_or(config.items, 512),
-                               .min_confidence_ppm = mobc_or(config.min_confidence_ppm, 500000),
-                               .min_count = config.min_count};
-    const char *rejected = mobc_successors_settle(table);
-    lay_out_follow(block, table);
+        self->table = table;
     return rejected;
 }
+
+static const mobc_recipe follow_recipe = {&follow_hooks, sizeof(mobcache_follow_config),
+                                          make_follow};
 
 mobcache_status mobcache_follow_size(const mobcache_client *client,
                                      const mobcache_follow_config *config, size_t *size,
                                      const char **field)
 {
-    mobc_block block = {0};
-    mobc_successors table;
-    const char *rejected = measure_follow(&block, &table, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &follow_recipe);
 }
 
 mobcache_status mobcache_follow_attach(mobcache_client *client, void *memory, size_t size,
                                        const mobcache_follow_config *config)
 {
-    mobc_block block = {0};
-    mobc_successors table;
-    if (measure_follow(&block, &table, client, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &follow_hooks, &block, memory, size);
-    if (status == MOBCACHE_OK)
-        mobc_policy_add(client, &lay_out_follow(&block, &table)->policy, &follow_hooks);
-    return status;
+    return mobc_policy_attach(client, memory, size, config, &follow_recipe);
 }

@@ -1,8 +1,7 @@
 /* `shared`, the client's half: giving hints, and taking advice. */
 #include <mobcache/predict.h>
 
-#include "base/abi.h"
-#include "client/policy.h"
+#include "client/recipe.h"
 #include "predict/successors.h"
 
 typedef struct {
@@ -141,49 +140,33 @@ static const mobc_policy_hooks shared_hooks = {
     .keep_entry = shared_keep_entry,
 };
 
-static mobc_shared *lay_out_shared(mobc_block *block, const mobcache_client *client)
+static const char *make_shared(mobc_draft *draft, mobcache_client *client)
 {
-    mobc_shared *self = mobc_take(block, sizeof *self);
-    uint32_t *unused = mobc_take(block, (client->config.cache_items + 31) / 32 * sizeof *unused);
-    if (self)
+    if (draft->config.shared.flags > MOBCACHE_SHARED_SEND_HINTS)
+        return "flags";
+
+    mobc_shared *self = mobc_take(&draft->block, sizeof *self);
+    uint32_t *unused =
+        mobc_take(&draft->block, (client->config.cache_items + 31) / 32 * sizeof *unused);
+    if (self) {
         self->unused = unused;
-    return self;
+        self->hinting = draft->config.shared.flags & MOBCACHE_SHARED_SEND_HINTS;
+    }
+    return NULL;
 }
 
-static const char *measure_shared(mobc_block *block, mobcache_shared_config *config,
-                                  const mobcache_client *client,
-                                  const mobcache_shared_config *given)
-{
-    if (!client)
-        return "client";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
-    lay_out_shared(block, client);
-    return config->flags > MOBCACHE_SHARED_SEND_HINTS ? "flags" : NULL;
-}
+static const mobc_recipe shared_recipe = {&shared_hooks, sizeof(mobcache_shared_config),
+                                          make_shared};
 
 mobcache_status mobcache_shared_size(const mobcache_client *client,
                                      const mobcache_shared_config *config, size_t *size,
                                      const char **field)
 {
-    mobc_block block = {0};
-    mobcache_shared_config settled;
-    const char *rejected = measure_shared(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &shared_recipe);
 }
 
 mobcache_status mobcache_shared_attach(mobcache_client *client, void *memory, size_t size,
                                        const mobcache_shared_config *config)
 {
-    mobc_block block = {0};
-    mobcache_shared_config settled;
-    if (measure_shared(&block, &settled, client, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &shared_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-    mobc_shared *self = lay_out_shared(&block, client);
-    self->hinting = settled.flags & MOBCACHE_SHARED_SEND_HINTS;
-    mobc_policy_add(client, &self->policy, &shared_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &shared_recipe);
 }

@@ -1,5 +1,6 @@
 /* auto: what to take off the air, what to ask for ahead, what to evict and when to listen. */
 #include "base/abi.h"
+#include "client/recipe.h"
 #include "prefetch/budget.h"
 #include "prefetch/ledger.h"
 
@@ -277,59 +278,39 @@ static const mobc_policy_hooks auto_hooks = {
     .keep = auto_keep,
 };
 
-static auto_policy *lay_out_auto(mobc_block *block, const mobcache_client *client)
+static const char *make_auto(mobc_draft *draft, mobcache_client *client)
 {
-    auto_policy *self = mobc_take(block, sizeof *self);
-    mobc_forecast *forecast = mobc_forecast_lay_out(block, client->config.cache_items);
-    if (self)
-        self->forecast = forecast;
-    return self;
-}
-
-static const char *measure_auto(mobc_block *block, mobcache_auto_config *config,
-                                const mobcache_client *client, const mobcache_auto_config *given)
-{
-    if (!client)
-        return "client";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
-    if (config->goal > MOBCACHE_GOAL_STRETCH)
+    if (draft->config.automatic.goal > MOBCACHE_GOAL_STRETCH)
         return "goal";
-    lay_out_auto(block, client);
+
+    draft->marks = true;
+    auto_policy *self = mobc_take(&draft->block, sizeof *self);
+    mobc_forecast *forecast = mobc_forecast_lay_out(&draft->block, client->config.cache_items);
+    if (self) {
+        self->forecast = forecast;
+        self->client = client;
+        self->level_ppm = MOBCACHE_PPM;
+        self->victim_worth = AUTO_PRICELESS;
+        mobc_ledger_start(&self->ledger, &draft->config.automatic);
+        auto_gauged(&self->policy, client);
+        mobc_cache_evict_by(client->cache, auto_worth_keeping, self);
+    }
     return NULL;
 }
+
+static const mobc_recipe auto_recipe = {&auto_hooks, sizeof(mobcache_auto_config), make_auto};
 
 mobcache_status mobcache_auto_size(const mobcache_client *client,
                                    const mobcache_auto_config *config, size_t *size,
                                    const char **field)
 {
-    mobc_block block = {0};
-    mobcache_auto_config settled;
-    const char *rejected = measure_auto(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &auto_recipe);
 }
 
 mobcache_status mobcache_auto_attach(mobcache_client *client, void *memory, size_t size,
                                      const mobcache_auto_config *config)
 {
-    mobc_block block = {0};
-    mobcache_auto_config settled;
-    if (measure_auto(&block, &settled, client, config) || client->marking)
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &auto_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-
-    auto_policy *self = lay_out_auto(&block, client);
-    self->client = client;
-    self->level_ppm = MOBCACHE_PPM;
-    self->victim_worth = AUTO_PRICELESS;
-    mobc_ledger_start(&self->ledger, &settled);
-    auto_gauged(&self->policy, client);
-    mobc_cache_evict_by(client->cache, auto_worth_keeping, self);
-    client->marking = true;
-    mobc_policy_add(client, &self->policy, &auto_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &auto_recipe);
 }
 
 mobcache_status mobcache_auto_set_loss(mobcache_client *client, uint32_t loss_ppm)

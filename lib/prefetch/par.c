@@ -1,7 +1,7 @@
 /* The prefetch-access ratio. */
 #include <mobcache/prefetch.h>
 
-#include "base/abi.h"
+#include "client/recipe.h"
 #include "prefetch/measures.h"
 
 #define PAR_MAX_CYCLE_S (1u << 24)
@@ -129,19 +129,9 @@ static const mobc_policy_hooks par_hooks = {
     .keep = par_keep,
 };
 
-static par_policy *lay_out_par(mobc_block *block, const mobcache_client *client)
+static const char *make_par(mobc_draft *draft, mobcache_client *client)
 {
-    return mobc_take(block,
-                     sizeof(par_policy) + (uint64_t)client->config.cache_items * sizeof(par_entry));
-}
-
-static const char *measure_par(mobc_block *block, mobcache_par_config *config,
-                               const mobcache_client *client, const mobcache_par_config *given)
-{
-    if (!client)
-        return "client";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
+    mobcache_par_config *config = &draft->config.par;
     config->alpha_ppm = mobc_or(config->alpha_ppm, MOBCACHE_PPM / 4 * 3);
     config->beta_ppm = mobc_or(config->beta_ppm, 2 * MOBCACHE_PPM);
     config->cycle_s = mobc_or(config->cycle_s, 3600);
@@ -152,35 +142,29 @@ static const char *measure_par(mobc_block *block, mobcache_par_config *config,
         return "cycle_s";
     if (config->below_ppm > MOBCACHE_PPM)
         return "below_ppm";
-    lay_out_par(block, client);
+
+    draft->marks = true;
+    uint64_t items = client->config.cache_items;
+    par_policy *par = mobc_take(&draft->block, sizeof *par + items * sizeof(par_entry));
+    if (par) {
+        par->config = *config;
+        par->level_ppm = MOBCACHE_PPM;
+    }
     return NULL;
 }
+
+static const mobc_recipe par_recipe = {&par_hooks, sizeof(mobcache_par_config), make_par};
 
 mobcache_status mobcache_par_size(const mobcache_client *client, const mobcache_par_config *config,
                                   size_t *size, const char **field)
 {
-    mobc_block block = {0};
-    mobcache_par_config settled;
-    const char *rejected = measure_par(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &par_recipe);
 }
 
 mobcache_status mobcache_par_attach(mobcache_client *client, void *memory, size_t size,
                                     const mobcache_par_config *config)
 {
-    mobc_block block = {0};
-    mobcache_par_config settled;
-    if (measure_par(&block, &settled, client, config) || client->marking)
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &par_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-    par_policy *par = lay_out_par(&block, client);
-    par->config = settled;
-    par->level_ppm = MOBCACHE_PPM;
-    client->marking = true;
-    mobc_policy_add(client, &par->policy, &par_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &par_recipe);
 }
 
 mobcache_status mobcache_par_set_mode(mobcache_client *client, uint32_t mode)

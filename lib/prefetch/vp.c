@@ -1,7 +1,7 @@
 /* Value-based prefetch: the estimators, the value, and marking by it. */
 #include <mobcache/prefetch.h>
 
-#include "base/abi.h"
+#include "client/recipe.h"
 #include "prefetch/budget.h"
 
 #define VP_SAMPLES 3
@@ -182,19 +182,24 @@ static const mobc_policy_hooks vp_hooks = {
     .keep = vp_keep,
 };
 
-static vp_policy *lay_out_vp(mobc_block *block, const mobcache_client *client)
+static void start_vp(vp_policy *vp, mobcache_client *client, const mobcache_vp_config *config)
 {
-    return mobc_take(block,
-                     sizeof(vp_policy) + (uint64_t)client->config.cache_items * sizeof(vp_entry));
+    uint32_t items = client->config.cache_items;
+    vp->client = client;
+    vp->config = *config;
+    vp->client_flags = client->config.flags;
+    vp->marks = vp->config.marks = mobc_min32(mobc_or(config->marks, (items + 3) / 4), items);
+    vp->life.steady = (float)vp->marks / (float)items;
+    vp->life.level_ppm = MOBCACHE_PPM;
+    if (config->marking == MOBCACHE_MARK_BY_CHARGE)
+        vp_gauged(&vp->policy, client);
+    if (config->flags & MOBCACHE_VP_EVICT)
+        mobc_cache_evict_by(client->cache, vp_worth_keeping, vp);
 }
 
-static const char *measure_vp(mobc_block *block, mobcache_vp_config *config,
-                              const mobcache_client *client, const mobcache_vp_config *given)
+static const char *make_vp(mobc_draft *draft, mobcache_client *client)
 {
-    if (!client)
-        return "client";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
+    const mobcache_vp_config *config = &draft->config.vp;
     if (config->goal > MOBCACHE_GOAL_HITS)
         return "goal";
     if (config->marking > MOBCACHE_MARK_NEVER)
@@ -204,47 +209,25 @@ static const char *measure_vp(mobc_block *block, mobcache_vp_config *config,
     if (config->target_life_s > MOBC_MAX_LIFE_S ||
         (config->marking == MOBCACHE_MARK_FOR_LIFE) != (config->target_life_s != 0))
         return "target_life_s";
-    uint32_t items = client->config.cache_items;
-    config->marks = mobc_min32(mobc_or(config->marks, (items + 3) / 4), items);
-    lay_out_vp(block, client);
+
+    draft->marks = config->marking != MOBCACHE_MARK_NEVER;
+    uint64_t items = client->config.cache_items;
+    vp_policy *vp = mobc_take(&draft->block, sizeof *vp + items * sizeof(vp_entry));
+    if (vp)
+        start_vp(vp, client, config);
     return NULL;
 }
+
+static const mobc_recipe vp_recipe = {&vp_hooks, sizeof(mobcache_vp_config), make_vp};
 
 mobcache_status mobcache_vp_size(const mobcache_client *client, const mobcache_vp_config *config,
                                  size_t *size, const char **field)
 {
-    mobc_block block = {0};
-    mobcache_vp_config settled;
-    const char *rejected = measure_vp(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &vp_recipe);
 }
 
 mobcache_status mobcache_vp_attach(mobcache_client *client, void *memory, size_t size,
                                    const mobcache_vp_config *config)
 {
-    mobc_block block = {0};
-    mobcache_vp_config settled;
-    if (measure_vp(&block, &settled, client, config))
-        return MOBCACHE_INVALID;
-    bool marks = settled.marking != MOBCACHE_MARK_NEVER;
-    if (marks && client->marking)
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &vp_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-
-    vp_policy *vp = lay_out_vp(&block, client);
-    vp->client = client;
-    vp->config = settled;
-    vp->client_flags = client->config.flags;
-    vp->marks = settled.marks;
-    vp->life.steady = (float)settled.marks / (float)client->config.cache_items;
-    vp->life.level_ppm = MOBCACHE_PPM;
-    if (settled.marking == MOBCACHE_MARK_BY_CHARGE)
-        vp_gauged(&vp->policy, client);
-    if (settled.flags & MOBCACHE_VP_EVICT)
-        mobc_cache_evict_by(client->cache, vp_worth_keeping, vp);
-    client->marking |= marks;
-    mobc_policy_add(client, &vp->policy, &vp_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &vp_recipe);
 }

@@ -2,7 +2,7 @@
  * one edition leaves unsettled through loss the next one takes up. */
 #include <mobcache/reconnect.h>
 
-#include "base/abi.h"
+#include "client/recipe.h"
 #include "reconnect/inquiry.h"
 #include "wire/bits.h"
 
@@ -213,33 +213,24 @@ static const mobc_policy_hooks bits_hooks = {
     .hear = bits_hear,
 };
 
-static const char *measure_bits(mobc_block *block, const mobcache_client *client,
-                                const mobcache_bits_config *given)
+static const char *make_bits(mobc_draft *draft, mobcache_client *client)
 {
-    mobcache_bits_config config;
-    mobc_take(block, sizeof(mobc_bits));
-    if (!client)
-        return "client";
-    return mobc_import_optional(&config, sizeof config, given) ? NULL : "struct_size";
+    (void)client;
+    mobc_take(&draft->block, sizeof(mobc_bits));
+    return NULL;
 }
+
+static const mobc_recipe bits_recipe = {&bits_hooks, sizeof(mobcache_bits_config), make_bits};
 
 mobcache_status mobcache_bits_size(const mobcache_client *client,
                                    const mobcache_bits_config *config, size_t *size,
                                    const char **field)
 {
-    mobc_block block = {0};
-    const char *rejected = measure_bits(&block, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &bits_recipe);
 }
 
 mobcache_status mobcache_bits_attach(mobcache_client *client, void *memory, size_t size,
                                      const mobcache_bits_config *config)
 {
-    mobc_block block = {0};
-    if (measure_bits(&block, client, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &bits_hooks, &block, memory, size);
-    if (status == MOBCACHE_OK)
-        mobc_policy_add(client, mobc_take(&block, sizeof(mobc_bits)), &bits_hooks);
-    return status;
+    return mobc_policy_attach(client, memory, size, config, &bits_recipe);
 }

@@ -250,7 +250,7 @@ mobcache_status mobcache_bits_server_size(const mobcache_server *server,
     mobc_block block = {0};
     mobcache_bits_config settled;
     const char *rejected = measure_bits_server(&block, &settled, server, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_bits_server_attach(mobcache_server *server, void *memory, size_t size,

@@ -2,7 +2,7 @@
  * reply to wait for with the radio on, and everyone who is behind shares that report. */
 #include <mobcache/reconnect.h>
 
-#include "base/abi.h"
+#include "client/recipe.h"
 #include "reconnect/inquiry.h"
 
 /* About this many of a crowd ask in the first round, and 16 times as many in each after. */
@@ -154,49 +154,38 @@ static const mobc_policy_hooks catchup_hooks = {
     .keep = catchup_keep,
 };
 
-static const char *measure_catchup(mobc_block *block, mobcache_catchup_config *config,
-                                   const mobcache_client *client,
-                                   const mobcache_catchup_config *given)
+static const char *make_catchup(mobc_draft *draft, mobcache_client *client)
 {
-    if (!client)
-        return "client";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
+    (void)client;
+    const mobcache_catchup_config *config = &draft->config.catchup;
     if (config->crowd > 1u << 27)
         return "crowd";
     if (config->cost_wakeups > UINT16_MAX)
         return "cost_wakeups";
-    if (!mobc_inquiry_settle_batch(&config->batch))
+    if (config->batch > MOBC_MAX_KEYS)
         return "batch";
-    mobc_inquiry_lay_out(block, sizeof(mobc_catchup), config->batch, MOBC_ASK_CHECK);
+
+    mobc_catchup *catchup =
+        mobc_inquiry_lay_out(&draft->block, sizeof *catchup, config->batch, MOBC_ASK_CHECK);
+    if (catchup) {
+        catchup->crowd = config->crowd;
+        catchup->cost_wakeups = mobc_or(config->cost_wakeups, 4);
+    }
     return NULL;
 }
+
+static const mobc_recipe catchup_recipe = {&catchup_hooks, sizeof(mobcache_catchup_config),
+                                           make_catchup};
 
 mobcache_status mobcache_catchup_size(const mobcache_client *client,
                                       const mobcache_catchup_config *config, size_t *size,
                                       const char **field)
 {
-    mobc_block block = {0};
-    mobcache_catchup_config settled;
-    const char *rejected = measure_catchup(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &catchup_recipe);
 }
 
 mobcache_status mobcache_catchup_attach(mobcache_client *client, void *memory, size_t size,
                                         const mobcache_catchup_config *config)
 {
-    mobc_block block = {0};
-    mobcache_catchup_config settled;
-    if (measure_catchup(&block, &settled, client, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &catchup_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-
-    mobc_catchup *catchup =
-        mobc_inquiry_lay_out(&block, sizeof *catchup, settled.batch, MOBC_ASK_CHECK);
-    catchup->crowd = settled.crowd;
-    catchup->cost_wakeups = mobc_or(settled.cost_wakeups, 4);
-    mobc_policy_add(client, &catchup->fallback.policy, &catchup_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &catchup_recipe);
 }

@@ -1,7 +1,7 @@
 /* Simple grouping and GCORE in the client: an inquiry whose keys are groups. */
 #include "reconnect/gcore.h"
 
-#include "base/abi.h"
+#include "client/recipe.h"
 #include "groups/grouping.h"
 #include "reconnect/inquiry.h"
 
@@ -19,10 +19,8 @@ static uint64_t gcore_key_of(const mobc_inquiry *self, uint64_t id)
            mobc_group_of(config->group, config->user, config->group_count, id);
 }
 
-const char *mobc_gcore_settle(mobcache_gcore_config *config, const mobcache_gcore_config *given)
+const char *mobc_gcore_settle(mobcache_gcore_config *config)
 {
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
     config->window = mobc_or(config->window, 60);
     if (config->group_count - 1 >= GCORE_MAX_GROUPS)
         return "group_count";
@@ -30,48 +28,34 @@ const char *mobc_gcore_settle(mobcache_gcore_config *config, const mobcache_gcor
         return "flags";
     if (config->window > UINT16_MAX)
         return "window";
-    return mobc_inquiry_settle_batch(&config->batch) ? NULL : "batch";
+    return config->batch > MOBC_MAX_KEYS ? "batch" : NULL;
 }
 
-static mobc_gcore *lay_out_gcore(mobc_block *block, const mobcache_gcore_config *config)
+static const char *make_gcore(mobc_draft *draft, mobcache_client *client)
 {
+    (void)client;
+    mobcache_gcore_config *config = &draft->config.gcore;
     uint32_t tag = config->flags & MOBCACHE_GCORE_SIMPLE ? MOBC_ASK_GROUPS : MOBC_ASK_GCORE;
-    return mobc_inquiry_lay_out(block, sizeof(mobc_gcore), config->batch, tag);
+    mobc_gcore *gcore = mobc_inquiry_lay_out(&draft->block, sizeof *gcore, config->batch, tag);
+    if (gcore) {
+        gcore->config = *config;
+        gcore->inquiry.key_of = gcore_key_of;
+    }
+    return mobc_gcore_settle(config);
 }
 
-static const char *measure_gcore(mobc_block *block, mobcache_gcore_config *config,
-                                 const mobcache_client *client, const mobcache_gcore_config *given)
-{
-    const char *rejected = client ? mobc_gcore_settle(config, given) : "client";
-    if (!rejected)
-        lay_out_gcore(block, config);
-    return rejected;
-}
+static const mobc_recipe gcore_recipe = {&mobc_inquiry_hooks, sizeof(mobcache_gcore_config),
+                                         make_gcore};
 
 mobcache_status mobcache_gcore_size(const mobcache_client *client,
                                     const mobcache_gcore_config *config, size_t *size,
                                     const char **field)
 {
-    mobc_block block = {0};
-    mobcache_gcore_config settled;
-    const char *rejected = measure_gcore(&block, &settled, client, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_policy_size(client, config, size, field, &gcore_recipe);
 }
 
 mobcache_status mobcache_gcore_attach(mobcache_client *client, void *memory, size_t size,
                                       const mobcache_gcore_config *config)
 {
-    mobc_block block = {0};
-    mobcache_gcore_config settled;
-    if (measure_gcore(&block, &settled, client, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_policy_open(client, &mobc_inquiry_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-
-    mobc_gcore *gcore = lay_out_gcore(&block, &settled);
-    gcore->config = settled;
-    gcore->inquiry.key_of = gcore_key_of;
-    mobc_policy_add(client, &gcore->inquiry.policy, &mobc_inquiry_hooks);
-    return MOBCACHE_OK;
+    return mobc_policy_attach(client, memory, size, config, &gcore_recipe);
 }

@@ -6,8 +6,8 @@
 
 #include "base/util.h"
 
-/* Imports the config and fills in its defaults. Returns the name of a bad field, or NULL. */
-const char *mobc_gcore_settle(mobcache_gcore_config *config, const mobcache_gcore_config *given);
+/* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
+const char *mobc_gcore_settle(mobcache_gcore_config *config);
 
 /* A key is a group's number added to this, so that no server takes it for a group of another
  * partition. The run codes the common part once. */

@@ -95,7 +95,11 @@ static const char *measure_gcore_server(mobc_block *block, mobc_gcore_server *dr
                                         const mobcache_gcore_config *given)
 {
     mobcache_gcore_config config;
-    const char *rejected = server ? mobc_gcore_settle(&config, given) : "server";
+    if (!server)
+        return "server";
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    const char *rejected = mobc_gcore_settle(&config);
     if (rejected)
         return rejected;
     uint32_t pairs = mobc_or(config.max_pairs, server->config.max_history);
@@ -121,7 +125,7 @@ mobcache_status mobcache_gcore_server_size(const mobcache_server *server,
     mobc_block block = {0};
     mobc_gcore_server draft;
     const char *rejected = measure_gcore_server(&block, &draft, server, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_gcore_server_attach(mobcache_server *server, void *memory, size_t size,

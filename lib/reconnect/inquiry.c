@@ -23,6 +23,7 @@ void mobc_doubt_resolve(mobcache_client *client, uint32_t slot, bool unchanged)
 
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag)
 {
+    batch = mobc_or(batch, 128);
     mobc_inquiry *inquiry = mobc_take(block, size);
     uint64_t *keys = mobc_take(block, batch * sizeof *keys);
     if (inquiry) {
@@ -31,12 +32,6 @@ void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint3
         inquiry->tag = tag;
     }
     return inquiry;
-}
-
-bool mobc_inquiry_settle_batch(uint32_t *batch)
-{
-    *batch = mobc_or(*batch, 128);
-    return *batch <= MOBC_MAX_KEYS;
 }
 
 void mobc_inquiry_reset(mobc_policy *self, mobcache_client *client)

@@ -29,10 +29,9 @@ struct mobc_inquiry {
     uint8_t token[MOBC_TOKEN_SIZE];
 };
 
-/* Measures or places `size` bytes of state that start with an inquiry, and its keys. */
+/* Measures or places `size` bytes of state that start with an inquiry, and its keys. A
+ * `batch` of zero means the default. */
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag);
-/* Gives `*batch` its default. False if it is too large. */
-bool mobc_inquiry_settle_batch(uint32_t *batch);
 
 /* The next valid entry in doubt after `slot`. MOBC_NO_SLOT starts and ends the walk. */
 uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t slot);

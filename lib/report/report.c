@@ -35,7 +35,7 @@ mobcache_status mobcache_report_size(const mobcache_report_config *config, size_
     mobc_block block = {0};
     mobcache_report_config settled;
     const char *rejected = measure_report(&block, &settled, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_report_init(void *memory, size_t size,

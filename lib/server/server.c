@@ -113,7 +113,7 @@ mobcache_status mobcache_server_size(const mobcache_server_config *config, size_
     mobc_block block = {0};
     mobcache_server_config settled;
     const char *rejected = measure_server(&block, &settled, config);
-    return mobc_sized(rejected, mobc_block_size(&block), size, field);
+    return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_server_init(void *memory, size_t size,

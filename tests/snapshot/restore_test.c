@@ -214,7 +214,8 @@ static void attach_learner(bool later_release)
     memset(&learner, 0, sizeof learner);
     learner.later_release = later_release;
     learner.added_later = 9;
-    mobc_policy_add(alice->handle, &learner.policy, &hooks);
+    learner.policy = (mobc_policy){&hooks, alice->handle->policies};
+    alice->handle->policies = &learner.policy;
     alice->handle->marking = true;
 }
 
