@@ -49,8 +49,9 @@ bool mobc_client_prefetch(mobcache_client *client, uint64_t id, bool asked)
 static void turn_to_server(mobcache_client *client, mobc_want *want)
 {
     const mobc_want *prefetch = mobc_want_find(client, want->id, MOBC_WANT_PREFETCH);
+    /* `ask_at` stands: an item that came and went before it could answer is not asked for again at
+     * once, or two that evict each other would flood the link. */
     want->flags |= MOBC_WANT_MISSING;
-    want->ask_at = 0;
     if (prefetch && prefetch->asked && !(want->flags & MOBC_WANT_PRIORITY)) {
         /* It is on its way. This becomes a miss only if it has to be asked for again. */
         want->ask_at = prefetch->ask_at;

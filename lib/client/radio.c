@@ -55,6 +55,9 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
 {
     mobc_radio *radio = &client->radio;
     const mobc_timing *timing = &fragment->timing;
+    /* This may be a slower link than the last IR's. A frame takes at most a quarter of a slot. */
+    if (!radio->synced_at)
+        radio->cadence.slack_ticks = timing->next_ticks / 3;
     radio->synced_at = heard->at;
     radio->report_at = heard->at + ticks_to_us(timing->next_ticks);
     radio->uirs_left = timing->uirs_left;

@@ -9,7 +9,7 @@ uint64_t mobc_retry_time(mobcache_client *client, uint32_t asked, bool priority)
 {
     /* An item is due in the round after the next IR. Asking again late in that round loses no time,
      * since the server would hold the request for the IR after anyway. */
-    uint64_t start = priority ? client->clock.now : mobc_radio_next_ir(client);
+    uint64_t start = mobc_max(client->clock.now, priority ? 0 : mobc_radio_next_ir(client));
     uint32_t round = priority ? mobc_radio_period(client) : mobc_radio_interval(client);
     uint32_t idle_rounds =
         mobc_client_random(client, mobc_min32(asked / 3, REQUEST_MAX_IDLE_ROUNDS) + 1);
