@@ -1,0 +1,163 @@
+/* Frames in flight, and what befalls them. */
+#include "faults/world.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MAX_FLIGHTS = 1 << 14
+};
+
+typedef struct {
+    uint64_t at, order;
+    air_frame *frame;
+    device *to_device; /* or else */
+    cell *to_cell;
+} flight;
+
+static flight flights[MAX_FLIGHTS]; /* a heap */
+static uint32_t flight_count;
+static uint64_t launches;
+static air_frame *free_frames;
+
+static bool lands_before(const flight *a, const flight *b)
+{
+    return a->at != b->at ? a->at < b->at : a->order < b->order;
+}
+
+static void push_flight(flight added)
+{
+    if (flight_count == MAX_FLIGHTS)
+        return;
+    added.order = launches++;
+    added.frame->holders++;
+    uint32_t at = flight_count++;
+    for (; at && lands_before(&added, &flights[(at - 1) / 2]); at = (at - 1) / 2)
+        flights[at] = flights[(at - 1) / 2];
+    flights[at] = added;
+}
+
+static flight pop_flight(void)
+{
+    flight first = flights[0], last = flights[--flight_count];
+    uint32_t at = 0;
+    for (uint32_t child; (child = 2 * at + 1) < flight_count; at = child) {
+        child += child + 1 < flight_count && lands_before(&flights[child + 1], &flights[child]);
+        if (!lands_before(&flights[child], &last))
+            break;
+        flights[at] = flights[child];
+    }
+    flights[at] = last;
+    return first;
+}
+
+static air_frame *new_frame(const uint8_t *bytes, size_t size)
+{
+    air_frame *frame = free_frames ? free_frames : calloc(1, sizeof *frame);
+    REQUIRE(frame && size <= MAX_FRAME);
+    free_frames = frame->next_free;
+    frame->holders = 1;
+    frame->air_us = 0;
+    frame->size = size;
+    memset(frame->heard_in_life, 0, sizeof frame->heard_in_life);
+    memcpy(frame->bytes, bytes, size);
+    return frame;
+}
+
+void air_release(air_frame *frame)
+{
+    if (--frame->holders == 0) {
+        frame->next_free = free_frames;
+        free_frames = frame;
+    }
+}
+
+static uint64_t extra_delay(void)
+{
+    uint64_t most = one_in(world.odds.long_delay) ? world.period_us * PICK(2, 8, 60)
+                    : one_in(world.odds.jitter)   ? world.period_us / PICK(2, 16, 256)
+                                                  : 0;
+    world.tally->delayed += most > 0;
+    return most ? below(most) : 0;
+}
+
+/* `end` is the device at either end of the path. */
+static void launch(flight copy, device *end)
+{
+    if (end->fading ? !world.odds.fade || one_in(12) : one_in(world.odds.fade))
+        end->fading = !end->fading;
+    if (end->fading || one_in(world.odds.loss)) {
+        TALLY(lost);
+        return;
+    }
+    for (;; TALLY(duplicated)) {
+        copy.at = world.now + copy.frame->air_us + world.latency_us + extra_delay();
+        push_flight(copy);
+        if (!one_in(world.odds.duplicate))
+            return;
+    }
+}
+
+void air_broadcast(const cell *from, const uint8_t *bytes, size_t size, size_t air_size)
+{
+    air_frame *frame = new_frame(bytes, size);
+    uint64_t rate = from->config.bits_per_second;
+    frame->air_us = rate ? (uint32_t)(air_size * UINT64_C(8000000) / rate) : 0;
+    frame->facts = read_facts(bytes, from->position);
+    frame->facts.serial = truth.frames_sent++;
+    NARRATE("cell %d at position %u sends type %u, epoch %u, sender %u, message %llu\n",
+            (int)(from - world.cells), from->position, frame->facts.type, frame->facts.epoch,
+            frame->facts.sender, (unsigned long long)frame->facts.sequence);
+    for (device *to = world.devices; to < world.devices + world.device_count; to++)
+        if (to->cell == from || one_in(world.odds.overhear))
+            launch((flight){.frame = frame, .to_device = to}, to);
+    air_release(frame);
+}
+
+void air_uplink(device *from, const uint8_t *bytes, size_t size)
+{
+    air_frame *frame = new_frame(bytes, size);
+    if (++world.spins > MAX_SPINS)
+        fail("stuck: a client sends without end");
+    NARRATE("device %d sends a request of %zu bytes\n", device_number(from), size);
+    for (cell *to = world.cells; to < world.cells + world.cell_count; to++)
+        if (to == from->cell || one_in(world.odds.overhear))
+            launch((flight){.frame = frame, .to_cell = to}, from);
+    air_release(frame);
+}
+
+uint64_t air_next_landing(void)
+{
+    return flight_count ? flights[0].at : MOBCACHE_NEVER;
+}
+
+size_t damage(uint8_t *bytes, size_t size)
+{
+    TALLY(corrupted);
+    if (one_in(8))
+        return below(size);
+    size_t at = below(size);
+    bytes[at] ^= (uint8_t)(one_in(2) ? 1u << below(8) : between(1, 255));
+    if (at + 1 < size && one_in(2))
+        bytes[at + 1] ^= (uint8_t)roll();
+    return size;
+}
+
+void air_land(void)
+{
+    flight landed = pop_flight();
+    bool damaged = one_in(world.odds.corrupt);
+    if (landed.to_device)
+        device_arrive(landed.to_device, landed.frame, damaged);
+    else
+        cell_receive(landed.to_cell, landed.frame->bytes, landed.frame->size, damaged);
+    air_release(landed.frame);
+}
+
+void air_clear(void)
+{
+    while (flight_count)
+        air_release(flights[--flight_count].frame);
+    for (air_frame *frame; (frame = free_frames); free(frame))
+        free_frames = frame->next_free;
+}

@@ -1,0 +1,75 @@
+/* Makes up the history that the cells follow. */
+#include "faults/world.h"
+
+/* Leaves room for every entry of an epoch to take the longest stride. */
+#define HIGHEST_FIRST_STAMP (UINT64_MAX - ((uint64_t)MAX_ENTRIES << 41))
+
+static uint64_t draw_first_stamp(void)
+{
+    return one_in(4) ? earlier(roll() | roll(), HIGHEST_FIRST_STAMP) : PICK(0, 0, 1, 120);
+}
+
+/* Most versions have the usual size, so that only their bytes tell them apart. */
+static void change_item(uint32_t item)
+{
+    bool odd = one_in(world.resize_odds);
+    bool exists = !odd || !one_in(3);
+    uint32_t size = odd ? below(earlier(2 * world.usual_size + 9, MAX_VALUE)) : world.usual_size;
+    uint32_t padding = odd && one_in(3) ? below(200) : 0;
+    truth_change(item, exists, size, size + padding);
+    NARRATE("position %u changes item %llu\n", truth.head, (unsigned long long)truth_id(item));
+}
+
+void database_create(void)
+{
+    uint32_t items = PICK(2, 6, 20, 20, 60, 200, MAX_ITEMS);
+    bool dense = !one_in(3);
+    uint64_t first_id = dense ? 0 : one_in(2) ? roll() : UINT64_MAX - items / 2;
+    uint64_t step = dense ? 1 : roll() >> PICK(0, 30, 60) | 1;
+    uint32_t epoch = PICK(1, 1, 127, UINT32_MAX - MAX_SENDERS);
+    truth_reset(items, first_id, step, epoch, draw_first_stamp());
+    world.popular = (uint32_t)earlier(items, PICK(2, 4, 8, 16, 40));
+    for (uint32_t item = 0; item < items; item++)
+        change_item(item);
+}
+
+uint32_t database_pick_item(void)
+{
+    return below(one_in(16) ? truth.item_count : world.popular);
+}
+
+static void publish(void)
+{
+    for (uint32_t i = 0; i < world.cell_count; i++)
+        cell_follow(&world.cells[i]);
+}
+
+void database_update(void)
+{
+    if (!truth_has_room())
+        return;
+    const true_entry *last = &truth.log[truth.head];
+    uint64_t stride = world.stamp_bits ? roll() >> (64 - world.stamp_bits) : 0;
+    truth_append(last->epoch, last->stamp + 1 + stride);
+    uint32_t count = one_in(8) ? below(one_in(16) ? truth.item_count : 4) : 1;
+    uint32_t first = one_in(2) ? database_pick_item() : below(truth.item_count);
+    for (uint32_t i = 0; i < count && i < truth.item_count; i++)
+        change_item((first + i) % truth.item_count);
+    TALLY(updates);
+    publish();
+}
+
+void database_new_epoch(void)
+{
+    if (!truth_has_room())
+        return;
+    const true_entry *last = &truth.log[truth.head];
+    /* Stamps that the old epoch used too are the ones that could mislead. */
+    uint64_t stamp = one_in(2) ? draw_first_stamp() : earlier(last->stamp, HIGHEST_FIRST_STAMP);
+    truth_append(last->epoch + 1, stamp);
+    for (uint32_t item = 0; item < world.popular; item++)
+        if (one_in(2))
+            change_item(item);
+    TALLY(new_epochs);
+    publish();
+}

@@ -1,0 +1,136 @@
+/* What befalls whole cells and devices. */
+#include "faults/world.h"
+
+static device *any_device(void)
+{
+    return &world.devices[below(world.device_count)];
+}
+
+static cell *any_cell(void)
+{
+    return &world.cells[below(world.cell_count)];
+}
+
+static void sleep_until(device *self, uint64_t time)
+{
+    NARRATE("device %d sleeps until %llu\n", device_number(self), (unsigned long long)time);
+    self->asleep_until = time;
+    self->poll_at = world.now;
+    self->listen_from = MOBCACHE_NEVER;
+}
+
+static void sleep_a_while(void)
+{
+    device *self = any_device();
+    sleep_until(self, after_about(world.period_us * PICK(1, 5, 30)));
+    TALLY(sleeps);
+}
+
+/* Wakes for the last IR that reaches back to the last one heard, or for one on either side. */
+static void sleep_to_the_edge(void)
+{
+    device *self = any_device();
+    const mobcache_server_config *config = &self->cell->config;
+    uint64_t intervals = config->window + below(3) - 1;
+    uint64_t edge = self->heard_ir_at + intervals * config->interval_us;
+    sleep_until(self, edge - earlier(edge, PICK(0, 1, world.period_us / 4)));
+    TALLY(sleeps_to_the_edge);
+}
+
+static void step_device_clock(void)
+{
+    device *self = any_device();
+    NARRATE("device %d steps its clock\n", device_number(self));
+    /* An arrival time must be from a clock that has not stepped back since. */
+    device_drain(self);
+    clock_step(&self->clock);
+}
+
+static void step_cell_clock(void)
+{
+    cell *self = any_cell();
+    NARRATE("cell %d steps its clock\n", (int)(self - world.cells));
+    clock_step(&self->clock);
+    self->poll_at = world.now;
+}
+
+static void hand_over(void)
+{
+    device *self = any_device();
+    cell *next = any_cell();
+    NARRATE("device %d moves to cell %d\n", device_number(self), (int)(next - world.cells));
+    world.tally->handovers += next != self->cell;
+    self->cell = next;
+}
+
+static void stall_cell(void)
+{
+    cell *self = any_cell();
+    self->stalled_until = after_about(world.period_us * PICK(1, 4, 20));
+    TALLY(stalls);
+}
+
+/* Each cell may yet have to restart twice: for an epoch that it is behind on, and for this. */
+static bool senders_are_left(void)
+{
+    return world.senders_used + 2 * MAX_CELLS <= MAX_SENDERS;
+}
+
+/* It may come back from a checkpoint, behind where it was. */
+static void restart_cell(void)
+{
+    if (!senders_are_left())
+        return;
+    cell *self = any_cell();
+    uint32_t behind = (uint32_t)earlier(self->position, PICK(0, 0, 1, 10));
+    cell_start(self, self->position - behind);
+    TALLY(restarts);
+}
+
+static void lose_history(void)
+{
+    if (senders_are_left() && truth.log[truth.head].epoch < UINT32_MAX && one_in(3))
+        database_new_epoch();
+}
+
+static void reboot_device(void)
+{
+    device *self = any_device();
+    if (one_in(2))
+        flash_save(self);
+    device_shut_down(self);
+    clock_start(&self->clock);
+    device_boot(self);
+    if (!one_in(4))
+        flash_restore(self);
+    TALLY(reboots);
+}
+
+static void save_device(void)
+{
+    flash_save(any_device());
+}
+
+static void restore_live_device(void)
+{
+    flash_restore(any_device());
+}
+
+static void read_gauge(void)
+{
+    device *self = any_device();
+    REQUIRE(mobcache_client_set_battery(self->client, below(MOBCACHE_PPM + 1)) == MOBCACHE_OK);
+    self->poll_at = world.now;
+}
+
+void mishap_strike(void)
+{
+    static void (*const kinds[])(void) = {
+        sleep_a_while, sleep_a_while, sleep_to_the_edge,   step_device_clock, step_cell_clock,
+        hand_over,     hand_over,     stall_cell,          restart_cell,      lose_history,
+        reboot_device, save_device,   restore_live_device, read_gauge,
+    };
+    uint32_t kind = below(COUNT(kinds));
+    if (world.mishaps >> kind & 1)
+        kinds[kind]();
+}

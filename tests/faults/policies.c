@@ -1,0 +1,207 @@
+/* Draws the optional parts of each client and server. A client may ask for what its cell lacks. */
+#include "faults/world.h"
+
+enum {
+    TYPE_VERDICT = 6,
+    TYPE_HOT = 7,
+    TYPE_ADVICE = 8,
+    TYPE_BITS = 9
+};
+
+#define ATTACH(name, handle, memory, config)                                                       \
+    do {                                                                                           \
+        size_t size;                                                                               \
+        NARRATE("  with " #name "\n");                                                             \
+        REQUIRE(mobcache_##name##_size(handle, config, &size, NULL) == MOBCACHE_OK);               \
+        void *block = memory_take(memory, size);                                                   \
+        REQUIRE(mobcache_##name##_attach(handle, block, size, config) == MOBCACHE_OK);             \
+    } while (0)
+#define TO_CELL(name, config) ATTACH(name, self->server, &self->memory, config)
+#define TO_DEVICE(name, config) ATTACH(name, self->client, &self->memory, config)
+
+static uint32_t group_of(void *user, uint64_t id)
+{
+    (void)user;
+    return (uint32_t)mix(id);
+}
+
+void policies_draw(void)
+{
+    world.has_hot = one_in(6);
+    world.grouping.struct_size = sizeof world.grouping;
+    world.grouping.group_count = PICK(1, 3, 16, 300);
+    world.grouping.group = one_in(4) ? group_of : NULL;
+}
+
+static mobcache_gcore_config draw_grouping(void)
+{
+    mobcache_gcore_config config = world.grouping;
+    config.group_count += one_in(16);
+    config.flags = one_in(4) ? MOBCACHE_GCORE_SIMPLE : 0;
+    config.batch = PICK(0, 1, 5);
+    config.window = PICK(0, 1, 4);
+    config.max_pairs = PICK(0, 2, 100);
+    return config;
+}
+
+static mobcache_status next_component(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
+                                      mobcache_component *component)
+{
+    (void)user;
+    if (one_in(world.odds.failed_read))
+        return MOBCACHE_IO;
+    mobcache_status status = MOBCACHE_NOT_FOUND;
+    for (uint32_t item = 0; item < HOT_ITEMS; item++) {
+        uint64_t id = truth_id(item);
+        if (id >= from && truth_hot_size(id) && (status != MOBCACHE_OK || id < component->id)) {
+            component->id = id;
+            component->size = truth_hot_size(id);
+            component->flags = item % 2 ? 0 : MOBCACHE_COMPONENT_REPEAT;
+            status = MOBCACHE_OK;
+        }
+    }
+    for (uint32_t i = 0; component->size <= capacity && i < component->size; i++)
+        buffer[i] = (uint8_t)((truth.frames_sent ^ mix(component->id)) >> 8 * i);
+    return status;
+}
+
+static void attach_advisor(cell *self)
+{
+    mobcache_advisor_config config = {.struct_size = sizeof config, .items = PICK(4, 64)};
+    config.min_confidence_ppm = PICK(0, 200000);
+    config.max_leads = PICK(1, 16);
+    TO_CELL(advisor, &config);
+}
+
+static void attach_counters(cell *self)
+{
+    mobcache_counters_config config = {.struct_size = sizeof config, .items = PICK(1, 32)};
+    config.flags = PICK(0, MOBCACHE_COUNTERS_REBROADCAST, MOBCACHE_COUNTERS_REBROADCAST);
+    config.half_life = PICK(0, 2);
+    TO_CELL(counters, &config);
+}
+
+void policies_attach_to_cell(cell *self)
+{
+    if (!one_in(8)) {
+        mobcache_gcore_config config = draw_grouping();
+        TO_CELL(gcore_server, &config);
+    }
+    if (!one_in(8)) {
+        mobcache_bits_config config = {sizeof config, PICK(1, truth.item_count, MAX_ITEMS)};
+        TO_CELL(bits_server, &config);
+    }
+    if (world.has_hot) {
+        mobcache_hotcast_config config = {sizeof config, HOT_SIZE, next_component, NULL};
+        TO_CELL(hotcast, &config);
+    }
+    if (one_in(3))
+        attach_advisor(self);
+    if (one_in(4))
+        attach_counters(self);
+}
+
+static void attach_catchup(device *self)
+{
+    mobcache_catchup_config config = {.struct_size = sizeof config, .crowd = PICK(0, 0, 5000)};
+    config.batch = PICK(0, 1, 5);
+    TO_DEVICE(catchup, &config);
+    self->frame_types |= 1 << TYPE_VERDICT;
+}
+
+static void attach_check(device *self)
+{
+    mobcache_check_config config = {.struct_size = sizeof config, .batch = PICK(0, 1, 5)};
+    TO_DEVICE(check, &config);
+    self->frame_types |= 1 << TYPE_VERDICT;
+}
+
+static void attach_gcore(device *self)
+{
+    mobcache_gcore_config config = draw_grouping();
+    TO_DEVICE(gcore, &config);
+    self->frame_types |= 1 << TYPE_VERDICT;
+}
+
+static void attach_bits(device *self)
+{
+    TO_DEVICE(bits, NULL);
+    self->frame_types |= 1 << TYPE_BITS;
+}
+
+static void attach_par(device *self)
+{
+    mobcache_par_config config = {.struct_size = sizeof config, .cycle_s = PICK(0, 1, 30)};
+    config.delta = PICK(0, 2);
+    config.below_ppm = PICK(0, 500000);
+    TO_DEVICE(par, &config);
+}
+
+static void attach_vp(device *self)
+{
+    mobcache_vp_config config = {.struct_size = sizeof config, .marks = PICK(0, 1)};
+    config.goal = below(MOBCACHE_GOAL_HITS + 1);
+    config.marking = below(MOBCACHE_MARK_NEVER + 1);
+    config.flags = config.marking == MOBCACHE_MARK_NEVER || one_in(2) ? MOBCACHE_VP_EVICT : 0;
+    config.target_life_s = config.marking == MOBCACHE_MARK_FOR_LIFE ? PICK(5, 1000) : 0;
+    TO_DEVICE(vp, &config);
+}
+
+static void attach_cmip(device *self)
+{
+    mobcache_miner_config sizes = {.struct_size = sizeof sizes, .accesses = 64, .items = 16};
+    sizes.sessions = PICK(2, 6);
+    sizes.gap_us = world.query_gap_us;
+    mobcache_cmip_config config = {.struct_size = sizeof config, .step_work = 64};
+    config.min_support_ppm = PICK(0, 200000);
+    config.min_confidence_ppm = PICK(0, 300000);
+    size_t bytes;
+    REQUIRE(mobcache_miner_size(&sizes, &bytes, NULL) == MOBCACHE_OK);
+    void *memory = memory_take(&self->memory, bytes);
+    REQUIRE(mobcache_miner_init(memory, bytes, &sizes, &config.miner) == MOBCACHE_OK);
+    TO_DEVICE(cmip, &config);
+}
+
+static void attach_follow(device *self)
+{
+    mobcache_follow_config config = {.struct_size = sizeof config, .items = PICK(4, 64)};
+    config.min_confidence_ppm = PICK(0, 200000);
+    TO_DEVICE(follow, &config);
+}
+
+static void attach_shared(device *self)
+{
+    mobcache_shared_config config = {sizeof config, one_in(4) ? 0 : MOBCACHE_SHARED_SEND_HINTS};
+    TO_DEVICE(shared, &config);
+    self->frame_types |= 1 << TYPE_ADVICE;
+}
+
+static void attach_hot(device *self)
+{
+    mobcache_hot_config config = {sizeof config, PICK(0, HOT_SIZE)};
+    TO_DEVICE(hot, &config);
+    self->frame_types |= 1 << TYPE_HOT;
+}
+
+void policies_attach_to_device(device *self)
+{
+    static void (*const reconnections[])(device *) = {attach_catchup, attach_check, attach_gcore,
+                                                      attach_bits};
+    static void (*const markings[])(device *) = {attach_par, attach_vp};
+    self->frame_types = 0;
+    if (!one_in(5))
+        reconnections[below(COUNT(reconnections))](self);
+    if (one_in(3))
+        markings[below(COUNT(markings))](self);
+    uint32_t blocks = self->memory.count;
+    if (one_in(10))
+        attach_cmip(self);
+    if (one_in(8))
+        attach_follow(self);
+    if (one_in(6))
+        attach_shared(self);
+    self->predicts = self->memory.count > blocks;
+    self->joins = world.has_hot && !one_in(4);
+    if (self->joins)
+        attach_hot(self);
+}
