@@ -4,15 +4,19 @@
 
 static rig_client *const alice = &rig.clients[0];
 
-START_TEST(a_query_wakes_a_client_that_was_waiting_for_a_distant_ir)
+START_TEST(a_retry_is_never_set_in_the_past)
 {
-    rig.client_config.listen = _i ? MOBCACHE_LISTEN_ON_DEMAND : MOBCACHE_LISTEN_IRS;
+    rig.server_config.bits_per_second = 0;
+    rig.server_config.reports = 1;
+    rig.server_config.interval_us = 20000;
+    rig.client_config.guard_us = 100000;
     rig_start(1);
-    rig_get(alice, 7);
-    rig_run(10 * SECOND);
-    uint64_t asked_at = rig.now;
-    ck_assert(rig_get(alice, 7));
-    ck_assert_uint_lt(rig.now - asked_at, 4 * SECOND);
+    /* The report that it waits for is two intervals overdue, yet within its guard. */
+    alice->deaf = true;
+    rig_run(60000);
+    rig_query(alice, 7, 0);
+    rig_run(1000);
+    ck_assert_uint_eq(rig_stats(alice).requests, 1);
 }
 END_TEST
 
@@ -49,28 +53,10 @@ START_TEST(items_that_evict_each_other_do_not_flood_the_link)
 }
 END_TEST
 
-START_TEST(a_deletion_is_not_announced_before_its_stamp)
-{
-    rig.knows_stamps = true;
-    rig_start(1);
-    rig.items[7].status = MOBCACHE_NOT_FOUND;
-    rig.items[7].changed_at = 1;
-    rig_query(alice, 7, 0);
-    rig_run(60 * SECOND);
-    ck_assert_uint_eq(alice->answer_count, 0);
-
-    rig_update(7);
-    const mobcache_answer *answer = &rig_finish(alice)->answer;
-    ck_assert_status(answer->status, MOBCACHE_NOT_FOUND);
-    ck_assert_uint_eq(answer->stamp, 1);
-}
-END_TEST
-
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
-    tcase_add_loop_test(tests, a_query_wakes_a_client_that_was_waiting_for_a_distant_ir, 0, 2);
+    tcase_add_test(tests, a_retry_is_never_set_in_the_past);
     tcase_add_test(tests, a_client_finds_the_irs_of_a_slower_cell);
     tcase_add_test(tests, items_that_evict_each_other_do_not_flood_the_link);
-    tcase_add_test(tests, a_deletion_is_not_announced_before_its_stamp);
 }

@@ -147,6 +147,16 @@ static void attach_vp(device *self)
     TO_DEVICE(vp, &config);
 }
 
+static void attach_auto(device *self)
+{
+    mobcache_auto_config config = {.struct_size = sizeof config};
+    config.goal = PICK(MOBCACHE_GOAL_DELAY, MOBCACHE_GOAL_STRETCH);
+    config.wake_uj = PICK(0, 5000);
+    TO_DEVICE(auto, &config);
+    REQUIRE(mobcache_auto_set_loss(self->client, PICK(0, 300000, MOBCACHE_PPM)) == MOBCACHE_OK);
+    self->predicts = true;
+}
+
 static void attach_cmip(device *self)
 {
     mobcache_miner_config sizes = {.struct_size = sizeof sizes, .accesses = 64, .items = 16};
@@ -187,8 +197,9 @@ void policies_attach_to_device(device *self)
 {
     static void (*const reconnections[])(device *) = {attach_catchup, attach_check, attach_gcore,
                                                       attach_bits};
-    static void (*const markings[])(device *) = {attach_par, attach_vp};
+    static void (*const markings[])(device *) = {attach_par, attach_vp, attach_auto};
     self->frame_types = 0;
+    self->predicts = false;
     if (!one_in(5))
         reconnections[below(COUNT(reconnections))](self);
     if (one_in(3))
@@ -200,7 +211,7 @@ void policies_attach_to_device(device *self)
         attach_follow(self);
     if (one_in(6))
         attach_shared(self);
-    self->predicts = self->memory.count > blocks;
+    self->predicts |= self->memory.count > blocks;
     self->joins = world.has_hot && !one_in(4);
     if (self->joins)
         attach_hot(self);
