@@ -14,6 +14,10 @@ void *memcpy(void *to, const void *from, size_t size);
 void *memmove(void *to, const void *from, size_t size);
 void *memset(void *to, int byte, size_t size);
 int memcmp(const void *a, const void *b, size_t size);
+#ifdef __GNUC__
+/* -ffreestanding would make a call even of the copy of one word. */
+#define memcpy __builtin_memcpy
+#endif
 #endif
 
 #define MOBC_COUNT(array) (sizeof(array) / sizeof((array)[0]))
@@ -27,6 +31,10 @@ static inline uint64_t mobc_max(uint64_t a, uint64_t b)
 {
     return a > b ? a : b;
 }
+
+/* `*value = mobc_min(*value, limit)` and the like. A call is half the code on a 32-bit core. */
+void mobc_lower(uint64_t *value, uint64_t limit);
+void mobc_raise(uint64_t *value, uint64_t limit);
 
 static inline uint32_t mobc_min32(uint32_t a, uint32_t b)
 {

@@ -65,7 +65,7 @@ static mobcache_client *lay_out_client(mobc_block *block, const mobcache_client_
         return NULL;
 
     client->cache = cache;
-    client->wants = wants;
+    client->wants = client->wants_end = wants;
     client->answer = buffers;
     for (uint32_t i = 0; i < MOBC_ASSEMBLIES; i++)
         client->assemblies[i].bytes = buffers += item_size;
@@ -110,6 +110,17 @@ mobcache_status mobcache_client_init(void *memory, size_t size,
     if (status == MOBCACHE_OK)
         *client = lay_out_client(&block, &settled, &cache);
     return status;
+}
+
+bool mobc_is_valid(const mobcache_client *client, uint32_t slot)
+{
+    /* MOBC_NO_SLOT is the entry that has no flags. */
+    return mobc_slot_is(client->cache, slot, MOBCACHE_ENTRY_VALID);
+}
+
+bool mobc_is_doubted(const mobcache_client *client, uint32_t slot)
+{
+    return client->in_doubt && mobc_slot_stamp(client->cache, slot) < client->doubt_until;
 }
 
 mobcache_status mobc_client_enter(mobcache_client *client)

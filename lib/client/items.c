@@ -3,7 +3,7 @@
 
 bool mobc_client_takes(mobcache_client *client, uint64_t id)
 {
-    if (mobc_want_find(client, id, MOBC_WANT_MISSING))
+    if (mobc_want_find(client, MOBC_WANT_MISSING, id))
         return true;
     uint32_t slot = mobc_cache_find(client->cache, id);
     if (mobc_is_valid(client, slot))
@@ -22,16 +22,9 @@ static mobc_assembly *assembly_of(mobcache_client *client, uint64_t id)
     return NULL;
 }
 
-static void abandon_assembly(mobcache_client *client, uint64_t id)
-{
-    mobc_assembly *assembly = assembly_of(client, id);
-    if (assembly)
-        assembly->pieces.heard = 0;
-}
-
 static uint32_t assembly_worth(const mobcache_client *client, const mobc_assembly *assembly)
 {
-    return mobc_want_find(client, assembly->id, MOBC_WANT_MISSING) ? assembly->pieces.heard : 0;
+    return mobc_want_find(client, MOBC_WANT_MISSING, assembly->id) ? assembly->pieces.heard : 0;
 }
 
 /* The wanted item that has come furthest keeps its buffer, to be completed by a later broadcast:
@@ -42,11 +35,10 @@ static mobc_assembly *spare_assembly(mobcache_client *client)
     return pair + (assembly_worth(client, pair + 1) < assembly_worth(client, pair));
 }
 
-static void cache_item(mobcache_client *client, const mobc_piece *item, uint64_t stamp,
-                       const uint8_t *value)
+static void cache_item(mobcache_client *client, const mobc_piece *item, uint64_t stamp)
 {
     mobcache_cache *cache = client->cache;
-    const mobc_want *demand = mobc_want_find(client, item->id, MOBC_WANT_MISSED);
+    const mobc_want *demand = mobc_want_find(client, MOBC_WANT_MISSED, item->id);
     uint32_t old_slot = mobc_cache_find(cache, item->id);
     mobc_arrival arrival = {
         .id = item->id,
@@ -55,15 +47,17 @@ static void cache_item(mobcache_client *client, const mobc_piece *item, uint64_t
         .is_new = old_slot == MOBC_NO_SLOT,
         .demanded = demand != NULL,
     };
-    client->stats.prefetches += value && !demand;
-    if (!value || mobc_cache_store(cache, item->id, value, item->shape.size,
-                                   item->shape.nominal_size, stamp, &arrival.slot) != MOBCACHE_OK) {
+    if (item->bytes && !demand)
+        client->stats.prefetches++;
+    if (!item->bytes ||
+        mobc_cache_store(cache, item->id, item->bytes, item->shape.size, item->shape.nominal_size,
+                         stamp, &arrival.slot) != MOBCACHE_OK) {
         if (old_slot != MOBC_NO_SLOT)
             mobc_cache_drop(cache, old_slot);
         return;
     }
     /* Whoever this cannot answer outright now waits for a report. */
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
+    for (mobc_want *want = client->wants; want < client->wants_end; want++) {
         if (want->id == item->id && !(want->flags & MOBC_WANT_PREFETCH)) {
             want->flags &= (uint16_t)~MOBC_WANT_MISSING;
             want->irs_waited = 0;
@@ -74,15 +68,15 @@ static void cache_item(mobcache_client *client, const mobc_piece *item, uint64_t
 
 static void vouch_with_item(mobcache_client *client, const mobc_heard *heard, uint64_t id)
 {
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->id == id && want->made_at < heard->asked_before)
             want->flags |= MOBC_WANT_SAW_ITEM;
 }
 
-static mobc_assembly *start_assembly(mobcache_client *client, const mobc_header *header,
-                                     const mobc_piece *piece)
+/* `assembly` is the item's, if it has one. */
+static mobc_assembly *start_assembly(mobcache_client *client, mobc_assembly *assembly,
+                                     const mobc_header *header, const mobc_piece *piece)
 {
-    mobc_assembly *assembly = assembly_of(client, piece->id);
     bool same_value = assembly && piece->changed_at <= assembly->stamp &&
                       memcmp(&assembly->shape, &piece->shape, sizeof piece->shape) == 0;
     if (!assembly)
@@ -106,40 +100,42 @@ static bool continues_assembly(const mobc_assembly *assembly, const mobc_header 
            memcmp(&assembly->shape, &piece->shape, sizeof piece->shape) == 0;
 }
 
-void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, const mobc_piece *piece)
+void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece *item)
 {
     const mobc_header *header = &heard->frame.header;
-    mobc_piece item = *piece;
-    if (item.shape.size > client->config.max_item_size)
-        item.status = MOBCACHE_TOO_LARGE;
+    if (item->shape.size > client->config.max_item_size) {
+        item->status = MOBCACHE_TOO_LARGE;
+        item->bytes = NULL;
+    }
+    bool fragmented = item->bytes && item->count > 1;
 
-    mobc_assembly *assembly = assembly_of(client, item.id);
-    if (!continues_assembly(assembly, header, piece)) {
+    mobc_assembly *assembly = assembly_of(client, item->id);
+    if (!continues_assembly(assembly, header, item)) {
         /* A frame with a later stamp may have invalidated this copy before it came. */
-        if (!heard->current || !mobc_client_takes(client, item.id))
+        if (!heard->current || !mobc_client_takes(client, item->id))
             return;
-        if (item.index == 0 && heard->newest)
-            vouch_with_item(client, heard, item.id);
-        bool fragmented = item.status == MOBCACHE_OK && mobc_piece_count(&item.shape) > 1;
-        assembly = fragmented ? start_assembly(client, header, piece) : NULL;
+        if (item->index == 0 && heard->newest)
+            vouch_with_item(client, heard, item->id);
+        if (fragmented)
+            assembly = start_assembly(client, assembly, header, item);
     }
 
-    const uint8_t *value = item.status == MOBCACHE_OK ? item.bytes : NULL;
     uint64_t stamp = header->stamp;
-    if (assembly) {
-        if (mobc_pieces_add(&assembly->pieces, item.index) && item.byte_count)
-            memcpy(assembly->bytes + item.index * item.shape.piece_size, item.bytes,
-                   item.byte_count);
-        if (assembly->pieces.whole < mobc_piece_count(&item.shape))
+    if (fragmented) {
+        if (mobc_pieces_add(&assembly->pieces, item->index) && item->byte_count)
+            memcpy(assembly->bytes + item->index * item->shape.piece_size, item->bytes,
+                   item->byte_count);
+        if (assembly->pieces.whole < item->count)
             return;
-        value = assembly->bytes;
+        item->bytes = assembly->bytes;
         stamp = assembly->stamp;
     }
-    abandon_assembly(client, item.id);
-    mobc_radio_close_window(client, item.id);
-    if (!assembly || !assembly->outdated)
-        cache_item(client, &item, stamp, value);
-    mobc_wants_deliver(client, &item, stamp, value);
+    if (assembly)
+        assembly->pieces.heard = 0;
+    mobc_radio_close_window(client, item->id);
+    if (!fragmented || !assembly->outdated)
+        cache_item(client, item, stamp);
+    mobc_wants_deliver(client, item, stamp);
 }
 
 mobcache_status mobcache_client_invalidate(mobcache_client *client, uint64_t id)
@@ -151,9 +147,11 @@ mobcache_status mobcache_client_invalidate(mobcache_client *client, uint64_t id)
     uint32_t slot = mobc_cache_find(client->cache, id);
     if (slot != MOBC_NO_SLOT)
         mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_VALID, false);
-    abandon_assembly(client, id);
+    mobc_assembly *assembly = assembly_of(client, id);
+    if (assembly)
+        assembly->pieces.heard = 0;
     /* What vouched for a query may be older than the change that the caller knows of. */
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->id == id)
             want->flags &= (uint16_t)~MOBC_WANT_VOUCHED;
     return MOBCACHE_OK;

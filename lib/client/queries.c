@@ -1,7 +1,7 @@
 /* Open queries, from being made to being ended.
  *
  * An answer callback may add wants at the end and change flags, but only the loops here remove one,
- * so their indexes hold across it. */
+ * so their places hold across it. */
 #include "base/abi.h"
 #include "client/policy.h"
 
@@ -9,9 +9,9 @@
  * the server for the item instead. */
 #define QUERY_PATIENCE_IRS 4
 
-mobc_want *mobc_want_find(const mobcache_client *client, uint64_t id, uint32_t flags)
+mobc_want *mobc_want_find(const mobcache_client *client, uint32_t flags, uint64_t id)
 {
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->id == id && (want->flags & flags) == flags)
             return want;
     return NULL;
@@ -19,26 +19,21 @@ mobc_want *mobc_want_find(const mobcache_client *client, uint64_t id, uint32_t f
 
 void mobc_wants_clear(mobcache_client *client, uint32_t flags)
 {
-    for (uint32_t i = 0; i < client->want_count; i++)
-        client->wants[i].flags &= (uint16_t)~flags;
-}
-
-static mobc_want *add_want(mobcache_client *client, uint64_t id, uint32_t flags)
-{
-    mobc_want *want = &client->wants[client->want_count++];
-    *want = (mobc_want){.id = id,
-                        .made_at = client->clock.now,
-                        .deadline = MOBCACHE_NEVER,
-                        .flags = (uint16_t)flags};
-    return want;
+    for (mobc_want *want = client->wants; want < client->wants_end; want++)
+        want->flags &= (uint16_t)~flags;
 }
 
 bool mobc_client_prefetch(mobcache_client *client, uint64_t id, bool asked)
 {
-    if (client->want_count - client->stats.pending == client->config.max_prefetches ||
-        mobc_is_valid(client, mobc_cache_find(client->cache, id)) || mobc_want_find(client, id, 0))
+    if (client->wants_end ==
+            client->wants + client->stats.pending + client->config.max_prefetches ||
+        mobc_is_valid(client, mobc_cache_find(client->cache, id)) || mobc_want_find(client, 0, id))
         return false;
-    mobc_want *want = add_want(client, id, MOBC_WANT_PREFETCH | MOBC_WANT_MISSING);
+    mobc_want *want = client->wants_end++;
+    *want = (mobc_want){.flags = MOBC_WANT_PREFETCH | MOBC_WANT_MISSING,
+                        .id = id,
+                        .made_at = client->clock.now,
+                        .deadline = MOBCACHE_NEVER};
     if (asked) {
         want->asked = 1;
         want->ask_at = mobc_retry_time(client, 1, false);
@@ -48,7 +43,7 @@ bool mobc_client_prefetch(mobcache_client *client, uint64_t id, bool asked)
 
 static void turn_to_server(mobcache_client *client, mobc_want *want)
 {
-    const mobc_want *prefetch = mobc_want_find(client, want->id, MOBC_WANT_PREFETCH);
+    const mobc_want *prefetch = mobc_want_find(client, MOBC_WANT_PREFETCH, want->id);
     /* `ask_at` stands: an item that came and went before it could answer is not asked for again at
      * once, or two that evict each other would flood the link. */
     want->flags |= MOBC_WANT_MISSING;
@@ -65,7 +60,7 @@ static void turn_to_server(mobcache_client *client, mobc_want *want)
 /* Removes the want and, if a query waits for it, completes `answer` and gives it. */
 static void end_want(mobcache_client *client, mobc_want *want, mobcache_answer *answer)
 {
-    mobc_want *end = client->wants + --client->want_count;
+    mobc_want *end = --client->wants_end;
     bool is_query = !(want->flags & MOBC_WANT_PREFETCH);
     uint32_t query = want->query;
     answer->struct_size = sizeof *answer;
@@ -78,10 +73,13 @@ static void end_want(mobcache_client *client, mobc_want *want, mobcache_answer *
         return;
 
     for (want = client->wants; want < end; want++)
-        answer->remaining += want->query == query && !(want->flags & MOBC_WANT_PREFETCH);
+        if (want->query == query && !(want->flags & MOBC_WANT_PREFETCH))
+            answer->remaining++;
     client->stats.pending--;
-    client->stats.hits += answer->status == MOBCACHE_OK && !answer->flags;
-    client->stats.timeouts += answer->status == MOBCACHE_TIMED_OUT;
+    if (answer->status == MOBCACHE_OK && !answer->flags)
+        client->stats.hits++;
+    if (answer->status == MOBCACHE_TIMED_OUT)
+        client->stats.timeouts++;
     client->answering = true;
     client->config.answer(client->config.user, answer);
     client->answering = false;
@@ -129,33 +127,29 @@ static bool settle_want(mobcache_client *client, mobc_want *want)
 
 void mobc_wants_settle(mobcache_client *client)
 {
-    for (uint32_t i = 0; i < client->want_count;)
-        if (client->wants[i].flags & MOBC_WANT_PREFETCH || !settle_want(client, &client->wants[i]))
-            i++;
+    for (mobc_want *want = client->wants; want < client->wants_end;)
+        if (want->flags & MOBC_WANT_PREFETCH || !settle_want(client, want))
+            want++;
 }
 
-void mobc_wants_deliver(mobcache_client *client, const mobc_piece *item, uint64_t stamp,
-                        const uint8_t *value)
+void mobc_wants_deliver(mobcache_client *client, const mobc_piece *item, uint64_t stamp)
 {
-    for (uint32_t i = 0; i < client->want_count;) {
-        mobc_want *want = &client->wants[i];
-        mobcache_answer answer = {.status = item->status, .stamp = stamp};
-        if (value) {
+    for (mobc_want *want = client->wants; want < client->wants_end;) {
+        mobcache_answer answer = {.status = item->status, .stamp = stamp, .value = item->bytes};
+        if (answer.value) {
             answer.size = item->shape.size;
             answer.nominal_size = item->shape.nominal_size;
-            answer.value = value;
         }
         if (want->id != item->id || !(want->flags & (MOBC_WANT_SAW_ITEM | MOBC_WANT_PREFETCH)) ||
             !answer_want(client, want, &answer))
-            i++;
+            want++;
     }
 }
 
 void mobc_wants_expire(mobcache_client *client)
 {
     /* Only the wants here now, or a callback that cancels what it queries would never let go. */
-    for (uint32_t i = 0, left = client->want_count; left; left--) {
-        mobc_want *want = &client->wants[i];
+    for (mobc_want *want = client->wants, *end = client->wants_end; want < end;) {
         bool given_up =
             want->flags & MOBC_WANT_PREFETCH && want->asked && want->ask_at <= client->clock.now;
         if (given_up || is_overdue(client, want)) {
@@ -163,28 +157,27 @@ void mobc_wants_expire(mobcache_client *client)
                                                     ? MOBCACHE_CANCELLED
                                                     : MOBCACHE_TIMED_OUT};
             end_want(client, want, &answer);
+            end--;
         } else {
-            i++;
+            want++;
         }
     }
 }
 
-static void open_query(mobcache_client *client, uint64_t tag, const uint64_t *ids, uint32_t count,
-                       const mobcache_query_options *options)
+/* `pattern` is what the query's wants have in common. */
+static void open_query(mobcache_client *client, const mobc_want *pattern, const uint64_t *ids,
+                       uint32_t count)
 {
-    mobc_want *first = client->wants + client->want_count;
-    client->queries_made++;
+    mobc_want *want = client->wants_end;
+    client->wants_end += count;
     client->stats.pending += count;
     client->stats.queries += count;
     for (uint32_t i = 0; i < count; i++) {
-        mobc_want *want = add_want(client, ids[i], options->flags);
-        want->tag = tag;
-        want->query = client->queries_made;
-        if (options->timeout_us)
-            want->deadline = mobc_after(client->clock.now, options->timeout_us);
+        want[i] = *pattern;
+        want[i].id = ids[i];
     }
     /* Apart, so that a prediction never asks for what the same query is about to. */
-    for (mobc_want *want = first; want < first + count; want++) {
+    for (; count; count--, want++) {
         uint32_t slot = mobc_cache_find(client->cache, want->id);
         if (slot != MOBC_NO_SLOT)
             mobc_cache_touch(client->cache, slot);
@@ -210,7 +203,14 @@ mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag, con
 
     client->busy = client->answering = false;
     mobc_client_enter(client);
-    open_query(client, tag, ids, (uint32_t)count, &given);
+    uint64_t now = client->clock.now;
+    mobc_want pattern = {.flags = (uint16_t)given.flags,
+                         .query = ++client->queries_made,
+                         .tag = tag,
+                         .made_at = now,
+                         .deadline =
+                             given.timeout_us ? mobc_after(now, given.timeout_us) : MOBCACHE_NEVER};
+    open_query(client, &pattern, ids, (uint32_t)count);
     client->busy = client->answering = nested;
     return MOBCACHE_OK;
 }
@@ -222,7 +222,7 @@ mobcache_status mobcache_client_cancel(mobcache_client *client, uint64_t tag)
     if (client->busy && !client->answering)
         return MOBCACHE_BUSY;
     mobcache_status status = MOBCACHE_NOT_FOUND;
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
+    for (mobc_want *want = client->wants; want < client->wants_end; want++) {
         if (want->tag == tag && !(want->flags & (MOBC_WANT_PREFETCH | MOBC_WANT_CANCELLED))) {
             want->flags |= MOBC_WANT_CANCELLED;
             want->deadline = 0;

@@ -70,10 +70,8 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
 
     bool retimed = radio->cadence.period_us != fragment->cadence.period_us;
     radio->cadence = fragment->cadence;
-    for (uint32_t i = 0; retimed && i < client->want_count; i++) {
-        mobc_want *want = &client->wants[i];
-        want->ask_at = mobc_min(want->ask_at, heard->at + mobc_radio_interval(client) / 4 * 3);
-    }
+    for (mobc_want *want = client->wants; retimed && want < client->wants_end; want++)
+        mobc_lower(&want->ask_at, heard->at + mobc_radio_interval(client) / 4 * 3);
 }
 
 bool mobc_schedule_is_sound(mobc_reader body)
@@ -118,10 +116,9 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
             continue;
         open_window(radio, id, start_us, offset_us);
         /* A long item may still be on the air when it is due to be asked for again. */
-        mobc_want *want = mobc_want_find(client, id, MOBC_WANT_MISSING);
+        mobc_want *want = mobc_want_find(client, MOBC_WANT_MISSING, id);
         if (want)
-            want->ask_at =
-                mobc_max(want->ask_at, heard->at + offset_us + mobc_radio_period(client) / 2);
+            mobc_raise(&want->ask_at, heard->at + offset_us + mobc_radio_period(client) / 2);
     }
     radio->offer_us = 0;
     radio->schedule_at = more ? heard->at + offset_us : 0;
@@ -173,8 +170,8 @@ void mobc_radio_listen(const mobcache_client *client, mobcache_wake *wake, uint6
     until = arrival_limit(client, until);
     if (until <= client->clock.now)
         return;
-    wake->listen_at_us = mobc_min(wake->listen_at_us, from - timing_margin(client, from));
-    wake->poll_at_us = mobc_min(wake->poll_at_us, until);
+    mobc_lower(&wake->listen_at_us, from - timing_margin(client, from));
+    mobc_lower(&wake->poll_at_us, until);
 }
 
 void mobc_radio_listen_to_extras(const mobcache_client *client, mobcache_wake *wake)
@@ -193,7 +190,7 @@ static bool keeps_cache_alive(const mobcache_client *client)
  * before the next IR. */
 static bool wants_need_uirs(const mobcache_client *client)
 {
-    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (const mobc_want *want = client->wants; want < client->wants_end; want++)
         if ((want->flags & (MOBC_WANT_MISSING | MOBC_WANT_PRIORITY | MOBC_WANT_JOIN)) !=
                 MOBC_WANT_MISSING ||
             want->irs_waited || client->radio.silences)
@@ -208,7 +205,7 @@ static uint64_t report_to_await(const mobcache_client *client)
     if (client->config.listen == MOBCACHE_LISTEN_ALWAYS || client->in_doubt ||
         wants_need_uirs(client))
         return radio->report_at;
-    if (client->want_count || client->config.listen == MOBCACHE_LISTEN_IRS)
+    if (mobc_has_wants(client) || client->config.listen == MOBCACHE_LISTEN_IRS)
         return mobc_radio_next_ir(client);
     if (!keeps_cache_alive(client))
         return 0;
@@ -221,7 +218,7 @@ static void search_for_reports(mobcache_client *client, mobcache_wake *wake)
     mobc_radio *radio = &client->radio;
     uint64_t now = client->clock.now;
     uint64_t length = mobc_or(radio->cadence.period_us, mobc_radio_interval(client));
-    uint32_t max_rest = client->want_count ? RADIO_MAX_REST_WITH_QUERY : RADIO_MAX_REST;
+    uint32_t max_rest = mobc_has_wants(client) ? RADIO_MAX_REST_WITH_QUERY : RADIO_MAX_REST;
     if (now > radio->search_at + 2 * length || radio->search_at > now + max_rest * length) {
         /* Just lost, back from a sleep, or a query has come. */
         radio->search_at = now;
@@ -230,18 +227,18 @@ static void search_for_reports(mobcache_client *client, mobcache_wake *wake)
         uint32_t rest = mobc_min32(++radio->searches / RADIO_EAGER_SEARCHES * 2, max_rest);
         radio->search_at = now + (mobc_client_random(client, rest * 16) * length >> 4);
     }
-    wake->listen_at_us = mobc_min(wake->listen_at_us, radio->search_at);
-    wake->poll_at_us = mobc_min(wake->poll_at_us, radio->search_at + length + length / 4);
+    mobc_lower(&wake->listen_at_us, radio->search_at);
+    mobc_lower(&wake->poll_at_us, radio->search_at + length + length / 4);
 }
 
 static void plan_for_wants(const mobcache_client *client, mobcache_wake *wake, bool *missing)
 {
-    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
-        wake->poll_at_us = mobc_min(wake->poll_at_us, want->deadline);
+    for (const mobc_want *want = client->wants; want < client->wants_end; want++) {
+        mobc_lower(&wake->poll_at_us, want->deadline);
         if (!(want->flags & MOBC_WANT_MISSING))
             continue;
         *missing = true;
-        wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(want->ask_at, client->send_at));
+        mobc_requests_plan(client, wake, want->ask_at);
         if (want->flags & MOBC_WANT_PRIORITY && want->asked)
             wake->listen_at_us = 0;
     }
@@ -254,7 +251,7 @@ void mobc_radio_plan(mobcache_client *client, mobcache_wake *wake)
     plan_for_wants(client, wake, &shopping);
 
     if (!radio->synced_at) {
-        if (client->want_count || client->in_doubt || keeps_cache_alive(client) ||
+        if (mobc_has_wants(client) || client->in_doubt || keeps_cache_alive(client) ||
             client->config.listen != MOBCACHE_LISTEN_ON_DEMAND)
             search_for_reports(client, wake);
     } else {

@@ -64,11 +64,12 @@ static bool note_sequence(mobcache_client *client, const mobc_header *header)
     return true;
 }
 
-static void hear_frame(mobcache_client *client, mobc_heard *heard, const mobc_parsed *parsed)
+static void hear_frame(mobcache_client *client, mobc_heard *heard, mobc_parsed *parsed)
 {
     const mobc_header *header = &heard->frame.header;
     if (header->epoch > client->stats.epoch) {
-        client->stats.flushes += client->stats.epoch != 0;
+        if (client->stats.epoch)
+            client->stats.flushes++;
         mobc_client_start_over(client, header->epoch, header->stamp);
     }
     heard->newest = note_sequence(client, header);

@@ -71,10 +71,10 @@ static void advance_to_report(mobcache_client *client)
 {
     mobc_hearing *hearing = &client->hearing;
     hearing->applied = true;
-    client->stats.stamp = mobc_max(client->stats.stamp, hearing->header.stamp);
-    for (uint32_t i = 0; i < client->want_count; i++)
-        if (client->wants[i].flags & MOBC_WANT_SAW_REPORT)
-            client->wants[i].flags |= MOBC_WANT_CONFIRMED;
+    mobc_raise(&client->stats.stamp, hearing->header.stamp);
+    for (mobc_want *want = client->wants; want < client->wants_end; want++)
+        if (want->flags & MOBC_WANT_SAW_REPORT)
+            want->flags |= MOBC_WANT_CONFIRMED;
 
     mobc_radio *radio = &client->radio;
     uint32_t spare_irs = radio->cadence.window > 2 ? radio->cadence.window - 2 : 0;
@@ -86,7 +86,7 @@ static void advance_to_report(mobcache_client *client)
 /* Only the first fragment vouches: it is written as it is sent, and the rest may be long after. */
 static void vouch_with_report(mobcache_client *client, const mobc_heard *heard)
 {
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
+    for (mobc_want *want = client->wants; want < client->wants_end; want++) {
         if (heard->current && want->made_at < heard->asked_before)
             want->flags |= MOBC_WANT_SAW_REPORT;
         if (heard->frame.header.type == MOBC_FRAME_IR && want->irs_waited < UINT8_MAX)
@@ -105,7 +105,8 @@ void mobc_hear_report(mobcache_client *client, const mobc_heard *heard,
                             : heard->current || !hearing->pieces.heard;
         if (!heard->newest && !overtook)
             return;
-        *hearing = (mobc_hearing){.header = *header};
+        memset(hearing, 0, sizeof *hearing);
+        memcpy(&hearing->header, header, sizeof *header);
         mobc_wants_clear(client, MOBC_WANT_SAW_REPORT);
     }
     if (hearing->applied || !mobc_pieces_add(&hearing->pieces, fragment->index))

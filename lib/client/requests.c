@@ -27,7 +27,7 @@ static bool is_due(const mobcache_client *client, const mobc_want *want)
 static bool write_wants(mobcache_client *client, mobc_writer *out, uint32_t priority)
 {
     uint8_t *section = mobc_section_begin(out, priority ? MOBC_ASK_PRIORITY : MOBC_ASK_ITEMS);
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
+    for (mobc_want *want = client->wants; want < client->wants_end; want++) {
         if ((want->flags & MOBC_WANT_PRIORITY) == priority && is_due(client, want) && !out->full &&
             mobc_number_size(want->id) <= mobc_room(out)) {
             mobc_put(out, want->id);
@@ -41,15 +41,17 @@ static void note_wants_sent(mobcache_client *client)
 {
     /* One draw for the frame, so that its items are retried together. */
     uint64_t retry_at[2] = {0, 0};
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++) {
+    for (mobc_want *want = client->wants; want < client->wants_end; want++) {
         if (!(want->flags & MOBC_WANT_IN_FRAME))
             continue;
         if (!(want->flags & (MOBC_WANT_MISSED | MOBC_WANT_PREFETCH))) {
             want->flags |= MOBC_WANT_MISSED;
             client->stats.misses++;
         }
-        client->stats.retries += want->asked > 0;
-        want->asked = (uint8_t)mobc_min32(want->asked + 1u, UINT8_MAX);
+        if (want->asked)
+            client->stats.retries++;
+        if (want->asked < UINT8_MAX)
+            want->asked++;
         bool priority = want->flags & MOBC_WANT_PRIORITY;
         if (!retry_at[priority])
             retry_at[priority] = mobc_retry_time(client, want->asked, priority);
@@ -85,6 +87,11 @@ static bool send_request(mobcache_client *client)
     note_wants_sent(client);
     MOBC_NOTIFY(client, sent, client);
     return true;
+}
+
+void mobc_requests_plan(const mobcache_client *client, mobcache_wake *wake, uint64_t time)
+{
+    mobc_lower(&wake->poll_at_us, mobc_max(time, client->send_at));
 }
 
 void mobc_requests_send(mobcache_client *client)

@@ -33,15 +33,15 @@ enum {
 
 /* One item of an open query, or one being prefetched. */
 typedef struct {
+    uint16_t flags;
+    uint8_t asked;      /* times requested */
+    uint8_t irs_waited; /* while not missing */
+    uint32_t query;     /* a serial number that the items of one query share */
     uint64_t id;
     uint64_t tag;
     uint64_t made_at;
     uint64_t deadline;
     uint64_t ask_at; /* while missing */
-    uint32_t query;  /* a serial number that the items of one query share */
-    uint16_t flags;
-    uint8_t asked;      /* times requested */
-    uint8_t irs_waited; /* while not missing */
 } mobc_want;
 
 /* A sound downlink frame, as it was heard. */
@@ -108,19 +108,21 @@ typedef struct {
 
 typedef struct mobc_policy mobc_policy;
 
+/* Narrow fields come first, here and in a want: Thumb reaches them with its short instructions. */
 struct mobcache_client {
-    mobcache_cache *cache;
-    mobc_policy *policies;
-    mobc_want *wants; /* oldest first */
-    uint8_t *frame;   /* the request being written */
-    uint8_t *answer;  /* the copy that a callback sees */
-    uint32_t want_count;
     bool busy;       /* inside a callback */
     bool answering;  /* and that callback is `answer` */
     bool in_doubt;   /* entries older than `doubt_until` are only known current at `doubt_since` */
     bool keep_alive; /* when listening on demand, wake to stay inside the window */
     bool marking;    /* a policy has charge of the marks */
-    uint32_t random;
+    mobcache_cache *cache;
+    mobc_policy *policies;
+    mobc_want *wants, *wants_end; /* oldest first */
+    uint8_t *frame;               /* the request being written */
+    uint8_t *answer;              /* the copy that a callback sees */
+    /* Policies may change `flags` and `listen`. */
+    mobcache_client_config config;
+    mobcache_client_stats stats;
     mobc_clock clock;
 
     /* `stats.stamp` is the stamp that the cache is valid through, in `stats.epoch`. */
@@ -131,27 +133,23 @@ struct mobcache_client {
     uint32_t send_backoff_us;
     uint32_t queries_made;
     uint32_t charge_ppm;
+    uint32_t random;
 
-    /* Policies may change `flags` and `listen`. */
-    mobcache_client_config config;
-    mobcache_client_stats stats;
     mobc_radio radio;
     mobc_sender senders[MOBC_SENDERS]; /* the most recent first */
     mobc_hearing hearing;
     mobc_assembly assemblies[MOBC_ASSEMBLIES];
 };
 
-static inline bool mobc_is_valid(const mobcache_client *client, uint32_t slot)
+static inline bool mobc_has_wants(const mobcache_client *client)
 {
-    return slot != MOBC_NO_SLOT && mobc_slot_is(client->cache, slot, MOBCACHE_ENTRY_VALID);
-}
-
-static inline bool mobc_is_doubted(const mobcache_client *client, uint32_t slot)
-{
-    return client->in_doubt && mobc_slot_stamp(client->cache, slot) < client->doubt_until;
+    return client->wants != client->wants_end;
 }
 
 /* client.c */
+/* `slot` may be MOBC_NO_SLOT. */
+bool mobc_is_valid(const mobcache_client *client, uint32_t slot);
+bool mobc_is_doubted(const mobcache_client *client, uint32_t slot);
 /* Starts a public call that reads the clock and may run callbacks. Clear `busy` to end it. */
 mobcache_status mobc_client_enter(mobcache_client *client);
 /* Uniform below `limit`. */
@@ -159,7 +157,7 @@ uint32_t mobc_client_random(mobcache_client *client, uint32_t limit);
 
 /* queries.c */
 /* The oldest want of the item that has all of `flags`, or NULL. */
-mobc_want *mobc_want_find(const mobcache_client *client, uint64_t id, uint32_t flags);
+mobc_want *mobc_want_find(const mobcache_client *client, uint32_t flags, uint64_t id);
 /* Has the item asked for with the next request. False if it is valid, wanted already, or there is
  * no room. With `asked`, the server is known to be sending it, and the client just listens. */
 bool mobc_client_prefetch(mobcache_client *client, uint64_t id, bool asked);
@@ -167,9 +165,9 @@ void mobc_wants_clear(mobcache_client *client, uint32_t flags);
 /* Answers from the cache the queries that a report has confirmed, and turns to the server for those
  * whose entries are gone. */
 void mobc_wants_settle(mobcache_client *client);
-/* Ends the item's prefetch, and the queries that saw it start. `value` may be NULL. */
-void mobc_wants_deliver(mobcache_client *client, const mobc_piece *item, uint64_t stamp,
-                        const uint8_t *value);
+/* Ends the item's prefetch, and the queries that saw it start. `item->bytes` is all of its value,
+ * or NULL. */
+void mobc_wants_deliver(mobcache_client *client, const mobc_piece *item, uint64_t stamp);
 void mobc_wants_expire(mobcache_client *client);
 
 /* receive.c */
@@ -183,12 +181,15 @@ void mobc_hear_report(mobcache_client *client, const mobc_heard *heard,
 void mobc_client_flush(mobcache_client *client, uint64_t stamp);
 
 /* items.c */
-void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, const mobc_piece *piece);
+/* Uses up `*item`. */
+void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece *item);
 /* Whether the item is worth downloading, for a query or as a prefetch. */
 bool mobc_client_takes(mobcache_client *client, uint64_t id);
 
 /* requests.c */
 void mobc_requests_send(mobcache_client *client);
+/* Adds to a plan: poll at `time` to send a request, or when the transport may be free again. */
+void mobc_requests_plan(const mobcache_client *client, mobcache_wake *wake, uint64_t time);
 /* When to ask again for an item that the server was just asked for, the `asked`th time. */
 uint64_t mobc_retry_time(mobcache_client *client, uint32_t asked, bool priority);
 

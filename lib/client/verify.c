@@ -15,12 +15,13 @@ static bool wants_are_sound(const mobcache_client *client)
 {
     const mobcache_client_config *config = &client->config;
     uint32_t pending = 0;
-    if (client->want_count > config->max_pending + config->max_prefetches)
+    size_t count = (size_t)(client->wants_end - client->wants);
+    if (count > config->max_pending + config->max_prefetches)
         return false;
-    for (uint32_t i = 0; i < client->want_count; i++)
+    for (size_t i = 0; i < count; i++)
         pending += !(client->wants[i].flags & MOBC_WANT_PREFETCH);
     return pending == client->stats.pending && pending <= config->max_pending &&
-           client->want_count - pending <= config->max_prefetches;
+           count - pending <= config->max_prefetches;
 }
 
 static bool stamps_are_sound(const mobcache_client *client)

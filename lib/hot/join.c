@@ -76,7 +76,7 @@ static void hold_hot_part(mobc_joiner *self, const mobcache_client *client, mobc
     if (i == count) {
         do
             i = self->hand = (self->hand + 1) % count;
-        while (mobc_want_find(client, self->parts[i].id, MOBC_WANT_SAW_HOT));
+        while (mobc_want_find(client, MOBC_WANT_SAW_HOT, self->parts[i].id));
     }
     if (part.size > self->max_size)
         part = (mobc_hot_part){part.id, 0, MOBCACHE_TOO_LARGE};
@@ -116,7 +116,7 @@ static void joiner_hear(mobc_policy *policy, mobcache_client *client, const mobc
     if (!heard->newest || !heard->current)
         return;
     bool waiting = false;
-    for (mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->flags & MOBC_WANT_JOIN)
             waiting |= hear_for_want(self, client, heard, want);
     if (!waiting)
@@ -146,7 +146,7 @@ static void joiner_plan(mobc_policy *policy, mobcache_client *client, mobcache_w
 {
     if (((mobc_joiner *)policy)->done_with == client->radio.synced_at)
         return;
-    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (const mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->flags & MOBC_WANT_JOIN && !(want->flags & MOBC_WANT_SAW_HOT))
             mobc_radio_listen_to_extras(client, wake);
 }

@@ -41,7 +41,7 @@ static void shared_queried(mobc_policy *policy, mobcache_client *client, uint64_
 static void shared_stored(mobc_policy *policy, mobcache_client *client, const mobc_arrival *arrival)
 {
     bool queried = false;
-    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (const mobc_want *want = client->wants; want < client->wants_end; want++)
         queried |= want->id == arrival->id && !(want->flags & MOBC_WANT_PREFETCH);
     shared_swap_unused((mobc_shared *)policy, arrival->slot, !queried);
 }
@@ -83,7 +83,7 @@ static void shared_plan(mobc_policy *policy, mobcache_client *client, mobcache_w
 {
     if (!((mobc_shared *)policy)->after_ir)
         return;
-    for (const mobc_want *want = client->wants; want < client->wants + client->want_count; want++)
+    for (const mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->flags & MOBC_WANT_MISSED && want->flags & MOBC_WANT_MISSING)
             mobc_radio_listen_to_extras(client, wake);
 }
@@ -104,13 +104,13 @@ static void shared_hear(mobc_policy *policy, mobcache_client *client, const mobc
     (void)policy;
     for (mobc_reader body = heard->frame.body; heard->newest && mobc_has_more(&body);) {
         const mobc_want *lead =
-            mobc_want_find(client, mobc_get(&body), MOBC_WANT_MISSED | MOBC_WANT_MISSING);
+            mobc_want_find(client, MOBC_WANT_MISSED | MOBC_WANT_MISSING, mobc_get(&body));
         uint32_t room = lead ? client->config.cache_items / 2 : 0;
         for (uint32_t left = mobc_get32(&body); left; left--) {
             uint64_t id = mobc_get(&body);
             if (room && mobc_client_prefetch(client, id, true)) {
                 /* It comes in this round, with the lead, or not at all. */
-                client->wants[client->want_count - 1].ask_at = lead->ask_at;
+                client->wants_end[-1].ask_at = lead->ask_at;
                 room--;
             }
         }

@@ -70,7 +70,7 @@ static float auto_worth_keeping(void *policy, uint32_t slot)
 {
     auto_policy *self = policy;
     const mobcache_client *client = self->client;
-    if (mobc_want_find(client, mobc_slot_id(client->cache, slot), 0))
+    if (mobc_want_find(client, 0, mobc_slot_id(client->cache, slot)))
         return AUTO_PRICELESS;
     bool by_bytes = mobc_cache_count(client->cache) < client->config.cache_items;
     if (by_bytes != self->by_bytes) {

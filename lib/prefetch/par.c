@@ -42,8 +42,8 @@ static void par_stored(mobc_policy *self, mobcache_client *client, const mobc_ar
     par_entry *entry = &par->entries[arrival->slot];
     if (arrival->is_new) {
         *entry = (par_entry){0};
-        for (uint32_t i = 0; i < client->want_count; i++)
-            entry->accesses += (float)mobc_is_query_for(&client->wants[i], arrival->id);
+        for (const mobc_want *want = client->wants; want < client->wants_end; want++)
+            entry->accesses += (float)mobc_is_query_for(want, arrival->id);
     }
     entry->prefetches += (float)!arrival->demanded;
     par->counted = true;

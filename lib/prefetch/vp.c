@@ -105,9 +105,9 @@ static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arr
     vp_entry *entry = &vp->entries[arrival->slot];
     if (arrival->is_new) {
         *entry = (vp_entry){0};
-        for (uint32_t i = 0; i < client->want_count; i++)
-            if (mobc_is_query_for(&client->wants[i], arrival->id))
-                vp_note_access(entry, client->wants[i].made_at);
+        for (const mobc_want *want = client->wants; want < client->wants_end; want++)
+            if (mobc_is_query_for(want, arrival->id))
+                vp_note_access(entry, want->made_at);
         if (vp->config.marking != MOBCACHE_MARK_NEVER)
             mobc_slot_set(client->cache, arrival->slot, MOBCACHE_ENTRY_MARKED, false);
         vp->irs_to_marking = 0;

@@ -53,8 +53,8 @@ static uint32_t survey_doubt(const mobcache_client *client, mobc_bits_range *ran
     uint32_t count = 0;
     *range = (mobc_bits_range){UINT64_MAX, 0};
     for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_doubt_next(client, slot)) != MOBC_NO_SLOT;) {
-        range->lowest = mobc_min(range->lowest, mobc_slot_id(client->cache, slot));
-        range->highest = mobc_max(range->highest, mobc_slot_id(client->cache, slot));
+        mobc_lower(&range->lowest, mobc_slot_id(client->cache, slot));
+        mobc_raise(&range->highest, mobc_slot_id(client->cache, slot));
         count++;
     }
     return count;
@@ -100,7 +100,7 @@ static void bits_plan(mobc_policy *self, mobcache_client *client, mobcache_wake 
 {
     const mobc_bits *bits = (const mobc_bits *)self;
     if (bits_are_wanted(bits, client))
-        wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(bits->ask_at, client->send_at));
+        mobc_requests_plan(client, wake, bits->ask_at);
     if (client->in_doubt)
         mobc_radio_listen_to_extras(client, wake);
 }

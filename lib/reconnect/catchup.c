@@ -127,7 +127,7 @@ static void catchup_plan(mobc_policy *self, mobcache_client *client, mobcache_wa
     client->keep_alive =
         mobc_max(catchup->mean_idle_us, client->clock.now - catchup->queried_at) < break_even;
     if (catchup->ask_at)
-        wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(catchup->ask_at, client->send_at));
+        mobc_requests_plan(client, wake, catchup->ask_at);
     mobc_radio_listen(client, wake, catchup->reply_at, catchup->reply_at);
     mobc_inquiry_plan(self, client, wake);
 }

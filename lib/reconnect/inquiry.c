@@ -147,7 +147,7 @@ void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobcache_wake
     if (!client->in_doubt)
         return;
     if (is_worth_asking(inquiry, client))
-        wake->poll_at_us = mobc_min(wake->poll_at_us, mobc_max(inquiry->ask_at, client->send_at));
+        mobc_requests_plan(client, wake, inquiry->ask_at);
     mobc_radio_listen(client, wake, client->clock.now, inquiry->listen_until);
     mobc_radio_listen_to_extras(client, wake);
 }

@@ -29,15 +29,15 @@ bool mobc_piece_open(mobc_piece *piece, const mobc_frame *frame)
     shape->piece_size = mobc_get32(&in);
     piece->index = mobc_get32(&in);
     if (in.bad || age > frame->header.stamp || shape->size > shape->nominal_size ||
-        shape->nominal_size > MOBCACHE_MAX_ITEM || !shape->piece_size ||
-        piece->index >= mobc_piece_count(shape))
+        shape->nominal_size > MOBCACHE_MAX_ITEM || !shape->piece_size)
         return false;
 
+    piece->count = mobc_piece_count(shape);
     piece->changed_at = frame->header.stamp - age;
     piece->update_code = *code;
     piece->bytes = in.at;
     piece->byte_count = share_of_piece(piece, shape->size);
-    return piece->byte_count == mobc_unread(&in);
+    return piece->index < piece->count && piece->byte_count == mobc_unread(&in);
 }
 
 uint32_t mobc_piece_fit(mobc_piece *piece, uint64_t stamp, uint32_t room)

@@ -16,8 +16,8 @@ typedef struct {
     uint64_t changed_at;    /* the value was the same from this stamp to the frame's */
     mobcache_status status; /* MOBCACHE_OK, _NOT_FOUND or _TOO_LARGE */
     mobc_shape shape;
-    uint32_t index;
-    uint32_t update_code; /* see mobc_update_gap_ms */
+    uint32_t index, count; /* of its fragments; only mobc_piece_open sets `count` */
+    uint32_t update_code;  /* see mobc_update_gap_ms */
     uint32_t byte_count;
     const uint8_t *bytes;
 } mobc_piece;
