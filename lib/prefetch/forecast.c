@@ -82,6 +82,20 @@ static float odds_given(const mobc_odds *odds, float expected)
            (odds->chances * expected + FORECAST_DOUBT);
 }
 
+/* The best rate over any stretch of ages that starts here. An item that is polled in a cycle is
+ * least likely just after its turn, and no less worth keeping for that. */
+static float odds_ahead(const mobc_use_class *peers, uint32_t age, uint32_t last, float expected)
+{
+    mobc_odds stretch = {0};
+    float best = 0;
+    for (; age <= last; age++) {
+        stretch.queries += peers->by_age[age].queries;
+        stretch.chances += peers->by_age[age].chances;
+        best = mobc_clamp(odds_given(&stretch, expected), best, 1);
+    }
+    return best;
+}
+
 float mobc_forecast_chance(const mobc_forecast *forecast, const mobc_record *record)
 {
     /* What to expect before anything is learned: that the past goes on. */
@@ -91,7 +105,8 @@ float mobc_forecast_chance(const mobc_forecast *forecast, const mobc_record *rec
 
     const mobc_use_class *peers = &forecast->classes[uses];
     float usual = odds_given(&peers->all, guess);
-    float by_age = odds_given(&peers->by_age[age_class_of(forecast, record)], usual);
+    uint32_t age = age_class_of(forecast, record);
+    float by_age = odds_ahead(peers, age, uses ? MOBC_AGE_CLASSES - 1 : age, usual);
     float by_size = odds_given(&peers->by_size[size_class_of(record)], usual);
     return mobc_clamp(by_age * by_size / usual, 0, 1);
 }

@@ -52,7 +52,7 @@ mobc_record mobc_forecast_peek(const mobc_forecast *forecast, uint64_t id);
 mobc_record *mobc_forecast_open(mobc_forecast *forecast, uint64_t id);
 /* Learns from a query, in O(1). */
 void mobc_forecast_query(mobc_forecast *forecast, uint64_t id);
-/* The chance that the next query is for this item. */
+/* The chance that a query in the near future is for this item. */
 float mobc_forecast_chance(const mobc_forecast *forecast, const mobc_record *record);
 
 void mobc_forecast_keep(mobc_forecast *forecast, mobc_keeper *keeper);
