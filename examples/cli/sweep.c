@@ -109,7 +109,7 @@ static void store_run(const char *const *given, size_t run, sim_settings *settin
 {
     for (size_t row = sim_option_count; row-- > 0;) {
         size_t values = values_of(given, row);
-        if (values) {
+        if (given[row] && values) {
             store_value(&sim_options[row], given[row], run % values, settings);
             run /= values;
         }

@@ -20,11 +20,11 @@ const sim_policy ts_scheme = {
 
 const sim_policy noprefetch_scheme = {
     .name = "noprefetch",
-    .summary = "short reports between the full ones, and no prefetch",
+    .summary = "uir without prefetch",
     .configure = configure_noprefetch,
 };
 
 const sim_policy uir_scheme = {
     .name = "uir",
-    .summary = "those reports, and prefetch of every invalid entry that others ask for",
+    .summary = "short reports between the full ones, and prefetch of every invalid entry",
 };
