@@ -1,7 +1,8 @@
 .PHONY: demo
 
 demo: $(COMMAND) ## compare the schemes, in a few seconds
-	@$(COMMAND) sim --workload cao --clients 50 --duration 10000 --scheme push,ts,noprefetch,uir
+	@$(COMMAND) sim --workload cao --clients 50 --duration 10000 \
+		--scheme push,ts,noprefetch,uir,par,vp,auto
 	@echo
 	@$(COMMAND) sim --workload wu --duration 20000 --disconnect 0.1 --disconnect-time 400 \
-		--loss 0.1 --reconnect drop,check,catchup
+		--reconnect drop,check,group,gcore,bits,catchup

@@ -153,7 +153,7 @@ void device_hear(sim_device *device, link_frame *frame);
 
 void queries_count(simulation *sim, const client_action *query);
 void queries_ask(sim_device *device, const client_action *query);
-void queries_answer(void *device, const mobcache_answer *answer);
+void queries_answer(void *user, const mobcache_answer *answer);
 void queries_note_frame(sim_device *device, const link_frame *frame);
 
 /* hot.c */

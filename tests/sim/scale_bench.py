@@ -44,8 +44,6 @@ def main():
     for clients in 10000, 100000:
         measure(f"overloaded, {clients}",
                 f"--workload cao --clients {clients} --warm-up 0 --duration 100 --drain 0")
-    measure("storm of 10000 clients", "--workload cao --clients 10000 --item-size 1000 "
-            "--listen on-demand --warm-up 1000 --storm 1000 --duration 20")
     if not os.path.exists(sys.argv[2]):
         print(f"skipped the traces: no {sys.argv[2]}")
         return
