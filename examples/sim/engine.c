@@ -184,13 +184,13 @@ static double mean_battery_life(const simulation *sim)
         if (device->spent_j > 0 && device->power != DEVICE_FLAT)
             sum_s += measured_seconds(sim) * sim->settings.battery / device->spent_j;
     }
-    return used ? sum_s / used : NAN;
+    return used > 0 ? sum_s / used : NAN;
 }
 
 static void sum_up(simulation *sim)
 {
     sim_results *results = sim->results;
-    double answered = results->answered ? results->answered : NAN;
+    double answered = results->answered > 0 ? results->answered : NAN;
     add_client_counters(sim, 1);
     results->measured_s = measured_seconds(sim);
     results->hits = results->answered - results->misses;
