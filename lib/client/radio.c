@@ -55,8 +55,12 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
 {
     mobc_radio *radio = &client->radio;
     const mobc_timing *timing = &fragment->timing;
-    /* This may be a slower link than the last IR's. A frame takes at most a quarter of a slot. */
-    if (!radio->synced_at)
+    const mobc_header *header = &heard->frame.header;
+    uint32_t source = header->sender + header->epoch * 0x9e3779b1u;
+    radio->knows_cadence &= source == radio->source;
+    radio->source = source;
+    /* On any link, a frame takes at most a quarter of a slot. */
+    if (!radio->knows_cadence)
         radio->cadence.slack_ticks = timing->next_ticks / 3;
     radio->synced_at = heard->at;
     radio->report_at = heard->at + ticks_to_us(timing->next_ticks);
@@ -65,11 +69,12 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
     radio->backlog &= timing->has_schedule;
     radio->awaited_at = radio->search_at = 0;
     radio->silences = 0;
-    if (heard->frame.header.type != MOBC_FRAME_IR)
+    if (header->type != MOBC_FRAME_IR)
         return;
 
     bool retimed = radio->cadence.period_us != fragment->cadence.period_us;
     radio->cadence = fragment->cadence;
+    radio->knows_cadence = true;
     for (mobc_want *want = client->wants; retimed && want < client->wants_end; want++)
         mobc_lower(&want->ask_at, heard->at + mobc_radio_interval(client) / 4 * 3);
 }
@@ -203,7 +208,7 @@ static uint64_t report_to_await(const mobcache_client *client)
 {
     const mobc_radio *radio = &client->radio;
     if (client->config.listen == MOBCACHE_LISTEN_ALWAYS || client->in_doubt ||
-        wants_need_uirs(client))
+        !radio->knows_cadence || wants_need_uirs(client))
         return radio->report_at;
     if (mobc_has_wants(client) || client->config.listen == MOBCACHE_LISTEN_IRS)
         return mobc_radio_next_ir(client);

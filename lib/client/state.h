@@ -89,6 +89,8 @@ typedef struct {
  * of zero means none. */
 typedef struct {
     mobc_cadence cadence;
+    bool knows_cadence; /* else that is another server's, and only its next report is predictable */
+    uint32_t source;    /* the last report's sender and epoch, hashed */
     uint32_t uirs_left; /* before the next IR, counting from `report_at` */
     uint32_t silences;  /* reports listened for in vain, in a row */
     uint32_t searches;  /* made in vain since losing the schedule */

@@ -41,6 +41,23 @@ START_TEST(a_client_finds_the_irs_of_a_slower_cell)
 }
 END_TEST
 
+START_TEST(a_client_finds_the_irs_of_a_cell_with_another_period)
+{
+    rig.client_config.listen = MOBCACHE_LISTEN_IRS;
+    rig_start(1);
+    rig.server_config.sender++;
+    rig.server_config.interval_us = _i ? 5 * SECOND : 2 * SECOND;
+    rig_restart_server();
+    alice->asleep = true;
+    rig_run(7200 * SECOND + SECOND / 10);
+    alice->asleep = false;
+
+    uint64_t asked_at = rig.now;
+    rig_get(alice, 7);
+    ck_assert_uint_lt(rig.now - asked_at, 2 * rig.server_config.interval_us);
+}
+END_TEST
+
 START_TEST(items_that_evict_each_other_do_not_flood_the_link)
 {
     rig.client_config.cache_items = 1;
@@ -58,5 +75,6 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
     tcase_add_test(tests, a_retry_is_never_set_in_the_past);
     tcase_add_test(tests, a_client_finds_the_irs_of_a_slower_cell);
+    tcase_add_loop_test(tests, a_client_finds_the_irs_of_a_cell_with_another_period, 0, 2);
     tcase_add_test(tests, items_that_evict_each_other_do_not_flood_the_link);
 }
