@@ -10,10 +10,11 @@ typedef union {
 void mobc_client_start_over(mobcache_client *client, uint32_t epoch, uint64_t stamp)
 {
     mobcache_cache_clear(client->cache);
+    if (epoch != client->stats.epoch)
+        memset(client->senders, 0, sizeof client->senders);
     client->stats.epoch = epoch;
     client->stats.stamp = client->latest = stamp;
     client->in_doubt = false;
-    memset(client->senders, 0, sizeof client->senders);
     memset(&client->hearing, 0, sizeof client->hearing);
     for (uint32_t i = 0; i < MOBC_ASSEMBLIES; i++)
         client->assemblies[i].pieces.heard = 0;

@@ -20,9 +20,9 @@ static void outdate_assemblies(mobcache_client *client, const uint64_t *ids, uin
 static void apply_layers(mobcache_client *client, mobc_reader layers, uint64_t stamp)
 {
     while (mobc_has_more(&layers)) {
-        uint64_t top, ids[MOBC_RUN_BATCH];
+        uint64_t ids[MOBC_RUN_BATCH];
         mobc_run run;
-        mobc_fragment_next(&layers, stamp, &top, &run);
+        uint64_t top = mobc_fragment_next(&layers, &run, stamp);
         if (top <= client->stats.stamp)
             break;
         while (run.left) {

@@ -173,7 +173,8 @@ void mobc_wants_deliver(mobcache_client *client, const mobc_piece *item, uint64_
 void mobc_wants_expire(mobcache_client *client);
 
 /* receive.c */
-/* Forgets the cache and all that was heard, to follow `epoch` from `stamp`. */
+/* Forgets the cache and what was heard, to follow `epoch` from `stamp`. Within one epoch, the
+ * senders' sequences stand. */
 void mobc_client_start_over(mobcache_client *client, uint32_t epoch, uint64_t stamp);
 
 /* reports.c */

@@ -3,9 +3,8 @@
 static void append_fragment(mobcache_report *report, mobc_reader layers)
 {
     while (mobc_has_more(&layers)) {
-        uint64_t top;
         mobc_run run;
-        mobc_fragment_next(&layers, report->header.stamp, &top, &run);
+        uint64_t top = mobc_fragment_next(&layers, &run, report->header.stamp);
         if (!run.left)
             return;
         uint64_t back = report->header.stamp - top, *row = mobc_report_row(report, report->count);

@@ -30,16 +30,9 @@ static void restore_sender(mobcache_client *client, uint32_t sender, uint64_t se
 /* The cache goes back to the snapshot's stamp, but what counts as a fresh frame never goes back. */
 static void restore_place(mobcache_client *client, const mobc_place *place)
 {
-    uint64_t latest = client->latest;
-    mobc_sender senders[MOBC_SENDERS];
-    memcpy(senders, client->senders, sizeof senders);
-    bool same_epoch = place->epoch == client->stats.epoch;
+    uint64_t heard = place->epoch == client->stats.epoch ? client->latest : 0;
     mobc_client_start_over(client, (uint32_t)place->epoch, place->stamp);
-    client->latest = place->latest;
-    if (same_epoch) {
-        client->latest = mobc_max(latest, place->latest);
-        memcpy(client->senders, senders, sizeof senders);
-    }
+    client->latest = mobc_max(heard, place->latest);
     for (uint32_t i = 0; i < MOBC_SENDERS; i++)
         restore_sender(client, (uint32_t)place->heard[i].sender, place->heard[i].sequence);
     client->in_doubt = place->doubt_until != 0;

@@ -1,16 +1,17 @@
 #include "wire/fragment.h"
 
-void mobc_fragment_next(mobc_reader *layers, uint64_t stamp, uint64_t *top, mobc_run *run)
+uint64_t mobc_fragment_next(mobc_reader *layers, mobc_run *run, uint64_t stamp)
 {
     uint64_t back = mobc_get(layers);
-    layers->bad |= back > stamp;
-    *top = stamp - back;
+    if (back > stamp)
+        layers->bad = true;
     run->left = 0;
     if (mobc_has_more(layers))
         mobc_run_open(run, layers);
+    return stamp - back;
 }
 
-static void read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is_ir)
+static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is_ir)
 {
     mobc_timing *timing = &fragment->timing;
     uint32_t flags = mobc_get32(in);
@@ -26,29 +27,31 @@ static void read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is
         cadence->reports = mobc_get32(in);
         cadence->window = mobc_get32(in);
         cadence->slack_ticks = mobc_get32(in);
-        in->bad |= cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX;
+        if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX)
+            return false;
     }
-    in->bad |= timing->uirs_left >= UINT8_MAX;
+    return timing->uirs_left < UINT8_MAX;
 }
 
 bool mobc_fragment_open(mobc_fragment *fragment, const mobc_frame *frame)
 {
     mobc_reader in = frame->body;
+    *fragment = (mobc_fragment){.reach = MOBCACHE_NEVER};
     uint32_t place = mobc_get32(&in);
-    *fragment = (mobc_fragment){.index = place >> 1, .last = place & 1, .reach = MOBCACHE_NEVER};
-    if (fragment->index == 0)
-        read_report_timing(fragment, &in, frame->header.type == MOBC_FRAME_IR);
+    fragment->index = place >> 1;
+    fragment->last = place & 1;
+    if (!fragment->index && !read_report_timing(fragment, &in, frame->header.type == MOBC_FRAME_IR))
+        return false;
     fragment->layers = in;
 
-    bool closed = false;
+    mobc_run run;
+    run.left = 1; /* no closing bound yet */
     while (mobc_has_more(&in)) {
-        uint64_t top;
-        mobc_run run;
-        mobc_fragment_next(&in, frame->header.stamp, &top, &run);
-        in.bad |= top > fragment->reach;
+        uint64_t top = mobc_fragment_next(&in, &run, frame->header.stamp);
+        if (top > fragment->reach)
+            return false;
         fragment->reach = top;
         fragment->items += run.left;
-        closed = !run.left;
     }
-    return !in.bad && (closed || !fragment->last);
+    return !in.bad && (!run.left || !fragment->last);
 }

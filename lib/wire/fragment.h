@@ -36,7 +36,7 @@ typedef struct {
 /* Checks the whole body. */
 bool mobc_fragment_open(mobc_fragment *fragment, const mobc_frame *frame);
 
-/* Reads the next bound into `*top` and the run under it, which is empty after a closing bound. */
-void mobc_fragment_next(mobc_reader *layers, uint64_t stamp, uint64_t *top, mobc_run *run);
+/* Returns the next bound and reads the run under it, which is empty after a closing bound. */
+uint64_t mobc_fragment_next(mobc_reader *layers, mobc_run *run, uint64_t stamp);
 
 #endif

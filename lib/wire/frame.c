@@ -18,15 +18,17 @@ mobcache_status mobc_frame_open(mobc_frame *frame, const uint8_t *bytes, size_t 
 
     mobc_header *header = &frame->header;
     mobc_reader *in = &frame->body;
-    *frame = (mobc_frame){.body = {bytes + 1, bytes + size - MOBC_CRC_SIZE, false}};
-    header->type = bytes[0] & ((1u << FRAME_TYPE_BITS) - 1);
+    *in = (mobc_reader){bytes + 1, bytes + size - MOBC_CRC_SIZE, false};
+    *header = (mobc_header){.type = bytes[0] & ((1u << FRAME_TYPE_BITS) - 1)};
     header->database = mobc_get32(in);
     header->epoch = mobc_get32(in);
     if (header->type < MOBC_FRAME_REQUEST) {
         header->sender = mobc_get32(in);
         header->sequence = mobc_get(in);
         header->stamp = mobc_get(in);
-        in->bad |= header->sequence - 1 >= MOBC_MAX_SEQUENCE || header->stamp == UINT64_MAX;
+        if (!header->sequence || header->sequence > MOBC_MAX_SEQUENCE ||
+            header->stamp == UINT64_MAX)
+            return MOBCACHE_MALFORMED;
     }
     return in->bad ? MOBCACHE_MALFORMED : MOBCACHE_OK;
 }

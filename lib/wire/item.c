@@ -14,7 +14,8 @@ static uint32_t share_of_piece(const mobc_piece *piece, uint32_t total)
 bool mobc_piece_open(mobc_piece *piece, const mobc_frame *frame)
 {
     mobc_reader in = frame->body;
-    *piece = (mobc_piece){.id = mobc_get(&in)};
+    *piece = (mobc_piece){0};
+    piece->id = mobc_get(&in);
     if (frame->header.type == MOBC_FRAME_ABSENT) {
         uint32_t reason = mobc_get32(&in);
         piece->status = reason ? MOBCACHE_TOO_LARGE : MOBCACHE_NOT_FOUND;

@@ -2,6 +2,51 @@
 
 #define RUN_MAX_LOW_WIDTH 56u
 
+#ifdef __OPTIMIZE_SIZE__
+
+/* A bit at a time: a quarter of the code, and a 32-bit core has no quick 64-bit shifts anyway. */
+
+static uint32_t ones_in_byte(uint32_t byte)
+{
+    uint32_t ones = 0;
+    for (; byte; byte &= byte - 1)
+        ones++;
+    return ones;
+}
+
+static uint32_t take_high_bit(mobc_run *run)
+{
+    if (run->high_bits == 1)
+        run->high_bits = *run->high++ | 0x100u;
+    uint32_t bit = run->high_bits & 1;
+    run->high_bits >>= 1;
+    return bit;
+}
+
+static uint64_t take_gap(mobc_run *run)
+{
+    uint64_t gap = 0;
+    while (!take_high_bit(run))
+        gap++;
+    uint32_t lowest = run->low_bit;
+    for (uint32_t bit = run->low_bit += run->low_width; bit-- > lowest;)
+        gap = gap << 1 | ((uint32_t)run->low[bit / 8] >> bit % 8 & 1);
+    return gap;
+}
+
+uint32_t mobc_run_read(mobc_run *run, uint64_t *ids, uint32_t most, size_t stride)
+{
+    uint32_t count = 0;
+    for (; count < most && run->left; count++, ids += stride) {
+        *ids = run->id;
+        if (--run->left)
+            run->id += take_gap(run) + 1;
+    }
+    return count;
+}
+
+#else
+
 static uint32_t ones_in_byte(uint32_t byte)
 {
     static const uint8_t ones[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
@@ -21,41 +66,15 @@ static uint32_t trailing_zeros(uint32_t bits)
 #endif
 }
 
-void mobc_run_open(mobc_run *run, mobc_reader *in)
-{
-    *run = (mobc_run){.high_bits = 1};
-    uint32_t gaps = mobc_get32(in);
-    run->id = mobc_get(in);
-    if (gaps) {
-        run->low_width = mobc_get32(in);
-        if (run->low_width > RUN_MAX_LOW_WIDTH || gaps / 8 > mobc_unread(in)) {
-            in->bad = true;
-            return;
-        }
-        run->low = mobc_get_bytes(in, (gaps * run->low_width + 7) / 8);
-        run->high = in->at;
-        run->end = in->end;
-        uint32_t ones = 0;
-        const uint8_t *at = in->at;
-        while (ones < gaps && at < run->end)
-            ones += ones_in_byte(*at++);
-        in->at = at;
-        in->bad |= ones != gaps;
-    }
-    run->left = in->bad ? 0 : gaps + 1;
-}
-
 /* The next RUN_MAX_LOW_WIDTH low bits, or as many as there are. */
 static uint64_t peek_low_bits(const mobc_run *run, uint32_t bit)
 {
     const uint8_t *at = run->low + bit / 8;
-#ifndef __OPTIMIZE_SIZE__
     if (run->end - at >= 8) /* which compilers make one load */
         return (at[0] | (uint64_t)at[1] << 8 | (uint64_t)at[2] << 16 | (uint64_t)at[3] << 24 |
                 (uint64_t)at[4] << 32 | (uint64_t)at[5] << 40 | (uint64_t)at[6] << 48 |
                 (uint64_t)at[7] << 56) >>
                bit % 8;
-#endif
     uint64_t bits = 0;
     for (const uint8_t *byte = run->end - at < 8 ? run->end : at + 8; byte > at;)
         bits = bits << 8 | *--byte;
@@ -98,6 +117,32 @@ uint32_t mobc_run_read(mobc_run *run, uint64_t *restrict ids, uint32_t most, siz
     run->low_bit = low_end - (uint32_t)low_left;
     run->high_bits = high_bits;
     return count;
+}
+
+#endif
+
+void mobc_run_open(mobc_run *run, mobc_reader *in)
+{
+    *run = (mobc_run){.high_bits = 1};
+    uint32_t gaps = mobc_get32(in);
+    run->id = mobc_get(in);
+    if (gaps) {
+        run->low_width = mobc_get32(in);
+        if (run->low_width > RUN_MAX_LOW_WIDTH || gaps / 8 > mobc_unread(in)) {
+            in->bad = true;
+            return;
+        }
+        run->low = mobc_get_bytes(in, (gaps * run->low_width + 7) / 8);
+        run->high = in->at;
+        run->end = in->end;
+        uint32_t ones = 0;
+        const uint8_t *at = in->at;
+        while (ones < gaps && at < run->end)
+            ones += ones_in_byte(*at++);
+        in->at = at;
+        in->bad |= ones != gaps;
+    }
+    run->left = in->bad ? 0 : gaps + 1;
 }
 
 static void set_run_bit(uint8_t *bytes, uint32_t bit)
