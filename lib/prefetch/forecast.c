@@ -8,8 +8,11 @@
 #define FORECAST_ONE_USE 8u
 /* The records that each query credits with their chances, on behalf of all. */
 #define FORECAST_SAMPLE 64u
-/* In queries: uses fade by half over this many, and the classes' odds are halved as often. */
+/* In queries: uses fade by half over this many. */
 #define FORECAST_MEMORY 2048u
+/* The bounds of the odds' half-life. */
+#define FORECAST_LEAST_HALF_LIFE 64u
+#define FORECAST_MOST_HALF_LIFE 512u
 /* A class is believed over the wider one once it has had about this many queries. */
 #define FORECAST_DOUBT 2.0f
 
@@ -167,6 +170,16 @@ static mobc_odds *forecast_odds_at(mobc_forecast *forecast, uint32_t index)
     return index < MOBC_SIZE_CLASSES ? &peers->by_size[index] : &peers->all;
 }
 
+/* A young client must forget fast: three uses in its first hundred queries meant far more than
+ * three in its first thousand do. */
+static uint32_t forecast_half_life(uint32_t queries)
+{
+    uint32_t half_life = FORECAST_LEAST_HALF_LIFE;
+    while (half_life < FORECAST_MOST_HALF_LIFE && 8 * half_life <= queries)
+        half_life *= 2;
+    return half_life;
+}
+
 static float forecast_halve(float number)
 {
     return number > 0.01f ? number / 2 : 0;
@@ -190,7 +203,7 @@ void mobc_forecast_query(mobc_forecast *forecast, uint64_t id)
     record->uses = (uint8_t)mobc_min32(faded + FORECAST_ONE_USE, UINT8_MAX);
     record->used_at = ++forecast->queries;
 
-    if (forecast->queries % FORECAST_MEMORY)
+    if (forecast->queries % forecast_half_life(forecast->queries))
         return;
     for (uint32_t i = 0; i < MOBC_USE_CLASSES * FORECAST_ODDS_EACH; i++) {
         mobc_odds *odds = forecast_odds_at(forecast, i);

@@ -39,7 +39,8 @@ def compare(case, wait, marks):
 
     print(f"{case}\n  {'scheme':11}{'best at':12}{'J/query':>9}{wait:>14}{'product':>9}")
     published = [best(scheme) for scheme in ("ts", "noprefetch", "uir", "cmip")]
-    published += [best("par", "beta", "0.5,1,2"), best("vp", "np", marks), best("simp", "np", marks)]
+    published.append(best("par", "beta", "0.25,0.5,1,2"))
+    published += [best(scheme, "np", marks) for scheme in ("vp", "simp")]
     print(f"  auto has {best('auto') / min(published):.2f} of the best; the target is {TARGET}\n")
 
 
