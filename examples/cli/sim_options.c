@@ -53,7 +53,7 @@ const option sim_options[] = {
     COUNT("drift", drift, "N", 0, 1e9, "yin's pattern moves one item every N intervals [never]"),
     SHARE("disconnect", disconnect,
           "chance of a sleep after a query; in wu, after an interval [0, 0, 0.2]"),
-    NUMBER("disconnect-time", disconnect_time, "S", 0, LONGEST, "mean length of a sleep [200]"),
+    NUMBER("disconnect-time", disconnect_time, "S", 1e-3, LONGEST, "mean length of a sleep [200]"),
     NUMBER("idle-off", idle_off, "S", 0, LONGEST,
            "switch off after so long without a query; 0 is never [0; 600 for a trace]"),
     NUMBER("storm", storm, "S", 0, LONGEST,

@@ -142,6 +142,12 @@ static void go_flat(sim_device *device)
     finish(device);
 }
 
+/* The client was still waiting for answers when the sleep was to end. */
+static bool is_missed_sleep(const simulation *sim, const client_action *action)
+{
+    return action->kind == ACTION_SLEEP && !action->length_us && action->until_us <= sim->now_us;
+}
+
 /* Takes the user's actions that are due. Returns when the next is, or never if it waits for an
  * answer. */
 static uint64_t act(sim_device *device)
@@ -158,8 +164,12 @@ static uint64_t act(sim_device *device)
         device->has_next = true;
         if (next->at_us > sim->now_us)
             return next->at_us;
+        if (is_missed_sleep(sim, next)) {
+            device->has_next = false;
+            continue;
+        }
         if (next->kind != ACTION_QUERY && device->open)
-            break;
+            return next->until_us > sim->now_us ? next->until_us : MOBCACHE_NEVER;
         if (next->kind == ACTION_END) {
             finish(device);
             break;

@@ -68,10 +68,6 @@ static const char *check_links(const sim_settings *settings)
         return "with --loss 1 no frame arrives, so the run could never end";
     if (settings->faults.corrupt == 1)
         return "with --corrupt 1 no frame arrives whole, so the run could never end";
-    double bytes_each =
-        settings->interval / (double)settings->reports * (double)settings->downlink_rate / 8;
-    if (bytes_each < 64)
-        return "the reports alone would fill the downlink; raise --interval or --downlink-rate";
     return NULL;
 }
 

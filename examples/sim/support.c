@@ -3,6 +3,7 @@
 
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 struct sim_chunk {
@@ -53,11 +54,23 @@ bool sim_fits_memory(simulation *sim, uint64_t bytes_each)
     return !sim->failed;
 }
 
+/* What a user can do about a config field that the library refuses. */
+static const char *remedy(const char *field)
+{
+    if (strcmp(field, "interval_us") == 0)
+        return "; raise --interval or lower --reports";
+    if (strcmp(field, "bits_per_second") == 0)
+        return "; raise --downlink-rate or --interval, or lower --mtu";
+    if (strcmp(field, "cache_bytes") == 0)
+        return "; lower --cache-items or --item-size, or leave out --full-values";
+    return "";
+}
+
 void *sim_block(simulation *sim, const char *what, mobcache_status status, const char *field,
                 size_t size)
 {
     if (status != MOBCACHE_OK && field)
-        sim_fail(sim, "these settings give %s an impossible %s", what, field);
+        sim_fail(sim, "these settings give %s an impossible %s%s", what, field, remedy(field));
     return sim_check(sim, what, status) ? sim_allocate(sim, 1, size) : NULL;
 }
 

@@ -42,6 +42,8 @@ class Usage(unittest.TestCase):
             SMALL + "--loss 1": "never end",
             SMALL + "--corrupt 100%": "never end",
             SMALL + "--loss 0.9999": "cannot end",
+            SMALL + "--disconnect 1 --disconnect-time 0": "--disconnect-time",
+            SMALL + "--downlink-rate 200": "raise --downlink-rate",
             SMALL + "--mtu 63": "64",
             SMALL + "--seed 18446744073709551616": "--seed",
             SMALL + "--seed 5..1": "rising",

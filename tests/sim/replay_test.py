@@ -67,6 +67,7 @@ class SmallTraces(unittest.TestCase):
             self.assertEqual((result["answered"], result["hits"]), (4, 1))
 
     def test_sleeps_delay_a_trace(self):
-        steady, sleepy = rows("--trace - --disconnect 0,1 --disconnect-time 1000", stdin="1\n" * 101)
+        steady, sleepy = rows("--trace - --disconnect 0,1 --disconnect-time 1000",
+                              stdin="1\n" * 101)
         self.assertEqual(sleepy["answered"], 101)
         self.assertAlmostEqual(sleepy["measured_s"] - steady["measured_s"], 100000, delta=30000)

@@ -12,7 +12,8 @@ class Workloads(unittest.TestCase):
         for options, expected in [("1 --cache-items 500 --scheme uir,ts", [0.565, 0.077]),
                                   ("1 --cache-items 20 --scheme uir", [0.348]),
                                   ("10 --cache-items 100 --scheme uir,ts", [0.753, 0.394])]:
-            runs = rows("--workload cao --warm-up 30000 --duration 8000 --update-interval " + options)
+            runs = rows("--workload cao --warm-up 30000 --duration 8000 "
+                        f"--update-interval {options}")
             for result, ratio in zip(runs, expected, strict=True):
                 self.assertAlmostEqual(result["hit_ratio"], ratio, delta=0.05)
 
@@ -74,6 +75,10 @@ class Workloads(unittest.TestCase):
         self.assertAlmostEqual(result["mean_delay_s"], 200 * 0.8 / 2, delta=6)
         self.assertEqual((result["hits"], result["uplink_bytes"]), (0, 0))
         self.assertEqual(result["rx_bytes"], result["queries"] * 10000)
+
+    def test_a_sleep_that_came_to_nothing_holds_up_no_query(self):
+        result = row("--workload wu --scheme push --duration 5000")
+        self.assertAlmostEqual(result["mean_delay_s"], 100000 * 256 * 8 / 100000 / 2, delta=50)
 
 
 class Faults(unittest.TestCase):
