@@ -12,10 +12,21 @@ $(BUILD)/tests/faults/%_test: $(BUILD)/obj/tests/faults/%_test.o $(CAMPAIGN_OBJE
 	@mkdir -p $(@D)
 	$(LINK) $^ $(CHECK_LIBS) -lm -o $@
 
-.PHONY: soak replay
+.PHONY: soak replay mutants coverage
 
 soak: $(SOAK) ## run the fault campaign on every core, for ANSWERS answers from SEED on
 	$(SOAK) $(ANSWERS) $(SEED)
 
 replay: $(SOAK) ## narrate one SEED of the campaign
 	$(SOAK) --replay $(SEED)
+
+mutants: $(SOAK) ## break each safety rule, or those that say RULE, for the campaign to catch
+	@RULE='$(RULE)' python3 tests/faults/mutants.py $(BUILD)/mutants $(SOAK) \
+		$(call objects,tests/faults/soak.c) $(CAMPAIGN_OBJECTS) $(STATIC) -- $(COMPILE) $(LDFLAGS)
+
+coverage: ## run the tests, and require 95% of lib/'s lines and 90% of its branches
+	$(call need,gcovr)
+	@mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
+	$(MAKE) check BUILD=$(BUILD)/coverage CC=gcc CFLAGS='-O0 --coverage'
+	gcovr --root . --filter lib/ --txt --html-details $(BUILD)/coverage/report.html \
+		--print-summary --fail-under-line 95 --fail-under-branch 90 $(BUILD)/coverage/obj
