@@ -4,7 +4,8 @@
 /* The papers' schedule stands in until an IR gives the true one. */
 #define RADIO_GUESSED_PERIOD_US 4000000u
 #define RADIO_GUESSED_REPORTS 5u
-#define RADIO_MAX_SILENCES 3u
+/* A search costs as much as hundreds of reports, so plain loss must seldom start one. */
+#define RADIO_MAX_SILENCES 5u
 /* Out of range, the client searches so many times on end, and then rests for longer and longer: at
  * most so many searches' time, or fewer while a query waits. */
 #define RADIO_EAGER_SEARCHES 3u

@@ -111,8 +111,8 @@ START_TEST(a_silent_server_is_searched_for_with_the_receiver_on)
 {
     rig_start(1);
     alice->deaf = true;
-    rig_run(11 * SECOND);
-    ck_assert_uint_lt(alice->listened_us, SECOND / 4);
+    rig_run(19 * SECOND);
+    ck_assert_uint_lt(alice->listened_us, SECOND / 2);
     rig_run(2 * SECOND);
     ck_assert_uint_le(alice->wake.listen_at_us, rig.now);
     alice->deaf = false;
