@@ -1,0 +1,99 @@
+/* Attaches the policies that the input picks. */
+#include "fuzz/pair.h"
+
+#define ATTACH(name, end, config)                                                                  \
+    do {                                                                                           \
+        size_t size;                                                                               \
+        require(mobcache_##name##_size(pair.end, config, &size, NULL) == MOBCACHE_OK);             \
+        void *block = pair_block(&pair.end##_side, size);                                          \
+        require(mobcache_##name##_attach(pair.end, block, size, config) == MOBCACHE_OK);           \
+    } while (0)
+#define CONFIG(name, ...)                                                                          \
+    (&(mobcache_##name##_config){.struct_size = sizeof(mobcache_##name##_config), __VA_ARGS__})
+
+void *pair_block(pair_side *side, size_t size)
+{
+    require(side->block_count < PAIR_BLOCKS);
+    side->blocks[side->block_count].size = size;
+    return side->blocks[side->block_count++].bytes = calloc(1, size);
+}
+
+static void equip_reconnection(uint32_t choice)
+{
+    if (choice == 1)
+        ATTACH(catchup, client, CONFIG(catchup, .batch = 4));
+    if (choice == 2)
+        ATTACH(check, client, CONFIG(check, .batch = 4));
+    if (choice == 3 || choice == 4)
+        ATTACH(gcore, client, CONFIG(gcore, .group_count = 4, .flags = choice - 3, .batch = 4));
+    if (choice == 5)
+        ATTACH(bits, client, NULL);
+}
+
+static void equip_marking(uint32_t choice)
+{
+    if (choice == 1)
+        ATTACH(par, client, CONFIG(par, .delta = 1, .cycle_s = 2));
+    if (choice == 2)
+        ATTACH(auto, client, NULL);
+    if (choice == 3)
+        ATTACH(vp, client, CONFIG(vp, .marking = MOBCACHE_MARK_FOR_LIFE, .target_life_s = 100));
+    if (choice == 4)
+        ATTACH(vp, client,
+               CONFIG(vp, .marking = MOBCACHE_MARK_BY_CHARGE, .flags = MOBCACHE_VP_EVICT));
+}
+
+static void equip_cmip(void)
+{
+    mobcache_miner_config sizes = {sizeof sizes, 3, 24, 8, .gap_us = pair.period_us};
+    mobcache_miner *miner;
+    size_t bytes;
+    require(mobcache_miner_size(&sizes, &bytes, NULL) == MOBCACHE_OK);
+    void *memory = pair_block(&pair.client_side, bytes);
+    require(mobcache_miner_init(memory, bytes, &sizes, &miner) == MOBCACHE_OK);
+    ATTACH(cmip, client, CONFIG(cmip, .remine_queries = 2, .miner = miner));
+}
+
+void pair_equip_client(void)
+{
+    equip_reconnection(take(&pair.in) % 6u);
+    equip_marking(take(&pair.in) % 5u);
+    uint8_t choice = take(&pair.in);
+    if (choice & 1)
+        equip_cmip();
+    if (choice & 2)
+        ATTACH(follow, client, CONFIG(follow, .items = 8));
+    if (choice & 4)
+        ATTACH(shared, client, CONFIG(shared, .flags = MOBCACHE_SHARED_SEND_HINTS));
+    if (choice & 8)
+        ATTACH(hot, client, CONFIG(hot, .max_size = 2));
+}
+
+/* Items 0, 2 and 4 have hot components, of as many bytes. */
+static mobcache_status next_component(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
+                                      mobcache_component *component)
+{
+    (void)user;
+    if (from > 4)
+        return MOBCACHE_NOT_FOUND;
+    component->id = component->size = (uint32_t)(from + from % 2);
+    for (size_t i = 0; i < capacity; i++)
+        buffer[i] = (uint8_t)from;
+    return MOBCACHE_OK;
+}
+
+void pair_equip_server(void)
+{
+    uint8_t choice = take(&pair.in);
+    if (!(choice & 1))
+        ATTACH(gcore_server, server, CONFIG(gcore, .group_count = 4, .window = 3));
+    if (!(choice & 2))
+        ATTACH(bits_server, server, CONFIG(bits, .id_count = 200));
+    if (choice & 4)
+        ATTACH(hotcast, server, CONFIG(hotcast, .max_size = 3, .next = next_component));
+    if (choice & 8)
+        ATTACH(advisor, server, CONFIG(advisor, .items = 8, .max_leads = 2));
+    if (choice & 16)
+        ATTACH(counters, server,
+               CONFIG(counters, .flags = MOBCACHE_COUNTERS_REBROADCAST, .items = 4));
+}
