@@ -193,13 +193,13 @@ static bool keeps_cache_alive(const mobcache_client *client)
 }
 
 /* Whether a UIR could bring a want nearer its end. A request that has just been made is not served
- * before the next IR. */
+ * before the next IR, though an earlier one for the same item may be. */
 static bool wants_need_uirs(const mobcache_client *client)
 {
     for (const mobc_want *want = client->wants; want < client->wants_end; want++)
         if ((want->flags & (MOBC_WANT_MISSING | MOBC_WANT_PRIORITY | MOBC_WANT_JOIN)) !=
                 MOBC_WANT_MISSING ||
-            want->irs_waited || client->radio.silences)
+            want->irs_waited || client->radio.silences || client->radio.backlog)
             return true;
     return false;
 }
@@ -253,7 +253,8 @@ static void plan_for_wants(const mobcache_client *client, mobcache_wake *wake, b
 void mobc_radio_plan(mobcache_client *client, mobcache_wake *wake)
 {
     mobc_radio *radio = &client->radio;
-    bool shopping = !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH);
+    bool shopping =
+        !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH) && !radio->skips_schedules;
     plan_for_wants(client, wake, &shopping);
 
     if (!radio->synced_at) {

@@ -104,8 +104,9 @@ typedef struct {
     uint64_t windows_at;
     mobc_window windows[MOBC_WINDOWS];
     uint32_t window_count;
-    uint32_t offer_us; /* during `offered`: the item's air time, if a schedule gives all of it */
-    bool backlog;      /* the last schedule filled its slot, so more items follow the next report */
+    uint32_t offer_us;    /* during `offered`: the item's air time, if a schedule gives all of it */
+    bool skips_schedules; /* hear them only for a want */
+    bool backlog; /* the last schedule filled its slot, so more items follow the next report */
 } mobc_radio;
 
 typedef struct mobc_policy mobc_policy;

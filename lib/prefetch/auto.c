@@ -16,6 +16,10 @@
 /* The server's estimate of an update gap runs short, most of all just after an update. In codes: */
 #define AUTO_BIAS_AFTER_UPDATE 7u
 #define AUTO_BIAS_OTHERWISE 2u
+/* Schedules that may be heard in vain before the client hears only those that it must. */
+#define AUTO_VAIN_SCHEDULES 256.0f
+/* An item that arrived is taken to have cost at most four tries. */
+#define AUTO_LEAST_WHOLE 0.25f
 #define AUTO_PRICELESS 1e30f
 
 typedef struct {
@@ -27,6 +31,7 @@ typedef struct {
     uint64_t invalidations; /* the client's count, when no entry was left to ask for */
     uint32_t level_ppm;
     float patience_j;   /* what may yet be spent on IRs before the next query */
+    float in_vain;      /* schedules heard that offers have not paid for */
     float victim_worth; /* of the eviction in progress */
     float bar;          /* what evicted entries have been worth */
     bool by_bytes;      /* they went for want of bytes, not of entries */
@@ -123,6 +128,14 @@ static bool auto_ask_ahead(auto_policy *self, mobcache_client *client)
     return found;
 }
 
+/* To hear a report or a schedule. One that is lost is listened for through a whole frame's time. */
+static float auto_notice_j(const auto_policy *self)
+{
+    const mobc_ledger *ledger = &self->ledger;
+    float bytes = AUTO_REPORT_BYTES + ledger->loss * MOBC_FRAME_BYTES;
+    return mobc_ledger_listen_j(ledger, self->client, bytes * ledger->byte_s);
+}
+
 static bool auto_may_prefetch(const mobcache_client *client)
 {
     return !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH);
@@ -172,7 +185,8 @@ static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc
     auto_note_updates(self, record, arrival);
 
     float air_s = mobc_air_s(record);
-    ledger->spent_j += mobc_ledger_listen_j(ledger, client, air_s);
+    ledger->spent_j += mobc_ledger_listen_j(ledger, client, air_s) /
+                       mobc_clamp(mobc_ledger_whole(ledger, air_s), AUTO_LEAST_WHOLE, 1);
     if (arrival->demanded) {
         float waited_s = mobc_seconds_of(arrival->waited_us);
         /* A wait that prefetch could have saved counts half. In full, such waits would make time
@@ -208,7 +222,11 @@ static void auto_offered(mobc_policy *policy, mobcache_client *client, uint64_t 
     if (gain_j > 0 &&
         (slot != MOBC_NO_SLOT || auto_density(self, &record) > AUTO_ADMISSION * self->bar)) {
         *take = true;
-        self->patience_j += radio->offer_us ? gain_j : 0;
+        if (radio->offer_us) {
+            self->patience_j += gain_j;
+            self->in_vain =
+                mobc_clamp(self->in_vain - gain_j / auto_notice_j(self), 0, self->in_vain);
+        }
     }
 }
 
@@ -216,9 +234,12 @@ static void auto_reported(mobc_policy *policy, mobcache_client *client, bool is_
 {
     auto_policy *self = (auto_policy *)policy;
     mobc_ledger *ledger = &self->ledger;
-    float cost_j = mobc_ledger_listen_j(ledger, client, AUTO_REPORT_BYTES * ledger->byte_s);
-    if (client->radio.schedule_at)
+    float cost_j = auto_notice_j(self);
+    if (client->radio.schedule_at && !client->radio.skips_schedules) {
         cost_j += cost_j - ledger->wake_j;
+        self->in_vain++;
+    }
+    client->radio.skips_schedules = self->in_vain >= AUTO_VAIN_SCHEDULES;
     ledger->spent_j += cost_j;
     self->may_ask |= is_ir;
     self->patience_j -= cost_j;
@@ -239,11 +260,12 @@ static void auto_plan(mobc_policy *policy, mobcache_client *client, mobcache_wak
         client->config.listen = MOBCACHE_LISTEN_ON_DEMAND;
         return;
     }
-    client->config.listen = radio->backlog ? MOBCACHE_LISTEN_ALWAYS : MOBCACHE_LISTEN_IRS;
+    bool shops = !radio->skips_schedules && auto_may_prefetch(client);
+    client->config.listen = shops && radio->backlog ? MOBCACHE_LISTEN_ALWAYS : MOBCACHE_LISTEN_IRS;
 
     /* Not until this round's items are known, or it would ask for one that is about to come. */
-    if (!self->may_ask || radio->schedule_at || radio->backlog || radio->window_count ||
-        !auto_may_prefetch(client))
+    if (!self->may_ask || (shops && (radio->schedule_at || radio->backlog)) ||
+        radio->window_count || !auto_may_prefetch(client))
         return;
     self->may_ask = false;
     if (self->invalidations != client->stats.invalidations && !auto_ask_ahead(self, client))

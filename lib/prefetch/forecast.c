@@ -185,6 +185,16 @@ static float forecast_halve(float number)
     return number > 0.01f ? number / 2 : 0;
 }
 
+/* Items never used have the rarest queries to learn from, so their odds are kept longest. */
+static void forecast_forget(mobc_forecast *forecast)
+{
+    uint32_t first = forecast->queries % FORECAST_MEMORY ? FORECAST_ODDS_EACH : 0;
+    for (uint32_t i = first; i < MOBC_USE_CLASSES * FORECAST_ODDS_EACH; i++) {
+        mobc_odds *odds = forecast_odds_at(forecast, i);
+        *odds = (mobc_odds){forecast_halve(odds->queries), forecast_halve(odds->chances)};
+    }
+}
+
 void mobc_forecast_query(mobc_forecast *forecast, uint64_t id)
 {
     for (uint32_t i = 0; i < FORECAST_SAMPLE; i++) {
@@ -203,12 +213,8 @@ void mobc_forecast_query(mobc_forecast *forecast, uint64_t id)
     record->uses = (uint8_t)mobc_min32(faded + FORECAST_ONE_USE, UINT8_MAX);
     record->used_at = ++forecast->queries;
 
-    if (forecast->queries % forecast_half_life(forecast->queries))
-        return;
-    for (uint32_t i = 0; i < MOBC_USE_CLASSES * FORECAST_ODDS_EACH; i++) {
-        mobc_odds *odds = forecast_odds_at(forecast, i);
-        *odds = (mobc_odds){forecast_halve(odds->queries), forecast_halve(odds->chances)};
-    }
+    if (forecast->queries % forecast_half_life(forecast->queries) == 0)
+        forecast_forget(forecast);
 }
 
 static void forecast_keep_record(mobc_record *record, mobc_keeper *keeper)

@@ -2,7 +2,6 @@
 
 #define LEDGER_FADE (1 - 1.0f / 256)
 #define LEDGER_REQUEST_BYTES 16
-#define LEDGER_FRAME_BYTES 1200
 /* How many queries ahead a copy can be counted on to be of use: as many as have been, within these
  * bounds. */
 #define LEDGER_LEAST_HORIZON 64u
@@ -56,6 +55,13 @@ float mobc_ledger_listen_j(const mobc_ledger *ledger, const mobcache_client *cli
     return ledger->wake_j + ledger->rx_w * (air_s + (float)client->config.guard_us * 1e-6f);
 }
 
+/* (1 - loss) to the power of the frames, near enough. */
+float mobc_ledger_whole(const mobc_ledger *ledger, float air_s)
+{
+    float more_losses = ledger->loss * air_s / (ledger->byte_s * MOBC_FRAME_BYTES);
+    return (1 - ledger->loss) / (1 + more_losses * (1 + more_losses / 2));
+}
+
 static float ledger_updates_a_query(const mobc_ledger *ledger, const mobc_record *record)
 {
     float rate = record->update_code ? mobc_update_rate(record->update_code) : ledger->update_rate;
@@ -70,8 +76,7 @@ mobc_prospect mobc_ledger_appraise(const mobc_ledger *ledger, const mobcache_cli
     float doom = ledger_updates_a_query(ledger, record) + 1 / (float)horizon;
 
     /* A prefetch needs every frame of one broadcast. A miss gathers them over several. */
-    float losses = ledger->loss * (1 + air_s / (ledger->byte_s * LEDGER_FRAME_BYTES));
-    float whole = (1 - ledger->loss) / (1 + (losses - ledger->loss) * (1 + losses / 2));
+    float whole = mobc_ledger_whole(ledger, air_s);
     float download_j = mobc_ledger_listen_j(ledger, client, air_s);
     float saved_s = ledger->fetch_s + air_s - mobc_validation_s(client);
     return (mobc_prospect){

@@ -8,6 +8,9 @@
 #include "prefetch/forecast.h"
 #include "prefetch/measures.h"
 
+/* The usual MTU. */
+#define MOBC_FRAME_BYTES 1200
+
 typedef struct {
     /* The radio, from the config: */
     float byte_s; /* on the downlink */
@@ -42,6 +45,8 @@ void mobc_ledger_query(mobc_ledger *ledger, float gap_s);
 void mobc_ledger_wait(mobc_ledger *ledger, float wait_s, float air_s);
 /* The joules that waiting so long for such an item is worth. */
 float mobc_ledger_price(const mobc_ledger *ledger, float wait_s, float air_s);
+/* The chance that an item so long is heard whole. */
+float mobc_ledger_whole(const mobc_ledger *ledger, float air_s);
 /* To wake and receive for so long. */
 float mobc_ledger_listen_j(const mobc_ledger *ledger, const mobcache_client *client, float air_s);
 

@@ -103,6 +103,26 @@ START_TEST(it_stops_waking_for_irs_when_left_idle)
 }
 END_TEST
 
+START_TEST(it_stops_hearing_schedules_that_offer_it_nothing)
+{
+    start_with_sizes(5000);
+    form_habit();
+    uint64_t frames[2];
+    for (uint64_t round = 0; round < 2; round++) {
+        use(1, 1);
+        frames[round] = alice->rx_frames;
+        rig_get(bob, 200 + round);
+        frames[round] = alice->rx_frames - frames[round];
+        for (uint64_t i = 0; i < 200; i++) {
+            use(1, 1);
+            rig_get(bob, 300 + 200 * round + i);
+        }
+    }
+    ck_assert_uint_eq(frames[0], 2);
+    ck_assert_uint_eq(frames[1], 1);
+}
+END_TEST
+
 START_TEST(the_points_follow_the_costs_the_battery_and_the_link)
 {
     for (size_t id = 0; id < RIG_ITEMS; id++)
@@ -183,6 +203,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, it_asks_ahead_for_a_habit_that_nobody_shares, 0, 2);
     tcase_add_test(tests, it_learns_to_take_unseen_items_of_the_size_that_it_goes_on_to_use);
     tcase_add_test(tests, it_stops_waking_for_irs_when_left_idle);
+    tcase_add_test(tests, it_stops_hearing_schedules_that_offer_it_nothing);
     tcase_add_loop_test(tests, the_points_follow_the_costs_the_battery_and_the_link, 0, 2);
     tcase_add_test(tests, prefetch_does_not_help_where_a_miss_is_quicker_than_a_hit);
     tcase_add_test(tests, it_follows_a_change_of_habit_with_its_table_full);
