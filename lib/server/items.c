@@ -1,8 +1,6 @@
 /* Announcing a slot's items, and sending them when they were announced for. */
 #include "server/state.h"
 
-/* An announced item may start this late in a slot; a later one waits for the next schedule. */
-#define ITEMS_SLOT_MARGIN_BYTES 128u
 /* An IR count by which no ordinary request has been released. */
 #define PRIORITY_REQUESTS_ONLY 0
 
@@ -107,7 +105,7 @@ uint64_t mobc_step_schedule(mobcache_server *server)
 
     uint32_t count = 0;
     for (;; count++) {
-        uint64_t lead = (uint64_t)(out.at - server->frame) + ITEMS_SLOT_MARGIN_BYTES;
+        uint64_t lead = (uint64_t)(out.at - server->frame) + MOBC_SLOT_MARGIN_BYTES;
         if (server->clock.now + mobc_air_us(server, lead) + offset_us >= server->report_at)
             break;
         if (count == MOBC_PLAN_SIZE) {
@@ -144,6 +142,7 @@ static bool send_piece(mobcache_server *server, uint64_t *next)
     size_t size = mobc_frame_seal(&out, server->frame);
     if (!mobc_server_send(server, size, size + unsent, next))
         return false;
+    server->items_overdue = false;
     transfer->active = ++transfer->piece.index < mobc_piece_count(&transfer->piece.shape);
     server->stats.items_sent += !transfer->active;
     return true;

@@ -63,7 +63,8 @@ static uint64_t step_extras(mobcache_server *server)
     if (server->replies_due)
         return mobc_step_reply(server);
     uint64_t next = server->clock.now;
-    for (mobc_server_policy *policy = server->policies; policy; policy = policy->next) {
+    mobc_server_policy *policy = server->items_only ? NULL : server->policies;
+    for (; policy; policy = policy->next) {
         mobc_writer out;
         if (policy->hooks->compose && policy->hooks->compose(policy, server, &out)) {
             if (mobc_server_send_message(server, &out, &next))

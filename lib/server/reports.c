@@ -143,7 +143,11 @@ static uint64_t time_report(mobcache_server *server)
         if (policy->hooks->extras)
             extras += policy->hooks->extras(policy, server, is_ir);
     mobc_timing *timing = &server->airing.timing;
-    timing->has_schedule = extras || mobc_items_are_ready(server, server->ir_count + is_ir);
+    bool has_items = mobc_items_are_ready(server, server->ir_count + is_ir);
+    server->items_only = has_items && server->items_overdue;
+    if (server->items_only)
+        extras = server->replies_due = 0;
+    timing->has_schedule = extras || has_items;
 
     mobc_report_cursor cursor = {0};
     uint64_t first_ends = server->clock.now + mobc_air_us(server, write_fragment(server, &cursor));
@@ -151,8 +155,10 @@ static uint64_t time_report(mobcache_server *server)
     while (!cursor.done && server->config.bits_per_second)
         ends += mobc_air_us(server, write_fragment(server, &cursor));
 
-    /* A late or long report takes the slots that it runs into; the rest keep their times. */
-    uint64_t slots = (ends - server->report_at) / server->period_us + 1;
+    /* A late or long report takes the slots that it runs into; the rest keep their times. Overdue
+     * items count as part of it, or reports of just the wrong length would shut them out. */
+    uint64_t owed = server->items_only ? 2 * server->config.mtu + MOBC_SLOT_MARGIN_BYTES : 0;
+    uint64_t slots = (ends + mobc_air_us(server, owed) - server->report_at) / server->period_us + 1;
     uint64_t next_at = server->report_at + slots * server->period_us;
     timing->next_ticks = ticks_of(server, next_at - first_ends);
     timing->schedule_ticks = ticks_of(server, ends + mobc_air_us(server, extras) - first_ends);
@@ -176,6 +182,7 @@ static void note_report_begun(mobcache_server *server)
     server->catchup_count = 0;
     server->announced = 0;
     server->reschedule_at = 0;
+    server->items_overdue = !server->items_only && mobc_items_are_ready(server, server->ir_count);
     server->built = false;
     MOBC_SERVER_NOTIFY(server, reported, server, is_ir);
 }

@@ -1,7 +1,8 @@
 /* What a server is made of.
  *
  * A slot runs from one report to the next. It carries the report, then any verdicts and policies'
- * frames, then a schedule and the items that it announces. No frame overlaps the next report. */
+ * frames, then a schedule and the items that it announces. No frame overlaps the next report. If
+ * that leaves no room for any item, the next slot carries only its report and items. */
 #ifndef MOBC_SERVER_STATE_H
 #define MOBC_SERVER_STATE_H
 
@@ -16,6 +17,8 @@
 #define MOBC_RATE_SAMPLES 3
 #define MOBC_CATCHUPS 16
 #define MOBC_PLAN_SIZE 64
+/* An announced item may start this late in a slot; a later one waits for the next schedule. */
+#define MOBC_SLOT_MARGIN_BYTES 128u
 
 typedef enum {
     MOBC_PHASE_REPORT,
@@ -75,6 +78,7 @@ struct mobcache_server {
     mobcache_report *report;
     mobc_airing airing;
     mobc_report_cursor cursor;
+    bool items_only;     /* this slot */
     bool built;          /* `report` is ready for its first fragment */
     uint64_t *ir_stamps; /* of the last `window` IRs, newest first */
     uint64_t *uir_stamps;
@@ -93,6 +97,7 @@ struct mobcache_server {
     mobc_planned plan[MOBC_PLAN_SIZE];
     uint32_t plan_count, announced;
     uint64_t reschedule_at; /* for a further schedule in this slot, or zero */
+    bool items_overdue;     /* some were ready as this slot began, and none has gone out */
     mobc_transfer transfer;
 };
 

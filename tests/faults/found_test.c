@@ -70,11 +70,32 @@ START_TEST(items_that_evict_each_other_do_not_flood_the_link)
 }
 END_TEST
 
+/* Reports of every length from a fraction of a slot to two, each held steady by updates. */
+START_TEST(no_length_of_report_shuts_items_out)
+{
+    rig.server_config.reports = rig.server_config.window = 1;
+    rig.server_config.interval_us = SECOND;
+    rig.server_config.mtu = 64;
+    rig.server_config.bits_per_second = 4 * 64 * 8;
+    rig_start(1);
+    for (uint64_t wanted = 0; wanted < 100; wanted++) {
+        rig_query(alice, wanted, 0);
+        for (int slot = 0; rig_stats(alice).pending; slot++) {
+            ck_assert_int_lt(slot, 40);
+            for (uint64_t id = 0; id < 10 * wanted; id++)
+                rig_update(RIG_ITEMS - 1 - id);
+            rig_run(SECOND);
+        }
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
     tcase_add_test(tests, a_retry_is_never_set_in_the_past);
     tcase_add_test(tests, a_client_finds_the_irs_of_a_slower_cell);
     tcase_add_loop_test(tests, a_client_finds_the_irs_of_a_cell_with_another_period, 0, 2);
+    tcase_add_test(tests, no_length_of_report_shuts_items_out);
     tcase_add_test(tests, items_that_evict_each_other_do_not_flood_the_link);
 }
