@@ -20,6 +20,13 @@ int memcmp(const void *a, const void *b, size_t size);
 #endif
 #endif
 
+/* For a function that gcc would inline at -Os, though that makes the code larger. */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define MOBC_OUTLINE __attribute__((noinline))
+#else
+#define MOBC_OUTLINE
+#endif
+
 #define MOBC_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 static inline uint64_t mobc_min(uint64_t a, uint64_t b)

@@ -1,7 +1,8 @@
 /* The hash chains and the eviction ring. Inline, because a get or a put is little else.
  *
  * Chains are short, so where one ends is a coin toss that a branch predictor loses. The walks take
- * their first step without a branch, and seldom go round their loops. */
+ * their first step without a branch, and seldom go round their loops. A small core has no such
+ * predictor, so at -Os they are plain. */
 #ifndef MOBC_CACHE_LINKS_H
 #define MOBC_CACHE_LINKS_H
 
@@ -24,9 +25,11 @@ static inline mobc_link mobc_bucket_of(const mobcache_cache *cache, uint64_t id)
 
 static inline mobc_link mobc_chain_find(const mobcache_cache *cache, mobc_link bucket, uint64_t id)
 {
-    mobc_link first = *mobc_chain_at(cache, bucket);
-    mobc_link second = mobc_follow(cache, first)->chain;
-    mobc_link link = mobc_follow(cache, first)->id == id ? first : second;
+    mobc_link link = *mobc_chain_at(cache, bucket);
+#ifndef __OPTIMIZE_SIZE__
+    mobc_link second = mobc_follow(cache, link)->chain;
+    link = mobc_follow(cache, link)->id == id ? link : second;
+#endif
     while (link != MOBC_END && mobc_follow(cache, link)->id != id)
         link = mobc_follow(cache, link)->chain;
     return link;
@@ -35,8 +38,10 @@ static inline mobc_link mobc_chain_find(const mobcache_cache *cache, mobc_link b
 /* Where the chain from `at` holds `link`, which must be in it or be MOBC_END. */
 static inline mobc_link *mobc_chain_seek(const mobcache_cache *cache, mobc_link at, mobc_link link)
 {
+#ifndef __OPTIMIZE_SIZE__
     mobc_link first = *mobc_chain_at(cache, at);
     at ^= (at ^ first) & (0u - (first != link));
+#endif
     while (*mobc_chain_at(cache, at) != link)
         at = *mobc_chain_at(cache, at);
     return mobc_chain_at(cache, at);

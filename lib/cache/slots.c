@@ -166,6 +166,12 @@ static mobc_link add_empty_entry(mobcache_cache *cache, uint64_t id)
     return link;
 }
 
+MOBC_OUTLINE bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *load, uint32_t size,
+                                  uint32_t nominal_size)
+{
+    return mobc_fits_beside(cache, load, size, nominal_size);
+}
+
 mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
                                  uint32_t size, uint32_t nominal_size, uint64_t stamp,
                                  uint32_t *slot)
@@ -180,12 +186,12 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
     mobc_load immovable = cache->pinned;
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_refund(&immovable, entry);
-    if (!mobc_fits_beside(cache, &immovable, size, nominal_size))
+    if (!mobc_cache_fits(cache, &immovable, size, nominal_size))
         return MOBCACHE_NO_ROOM;
 
     if (own != MOBC_END)
         release_value(cache, entry);
-    while (!mobc_fits_beside(cache, &cache->load, size, nominal_size)) {
+    while (!mobc_cache_fits(cache, &cache->load, size, nominal_size)) {
         mobc_cache_drop(cache, mobc_slot_of(choose_victim(cache, own)));
         cache->evictions++;
     }
@@ -206,4 +212,14 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
     if (slot)
         *slot = mobc_slot_of(own);
     return MOBCACHE_OK;
+}
+
+uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_slot_of(mobc_entry_at(cache, slot)->newer);
+}
+
+const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot)
+{
+    return mobc_entry_value(cache, mobc_entry_at(cache, slot));
 }

@@ -17,6 +17,9 @@ mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_confi
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id);
 /* Counts a use, for eviction. */
 void mobc_cache_touch(mobcache_cache *cache, uint32_t slot);
+/* mobc_fits_beside, where size matters more than speed. */
+bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *load, uint32_t size,
+                     uint32_t nominal_size);
 /* Adds an entry, or refreshes one where it stands, keeping its pin and mark. A new one is marked.
  */
 mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
@@ -29,10 +32,7 @@ uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t 
                            size_t stride, uint64_t stamp);
 
 /* Walks the entries from the oldest to the newest; MOBC_NO_SLOT starts and ends the walk. */
-static inline uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot)
-{
-    return mobc_slot_of(mobc_entry_at(cache, slot)->newer);
-}
+uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot);
 
 static inline uint32_t mobc_cache_previous(const mobcache_cache *cache, uint32_t slot)
 {
@@ -59,10 +59,7 @@ static inline void mobc_slot_set_stamp(mobcache_cache *cache, uint32_t slot, uin
     mobc_entry_at(cache, slot)->stamp = stamp;
 }
 
-static inline const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot)
-{
-    return mobc_entry_value(cache, mobc_entry_at(cache, slot));
-}
+const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot);
 
 static inline uint32_t mobc_slot_size(const mobcache_cache *cache, uint32_t slot)
 {

@@ -14,7 +14,7 @@ bool mobc_client_takes(mobcache_client *client, uint64_t id)
     return take;
 }
 
-static mobc_assembly *assembly_of(mobcache_client *client, uint64_t id)
+static MOBC_OUTLINE mobc_assembly *assembly_of(mobcache_client *client, uint64_t id)
 {
     for (uint32_t i = 0; i < MOBC_ASSEMBLIES; i++)
         if (client->assemblies[i].pieces.heard && client->assemblies[i].id == id)

@@ -165,8 +165,8 @@ void mobc_wants_expire(mobcache_client *client)
 }
 
 /* `pattern` is what the query's wants have in common. */
-static void open_query(mobcache_client *client, const mobc_want *pattern, const uint64_t *ids,
-                       uint32_t count)
+static MOBC_OUTLINE void open_query(mobcache_client *client, const mobc_want *pattern,
+                                    const uint64_t *ids, uint32_t count)
 {
     mobc_want *want = client->wants_end;
     client->wants_end += count;

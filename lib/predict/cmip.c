@@ -12,15 +12,16 @@ typedef struct {
     uint32_t pin_limit;      /* how many were pinned when one more did not fit */
 } mobc_cmip;
 
-static uint32_t cmip_min_confidence(const mobc_cmip *self, const mobcache_client *client)
+static MOBC_OUTLINE uint32_t cmip_min_confidence(const mobc_cmip *self,
+                                                 const mobcache_client *client)
 {
     uint32_t base = self->config.min_confidence_ppm;
     return base + (MOBCACHE_PPM - base) * ((MOBCACHE_PPM - client->charge_ppm) / 1000) / 1000;
 }
 
 /* Checked at each use, since rules may be loaded, or mined on a fuller battery. */
-static bool cmip_trusts(const mobc_cmip *self, const mobcache_client *client, uint32_t support,
-                        uint32_t out_of)
+static MOBC_OUTLINE bool cmip_trusts(const mobc_cmip *self, const mobcache_client *client,
+                                     uint32_t support, uint32_t out_of)
 {
     return support &&
            (uint64_t)support * MOBCACHE_PPM >= (uint64_t)out_of * cmip_min_confidence(self, client);

@@ -15,10 +15,7 @@ static inline uint32_t mobc_beats(uint64_t time_us)
     return (uint32_t)(time_us >> MOBC_BEAT_SHIFT);
 }
 
-static inline float mobc_seconds_since(const mobcache_client *client, uint32_t beat)
-{
-    return (float)(mobc_beats(client->clock.now) - beat) * MOBC_BEAT_S;
-}
+float mobc_seconds_since(const mobcache_client *client, uint32_t beat);
 
 /* A wait of over an hour counts as that. */
 static inline float mobc_seconds_of(uint64_t wait_us)
@@ -38,16 +35,10 @@ static inline float mobc_share(uint32_t ppm)
     return (float)ppm / (float)MOBCACHE_PPM;
 }
 
-static inline float mobc_clamp(float value, float low, float high)
-{
-    return value > high ? high : value > low ? value : low;
-}
+float mobc_clamp(float value, float low, float high);
 
 /* What a hit waits for its report, in seconds. */
-static inline float mobc_validation_s(const mobcache_client *client)
-{
-    return (float)mobc_radio_period(client) * 0.5e-6f;
-}
+float mobc_validation_s(const mobcache_client *client);
 
 /* Updates a second, from an item's update code. */
 static inline float mobc_update_rate(uint32_t code)

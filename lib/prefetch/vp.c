@@ -76,7 +76,7 @@ static float vp_worth_keeping(void *vp, uint32_t slot)
     return vp_appraise(vp, slot, true);
 }
 
-static void vp_note_access(vp_entry *entry, uint64_t at)
+static MOBC_OUTLINE void vp_note_access(vp_entry *entry, uint64_t at)
 {
     for (uint32_t i = VP_SAMPLES - 1; i > 0; i--)
         entry->accessed[i] = entry->accessed[i - 1];
@@ -84,7 +84,7 @@ static void vp_note_access(vp_entry *entry, uint64_t at)
     entry->samples = (uint8_t)mobc_min32(entry->samples + 1u, VP_SAMPLES);
 }
 
-static void vp_note_fetch(float *mean_s, float waited_s)
+static MOBC_OUTLINE void vp_note_fetch(float *mean_s, float waited_s)
 {
     *mean_s = *mean_s > 0 ? *mean_s + VP_FETCH_GAIN * (waited_s - *mean_s) : waited_s;
 }

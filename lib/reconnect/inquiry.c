@@ -49,15 +49,15 @@ bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap
     return gap->is_ir;
 }
 
-static uint64_t key_of_slot(const mobc_inquiry *inquiry, const mobcache_client *client,
-                            uint32_t slot)
+static MOBC_OUTLINE uint64_t key_of_slot(const mobc_inquiry *inquiry, const mobcache_client *client,
+                                         uint32_t slot)
 {
     uint64_t id = mobc_slot_id(client->cache, slot);
     return inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
 }
 
 /* How many of the keys are below `key`. */
-static uint32_t rank_of_key(const uint64_t *keys, uint32_t count, uint64_t key)
+static MOBC_OUTLINE uint32_t rank_of_key(const uint64_t *keys, uint32_t count, uint64_t key)
 {
     uint32_t low = 0;
     while (low < count) {

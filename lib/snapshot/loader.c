@@ -77,10 +77,10 @@ void mobc_loader_take(mobc_loader *loader, uint8_t *buffer)
     }
 }
 
-uint64_t mobc_loader_next(mobc_loader *loader)
+uint32_t mobc_loader_next(mobc_loader *loader)
 {
     mobc_loader_take(loader, NULL);
-    uint64_t kind = load_number(loader);
+    uint32_t kind = (uint32_t)mobc_min(load_number(loader), UINT32_MAX);
     loader->numbers = load_number(loader);
     loader->bytes = load_number(loader);
     loader->keeper.spent = false;

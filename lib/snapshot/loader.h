@@ -21,7 +21,7 @@ typedef struct {
 void mobc_loader_open(mobc_loader *loader);
 /* Skips what is left of a record, and returns the next one's kind; MOBC_RECORD_END after a fault.
  */
-uint64_t mobc_loader_next(mobc_loader *loader);
+uint32_t mobc_loader_next(mobc_loader *loader);
 /* Reads the rest of the record, and its bytes into `buffer` unless that is NULL. */
 void mobc_loader_take(mobc_loader *loader, uint8_t *buffer);
 /* Checks that the snapshot ends here, with its CRC. */

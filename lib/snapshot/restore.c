@@ -46,9 +46,9 @@ static uint32_t store_as_newest(mobcache_client *client, const mobc_saved_entry 
 {
     mobcache_cache *cache = client->cache;
     uint32_t nominal_size = (uint32_t)saved->nominal_size, slot = MOBC_NO_SLOT;
-    if (!mobc_fits_beside(cache, &(mobc_load){0}, size, nominal_size))
+    if (!mobc_cache_fits(cache, &(mobc_load){0}, size, nominal_size))
         return slot;
-    while (!mobc_fits_beside(cache, &cache->load, size, nominal_size))
+    while (!mobc_cache_fits(cache, &cache->load, size, nominal_size))
         mobc_cache_drop(cache, mobc_cache_next(cache, MOBC_NO_SLOT));
     mobc_cache_store(cache, saved->id, client->answer, size, nominal_size, saved->stamp, &slot);
     return slot;
@@ -92,7 +92,7 @@ static uint32_t restore_entry(mobcache_client *client, mobc_loader *loader, cons
     return slot;
 }
 
-static void restore_learning(mobcache_client *client, mobc_keeper *keeper, uint64_t kind,
+static void restore_learning(mobcache_client *client, mobc_keeper *keeper, uint32_t kind,
                              uint32_t slot)
 {
     for (mobc_policy *policy = client->policies; policy; policy = policy->next) {
@@ -117,7 +117,7 @@ static void read_snapshot(mobcache_client *client, mobc_loader *loader, mobc_pla
     }
     uint32_t slot = MOBC_NO_SLOT;
     bool past_entries = false; /* a policy may have pinned some, which must not be dropped */
-    for (uint64_t kind; (kind = mobc_loader_next(loader)) != MOBC_RECORD_END;) {
+    for (uint32_t kind; (kind = mobc_loader_next(loader)) != MOBC_RECORD_END;) {
         past_entries |= kind >= MOBC_RECORD_POLICY;
         if (kind == MOBC_RECORD_ENTRY) {
             mobc_loader_require(loader, !past_entries);
