@@ -11,6 +11,22 @@ bool mobc_import(void *ours, size_t size, const void *theirs);
 /* The same, but NULL gives the defaults. */
 bool mobc_import_optional(void *ours, size_t size, const void *theirs);
 
+/* A uint32_t of a config: what it is if left zero, and the most that it may be. */
+typedef struct {
+    const char *name;
+    uint32_t most;
+    uint16_t fallback;
+    uint16_t offset;
+} mobc_field;
+
+#define MOBC_FIELD(type, name, fallback, most)                                                     \
+    {                                                                                              \
+#name, most, fallback, offsetof(type, name)                                                \
+    }
+
+/* Gives the fields their defaults. Returns the name of the first that is too large, or NULL. */
+const char *mobc_settle_fields(void *config, const mobc_field *fields, size_t count);
+
 /* Fills as much of the caller's struct as it has room for, and zeroes what ours lacks. */
 mobcache_status mobc_export(void *theirs, const void *ours, size_t size);
 

@@ -1,5 +1,10 @@
 #include "base/util.h"
 
+void mobc_count(uint64_t *counter)
+{
+    ++*counter;
+}
+
 void mobc_lower(uint64_t *value, uint64_t limit)
 {
     if (limit < *value)

@@ -39,7 +39,9 @@ static inline uint64_t mobc_max(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
-/* `*value = mobc_min(*value, limit)` and the like. A call is half the code on a 32-bit core. */
+/* On a 32-bit core, a call of these is half the code. */
+void mobc_count(uint64_t *counter);
+/* Each moves `*value` to `limit` if that is its way. */
 void mobc_lower(uint64_t *value, uint64_t limit);
 void mobc_raise(uint64_t *value, uint64_t limit);
 

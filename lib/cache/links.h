@@ -20,7 +20,10 @@ static inline mobc_link mobc_bucket_of(const mobcache_cache *cache, uint64_t id)
     const uint64_t golden = 0x9e3779b97f4a7c15u, salt = 0xd1342543de82ef95u;
     uint64_t swapped = id << 32 | id >> 32;
     uint64_t hash = ((id * golden) ^ salt) * (swapped ^ salt);
-    return cache->first_bucket + (mobc_link)((hash >> cache->hash_shift) * sizeof(mobc_link));
+    /* The same bits either way, since there are under 2^32 buckets. */
+    size_t bucket = SIZE_MAX > UINT32_MAX ? (size_t)(hash >> cache->hash_shift)
+                                          : (uint32_t)(hash >> 32) >> (cache->hash_shift - 32);
+    return cache->first_bucket + (mobc_link)(bucket * sizeof(mobc_link));
 }
 
 static inline mobc_link mobc_chain_find(const mobcache_cache *cache, mobc_link bucket, uint64_t id)

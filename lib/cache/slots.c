@@ -71,10 +71,14 @@ uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t 
 {
     uint32_t expired = 0;
     for (const uint64_t *end = ids + count * stride; ids != end; ids += stride) {
+#ifdef __OPTIMIZE_SIZE__
+        mobc_link link = mobc_link_of(mobc_cache_find(cache, *ids));
+#else
         /* Most ids in a report are not cached, so here a plain walk predicts well. */
         mobc_link link = *mobc_chain_at(cache, mobc_bucket_of(cache, *ids));
         while (link != MOBC_END && mobc_follow(cache, link)->id != *ids)
             link = mobc_follow(cache, link)->chain;
+#endif
         mobc_entry *entry = mobc_follow(cache, link);
         if (link != MOBC_END && entry->stamp < stamp) {
             expired += entry->state & MOBCACHE_ENTRY_VALID;

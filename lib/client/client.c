@@ -6,32 +6,24 @@
 /* A request's sections give their length in two bytes. */
 #define CLIENT_MAX_REQUEST 16384u
 
+static const mobc_field client_fields[] = {
+    MOBC_FIELD(mobcache_client_config, max_item_size, 1024, MOBCACHE_MAX_ITEM),
+    MOBC_FIELD(mobcache_client_config, max_pending, 16, CLIENT_MAX_WANTS),
+    MOBC_FIELD(mobcache_client_config, max_prefetches, 16, CLIENT_MAX_WANTS),
+    MOBC_FIELD(mobcache_client_config, mtu, 256, MOBCACHE_MAX_MTU),
+    MOBC_FIELD(mobcache_client_config, flags, 0, MOBCACHE_CLIENT_NO_PREFETCH),
+    MOBC_FIELD(mobcache_client_config, listen, 0, MOBCACHE_LISTEN_ON_DEMAND),
+    MOBC_FIELD(mobcache_client_config, drift_ppm, 100, MOBCACHE_PPM),
+};
+
 static const char *settle_client_config(mobcache_client_config *config,
                                         mobcache_cache_config *cache)
 {
-    config->max_item_size = mobc_or(config->max_item_size, 1024);
-    config->max_pending = mobc_or(config->max_pending, 16);
-    config->max_prefetches = mobc_or(config->max_prefetches, 16);
-    config->mtu = mobc_or(config->mtu, 256);
-    config->guard_us = mobc_or(config->guard_us, 2000);
-    config->drift_ppm = mobc_or(config->drift_ppm, 100);
-    if (!config->cache_bytes)
-        config->cache_bytes = (uint64_t)config->cache_items * config->max_item_size;
-
-    if (config->max_item_size > MOBCACHE_MAX_ITEM)
-        return "max_item_size";
-    if (config->max_pending > CLIENT_MAX_WANTS)
-        return "max_pending";
-    if (config->max_prefetches > CLIENT_MAX_WANTS)
-        return "max_prefetches";
-    if (config->mtu < MOBCACHE_MIN_MTU || config->mtu > MOBCACHE_MAX_MTU)
+    const char *rejected = mobc_settle_fields(config, client_fields, MOBC_COUNT(client_fields));
+    if (rejected)
+        return rejected;
+    if (config->mtu < MOBCACHE_MIN_MTU)
         return "mtu";
-    if (config->flags > MOBCACHE_CLIENT_NO_PREFETCH)
-        return "flags";
-    if (config->listen > MOBCACHE_LISTEN_ON_DEMAND)
-        return "listen";
-    if (config->drift_ppm > MOBCACHE_PPM)
-        return "drift_ppm";
     if (!config->clock)
         return "clock";
     if (!config->send)
@@ -39,6 +31,9 @@ static const char *settle_client_config(mobcache_client_config *config,
     if (!config->answer)
         return "answer";
     config->mtu = mobc_min32(config->mtu, CLIENT_MAX_REQUEST);
+    config->guard_us = mobc_or(config->guard_us, 2000);
+    if (!config->cache_bytes)
+        config->cache_bytes = (uint64_t)config->cache_items * config->max_item_size;
 
     /* The cache's fields go by other names here, so it is asked about one at a time. */
     *cache = (mobcache_cache_config){.max_items = config->cache_items,
@@ -52,8 +47,8 @@ static const char *settle_client_config(mobcache_client_config *config,
     return mobc_cache_settle(cache);
 }
 
-static mobcache_client *lay_out_client(mobc_block *block, const mobcache_client_config *config,
-                                       const mobcache_cache_config *cache_config)
+static void lay_out_client(mobc_block *block, const mobcache_client_config *config,
+                           const mobcache_cache_config *cache_config)
 {
     uint32_t item_size = config->max_item_size;
     mobcache_client *client = mobc_take(block, sizeof *client);
@@ -62,7 +57,7 @@ static mobcache_client *lay_out_client(mobc_block *block, const mobcache_client_
     uint8_t *buffers = mobc_take(block, (1 + MOBC_ASSEMBLIES) * item_size + config->mtu);
     mobcache_cache *cache = mobc_cache_lay_out(block, cache_config);
     if (!client)
-        return NULL;
+        return;
 
     client->cache = cache;
     client->wants = client->wants_end = wants;
@@ -74,17 +69,18 @@ static mobcache_client *lay_out_client(mobc_block *block, const mobcache_client_
     client->random = (uint32_t)config->seed * 0x2c1b3c6du ^ (uint32_t)(config->seed >> 32);
     client->charge_ppm = MOBCACHE_PPM;
     client->keep_alive = true;
-    return client;
 }
 
-static const char *measure_client(mobc_block *block, mobcache_client_config *config,
-                                  mobcache_cache_config *cache, const mobcache_client_config *given)
+/* Returns the name of a bad field; or measures or places a client, at the start of the block. */
+static const char *make_client(mobc_block *block, const mobcache_client_config *given)
 {
-    if (!mobc_import(config, sizeof *config, given))
+    mobcache_client_config config;
+    mobcache_cache_config cache;
+    if (!mobc_import(&config, sizeof config, given))
         return "struct_size";
-    const char *rejected = settle_client_config(config, cache);
+    const char *rejected = settle_client_config(&config, &cache);
     if (!rejected)
-        lay_out_client(block, config, cache);
+        lay_out_client(block, &config, &cache);
     return rejected;
 }
 
@@ -92,23 +88,20 @@ mobcache_status mobcache_client_size(const mobcache_client_config *config, size_
                                      const char **field)
 {
     mobc_block block = {0};
-    mobcache_client_config settled;
-    mobcache_cache_config cache;
-    const char *rejected = measure_client(&block, &settled, &cache, config);
-    return mobc_sized(rejected, &block, size, field);
+    return mobc_sized(make_client(&block, config), &block, size, field);
 }
 
 mobcache_status mobcache_client_init(void *memory, size_t size,
                                      const mobcache_client_config *config, mobcache_client **client)
 {
     mobc_block block = {0};
-    mobcache_client_config settled;
-    mobcache_cache_config cache;
-    if (!client || measure_client(&block, &settled, &cache, config))
+    if (!client || make_client(&block, config))
         return MOBCACHE_INVALID;
     mobcache_status status = mobc_block_open(&block, memory, size);
-    if (status == MOBCACHE_OK)
-        *client = lay_out_client(&block, &settled, &cache);
+    if (status == MOBCACHE_OK) {
+        make_client(&block, config);
+        *client = (mobcache_client *)block.base;
+    }
     return status;
 }
 

@@ -48,7 +48,7 @@ static void cache_item(mobcache_client *client, const mobc_piece *item, uint64_t
         .demanded = demand != NULL,
     };
     if (item->bytes && !demand)
-        client->stats.prefetches++;
+        mobc_count(&client->stats.prefetches);
     if (!item->bytes ||
         mobc_cache_store(cache, item->id, item->bytes, item->shape.size, item->shape.nominal_size,
                          stamp, &arrival.slot) != MOBCACHE_OK) {
@@ -66,7 +66,8 @@ static void cache_item(mobcache_client *client, const mobc_piece *item, uint64_t
     MOBC_NOTIFY(client, stored, client, &arrival);
 }
 
-static void vouch_with_item(mobcache_client *client, const mobc_heard *heard, uint64_t id)
+static MOBC_OUTLINE void vouch_with_item(mobcache_client *client, const mobc_heard *heard,
+                                         uint64_t id)
 {
     for (mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->id == id && want->made_at < heard->asked_before)

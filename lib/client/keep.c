@@ -17,3 +17,8 @@ uint64_t mobc_keep_time(mobc_keeper *keeper, uint64_t time)
     uint64_t age = mobc_keep(keeper, time ? next - time : 0);
     return age ? next - mobc_min(age, keeper->now) : 0;
 }
+
+uint32_t mobc_keep32(mobc_keeper *keeper, uint32_t number)
+{
+    return (uint32_t)mobc_keep(keeper, number);
+}

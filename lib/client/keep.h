@@ -15,9 +15,9 @@ typedef struct mobc_keeper mobc_keeper;
 
 struct mobc_keeper {
     uint64_t (*pass)(mobc_keeper *self, uint64_t number);
-    uint64_t now; /* on the client's clock */
     bool restoring;
-    bool spent; /* a number was asked for that the snapshot does not have */
+    bool spent;   /* a number was asked for that the snapshot does not have */
+    uint64_t now; /* on the client's clock */
 };
 
 /* Saves `number` and returns it; or returns the saved one, and `number` if there is none. */
@@ -26,10 +26,7 @@ static inline uint64_t mobc_keep(mobc_keeper *keeper, uint64_t number)
     return keeper->pass(keeper, number);
 }
 
-static inline uint32_t mobc_keep32(mobc_keeper *keeper, uint32_t number)
-{
-    return (uint32_t)mobc_keep(keeper, number);
-}
+uint32_t mobc_keep32(mobc_keeper *keeper, uint32_t number);
 
 /* What comes back is finite and not negative, as what goes in must be. */
 float mobc_keep_float(mobc_keeper *keeper, float number);

@@ -7,3 +7,13 @@ mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role)
         policy = policy->next;
     return policy;
 }
+
+void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t slot,
+                      mobc_keeper *keeper)
+{
+    const mobc_policy_hooks *hooks = policy->hooks;
+    if (slot == MOBC_NO_SLOT && hooks->keep)
+        hooks->keep(policy, client, keeper);
+    if (slot != MOBC_NO_SLOT && hooks->keep_entry)
+        hooks->keep_entry(policy, client, slot, keeper);
+}

@@ -96,4 +96,8 @@ struct mobc_policy {
 
 mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role);
 
+/* Calls the policy's `keep_entry` or, for MOBC_NO_SLOT, its `keep`, if it has that hook. */
+void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t slot,
+                      mobc_keeper *keeper);
+
 #endif

@@ -52,7 +52,7 @@ static void turn_to_server(mobcache_client *client, mobc_want *want)
         want->ask_at = prefetch->ask_at;
     } else if (!(want->flags & MOBC_WANT_MISSED)) {
         want->flags |= MOBC_WANT_MISSED;
-        client->stats.misses++;
+        mobc_count(&client->stats.misses);
         MOBC_NOTIFY(client, missed, client, want->id);
     }
 }
@@ -77,9 +77,9 @@ static void end_want(mobcache_client *client, mobc_want *want, mobcache_answer *
             answer->remaining++;
     client->stats.pending--;
     if (answer->status == MOBCACHE_OK && !answer->flags)
-        client->stats.hits++;
+        mobc_count(&client->stats.hits);
     if (answer->status == MOBCACHE_TIMED_OUT)
-        client->stats.timeouts++;
+        mobc_count(&client->stats.timeouts);
     client->answering = true;
     client->config.answer(client->config.user, answer);
     client->answering = false;

@@ -17,7 +17,7 @@ static uint64_t ticks_to_us(uint32_t ticks)
     return (uint64_t)ticks << MOBC_TICK_SHIFT;
 }
 
-uint32_t mobc_radio_period(const mobcache_client *client)
+MOBC_OUTLINE uint32_t mobc_radio_period(const mobcache_client *client)
 {
     return mobc_or(client->radio.cadence.period_us, RADIO_GUESSED_PERIOD_US);
 }
@@ -46,7 +46,7 @@ static uint64_t timing_margin(const mobcache_client *client, uint64_t time)
 }
 
 /* By when a frame due to start at `time` should have come. */
-static uint64_t arrival_limit(const mobcache_client *client, uint64_t time)
+static MOBC_OUTLINE uint64_t arrival_limit(const mobcache_client *client, uint64_t time)
 {
     return time + timing_margin(client, time) + ticks_to_us(client->radio.cadence.slack_ticks + 1);
 }
@@ -115,8 +115,9 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
         uint64_t id = mobc_get(&body);
         uint32_t start_us = offset_us;
         offset_us += mobc_get32(&body) << MOBC_TICK_SHIFT;
+        uint64_t ends_at = heard->at + offset_us;
         /* An item that straddles a report is announced in two parts. */
-        radio->backlog = heard->at + offset_us >= full_at;
+        radio->backlog = ends_at >= full_at;
         radio->offer_us = radio->backlog || (carried_over && !start_us) ? 0 : offset_us - start_us;
         if (!mobc_client_takes(client, id))
             continue;
@@ -124,7 +125,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
         /* A long item may still be on the air when it is due to be asked for again. */
         mobc_want *want = mobc_want_find(client, MOBC_WANT_MISSING, id);
         if (want)
-            mobc_raise(&want->ask_at, heard->at + offset_us + mobc_radio_period(client) / 2);
+            mobc_raise(&want->ask_at, ends_at + mobc_radio_period(client) / 2);
     }
     radio->offer_us = 0;
     radio->schedule_at = more ? heard->at + offset_us : 0;

@@ -70,14 +70,13 @@ static void hear_frame(mobcache_client *client, mobc_heard *heard, mobc_parsed *
     const mobc_header *header = &heard->frame.header;
     if (header->epoch > client->stats.epoch) {
         if (client->stats.epoch)
-            client->stats.flushes++;
+            mobc_count(&client->stats.flushes);
         mobc_client_start_over(client, header->epoch, header->stamp);
     }
     heard->newest = note_sequence(client, header);
     heard->current = header->stamp >= client->latest;
-    if (heard->current)
-        client->latest = header->stamp;
-    client->stats.frames++;
+    mobc_raise(&client->latest, header->stamp);
+    mobc_count(&client->stats.frames);
 
     switch (header->type) {
     case MOBC_FRAME_IR:
@@ -114,11 +113,11 @@ mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *
     if (status == MOBCACHE_NOT_FOUND)
         return MOBCACHE_OK;
     if (status != MOBCACHE_OK) {
-        client->stats.malformed++;
+        mobc_count(&client->stats.malformed);
         return status;
     }
     if (header->database != client->config.database || header->epoch < client->stats.epoch) {
-        client->stats.foreign++;
+        mobc_count(&client->stats.foreign);
         return MOBCACHE_FOREIGN;
     }
 

@@ -42,7 +42,7 @@ void mobc_client_flush(mobcache_client *client, uint64_t stamp)
         if (mobc_slot_stamp(cache, slot) < stamp)
             mobc_cache_drop(cache, slot);
     }
-    client->stats.flushes++;
+    mobc_count(&client->stats.flushes);
 }
 
 /* Deals with the updates up to `until` that the client will never be told of. False to wait. */
@@ -54,7 +54,7 @@ static bool cross_gap(mobcache_client *client, uint64_t until)
     if (!(scheme ? scheme->hooks->gap(scheme, client, &gap) : gap.is_ir))
         return false;
 
-    client->stats.gaps++;
+    mobc_count(&client->stats.gaps);
     outdate_assemblies(client, NULL, 0, until);
     if (!scheme) {
         mobc_client_flush(client, until);
@@ -84,7 +84,7 @@ static void advance_to_report(mobcache_client *client)
 }
 
 /* Only the first fragment vouches: it is written as it is sent, and the rest may be long after. */
-static void vouch_with_report(mobcache_client *client, const mobc_heard *heard)
+static MOBC_OUTLINE void vouch_with_report(mobcache_client *client, const mobc_heard *heard)
 {
     for (mobc_want *want = client->wants; want < client->wants_end; want++) {
         if (heard->current && want->made_at < heard->asked_before)

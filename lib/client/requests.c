@@ -13,8 +13,8 @@ uint64_t mobc_retry_time(mobcache_client *client, uint32_t asked, bool priority)
     uint32_t round = priority ? mobc_radio_period(client) : mobc_radio_interval(client);
     uint32_t idle_rounds =
         mobc_client_random(client, mobc_min32(asked / 3, REQUEST_MAX_IDLE_ROUNDS) + 1);
-    return start + (uint64_t)idle_rounds * round + round / 2 + round / 8 +
-           mobc_client_random(client, round / 4);
+    uint32_t into_round = round / 2 + round / 8 + mobc_client_random(client, round / 4);
+    return start + (uint64_t)idle_rounds * round + into_round;
 }
 
 static bool is_due(const mobcache_client *client, const mobc_want *want)
@@ -46,10 +46,10 @@ static void note_wants_sent(mobcache_client *client)
             continue;
         if (!(want->flags & (MOBC_WANT_MISSED | MOBC_WANT_PREFETCH))) {
             want->flags |= MOBC_WANT_MISSED;
-            client->stats.misses++;
+            mobc_count(&client->stats.misses);
         }
         if (want->asked)
-            client->stats.retries++;
+            mobc_count(&client->stats.retries);
         if (want->asked < UINT8_MAX)
             want->asked++;
         bool priority = want->flags & MOBC_WANT_PRIORITY;
@@ -78,12 +78,12 @@ static bool send_request(mobcache_client *client)
     size_t size = mobc_frame_seal(&out, client->frame);
     if (config->send(config->user, client->frame, size, size) == MOBCACHE_BUSY) {
         uint32_t backoff = mobc_or(client->send_backoff_us, REQUEST_FIRST_BACKOFF_US);
-        client->send_at = client->clock.now + backoff / 2 + mobc_client_random(client, backoff);
+        client->send_at = client->clock.now + (backoff / 2 + mobc_client_random(client, backoff));
         client->send_backoff_us = mobc_min32(2 * backoff, REQUEST_MAX_BACKOFF_US);
         return false;
     }
     client->send_backoff_us = 0;
-    client->stats.requests++;
+    mobc_count(&client->stats.requests);
     note_wants_sent(client);
     MOBC_NOTIFY(client, sent, client);
     return true;

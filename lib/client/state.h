@@ -46,11 +46,11 @@ typedef struct {
 
 /* A sound downlink frame, as it was heard. */
 typedef struct {
+    bool newest;  /* nothing sent after it by its sender was heard before it */
+    bool current; /* no later stamp was heard before it */
     mobc_frame frame;
     uint64_t at;
     uint64_t asked_before; /* it can vouch for the queries made before this time */
-    bool newest;           /* nothing sent after it by its sender was heard before it */
-    bool current;          /* no later stamp was heard before it */
 } mobc_heard;
 
 typedef struct {
@@ -69,12 +69,12 @@ typedef struct {
 
 /* An item that comes in fragments. */
 typedef struct {
+    bool outdated; /* it may answer those who saw it start, but not enter the cache */
+    uint32_t sender;
     uint64_t id;
     uint64_t stamp;
     uint64_t sequence;
-    uint32_t sender;
     mobc_shape shape;
-    bool outdated; /* it may answer those who saw it start, but not enter the cache */
     uint8_t *bytes;
     mobc_pieces pieces; /* none heard: unused */
 } mobc_assembly;

@@ -60,3 +60,8 @@ void mobc_sessions_add(mobc_sessions *history, const uint64_t *ids, uint32_t cou
     }
     history->lengths[history->newest] = length;
 }
+
+MOBC_OUTLINE uint32_t mobc_spread_id(uint64_t id, uint32_t range)
+{
+    return (uint32_t)((((id ^ id >> 29) * 0x9E3779B97F4A7C15u >> 32) * range) >> 32);
+}

@@ -16,10 +16,7 @@ typedef struct {
 } mobc_sessions;
 
 /* Maps an id to [0, range) without dividing. */
-static inline uint32_t mobc_spread_id(uint64_t id, uint32_t range)
-{
-    return (uint32_t)((((id ^ id >> 29) * 0x9E3779B97F4A7C15u >> 32) * range) >> 32);
-}
+uint32_t mobc_spread_id(uint64_t id, uint32_t range);
 
 static inline uint32_t mobc_ring_next(uint32_t index, uint32_t size)
 {

@@ -15,6 +15,14 @@ uint32_t mobc_least_share(uint32_t ppm, uint32_t whole)
     return too_few + 1;
 }
 
+void mobc_mining_settle(mobcache_mining *mining, uint32_t sessions)
+{
+    mining->min_confidence_ppm = mobc_or(mining->min_confidence_ppm, MINING_DEFAULT_CONFIDENCE);
+    if (!mining->min_count)
+        mining->min_count =
+            mobc_least_share(mobc_or(mining->min_support_ppm, MINING_DEFAULT_SUPPORT), sessions);
+}
+
 const char *mobc_mining_import(mobcache_mining *ours, const mobcache_mining *theirs,
                                uint32_t sessions)
 {
@@ -24,10 +32,7 @@ const char *mobc_mining_import(mobcache_mining *ours, const mobcache_mining *the
         return "min_support_ppm";
     if (ours->min_confidence_ppm > MOBCACHE_PPM)
         return "min_confidence_ppm";
-    ours->min_confidence_ppm = mobc_or(ours->min_confidence_ppm, MINING_DEFAULT_CONFIDENCE);
-    if (!ours->min_count)
-        ours->min_count =
-            mobc_least_share(mobc_or(ours->min_support_ppm, MINING_DEFAULT_SUPPORT), sessions);
+    mobc_mining_settle(ours, sessions);
     return NULL;
 }
 
@@ -43,8 +48,8 @@ void mobc_matrix_lay_out(mobc_matrix *matrix, mobc_block *block, uint32_t sessio
 
 /* Labels each access with its item's order of first appearance. Returns how many items there are.
  */
-static uint32_t label_accesses(const mobc_sessions *history, uint32_t *restrict labels,
-                               uint32_t *restrict supports)
+static MOBC_OUTLINE uint32_t label_accesses(const mobc_sessions *history, uint32_t *restrict labels,
+                                            uint32_t *restrict supports)
 {
     uint32_t distinct = 0, count = history->count;
     uint32_t slot = mobc_sessions_start(history);

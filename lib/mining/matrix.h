@@ -17,8 +17,9 @@ typedef struct {
     uint32_t sessions, items;
 } mobc_matrix;
 
-/* Imports a caller's thresholds, and settles `min_count` for that many sessions and
- * `min_confidence_ppm`. Returns the field at fault, or NULL. */
+/* Settles `min_confidence_ppm`, and `min_count` for that many sessions. */
+void mobc_mining_settle(mobcache_mining *mining, uint32_t sessions);
+/* Imports a caller's thresholds, and settles them. Returns the field at fault, or NULL. */
 const char *mobc_mining_import(mobcache_mining *ours, const mobcache_mining *theirs,
                                uint32_t sessions);
 

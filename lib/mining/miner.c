@@ -3,29 +3,24 @@
 #include "base/abi.h"
 
 #define MINER_MAX_COUNT (1u << 30)
-#define MINER_DEFAULT_SESSIONS 20u
-#define MINER_DEFAULT_ACCESSES 1024u
-#define MINER_DEFAULT_ITEMS 128u
 #define MINER_DEFAULT_GAP_US 1000000000u
+
+static const mobc_field miner_fields[] = {
+    MOBC_FIELD(mobcache_miner_config, sessions, 20, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, accesses, 1024, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, items, 128, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, rule_items, 0, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, reserved, 0, 0),
+};
 
 static const char *import_miner_config(mobcache_miner_config *ours,
                                        const mobcache_miner_config *theirs)
 {
     if (!mobc_import(ours, sizeof *ours, theirs))
         return "struct_size";
-    if (ours->sessions > MINER_MAX_COUNT)
-        return "sessions";
-    if (ours->accesses > MINER_MAX_COUNT)
-        return "accesses";
-    if (ours->items > MINER_MAX_COUNT)
-        return "items";
-    if (ours->rule_items > MINER_MAX_COUNT)
-        return "rule_items";
-    if (ours->reserved)
-        return "reserved";
-    ours->sessions = mobc_or(ours->sessions, MINER_DEFAULT_SESSIONS);
-    ours->accesses = mobc_or(ours->accesses, MINER_DEFAULT_ACCESSES);
-    ours->items = mobc_or(ours->items, MINER_DEFAULT_ITEMS);
+    const char *rejected = mobc_settle_fields(ours, miner_fields, MOBC_COUNT(miner_fields));
+    if (rejected)
+        return rejected;
     ours->rule_items = mobc_or(ours->rule_items, 4 * mobc_min32(ours->items, MINER_MAX_COUNT / 4));
     if (!ours->gap_us)
         ours->gap_us = MINER_DEFAULT_GAP_US;
@@ -97,13 +92,19 @@ mobcache_status mobcache_miner_add_session(mobcache_miner *miner, const uint64_t
     return MOBCACHE_OK;
 }
 
+void mobc_miner_begin(mobcache_miner *miner, mobcache_mining *mining)
+{
+    mobc_mining_settle(mining, miner->history.sessions);
+    mobc_rulebook *spare = &miner->books[miner->rules == miner->books];
+    mobc_search_begin(&miner->search, &miner->history, mining, spare);
+}
+
 mobcache_status mobcache_miner_begin(mobcache_miner *miner, const mobcache_mining *mining)
 {
     mobcache_mining ours;
     if (!miner || mobc_mining_import(&ours, mining, miner->history.sessions))
         return MOBCACHE_INVALID;
-    mobc_rulebook *spare = &miner->books[miner->rules == miner->books];
-    mobc_search_begin(&miner->search, &miner->history, &ours, spare);
+    mobc_miner_begin(miner, &ours);
     return MOBCACHE_OK;
 }
 

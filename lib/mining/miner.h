@@ -27,6 +27,9 @@ void mobc_miner_save(const mobcache_miner *miner, mobc_number_put put, void *str
  * fails or makes no sense; the miner is then empty. */
 bool mobc_miner_restore(mobcache_miner *miner, mobc_number_get get, void *stream);
 
+/* mobcache_miner_begin, for thresholds that are known to be in range. Fills in their defaults. */
+void mobc_miner_begin(mobcache_miner *miner, mobcache_mining *mining);
+
 /* Forgets the history, the rules and any run. */
 void mobc_miner_reset(mobcache_miner *miner);
 

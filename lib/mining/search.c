@@ -28,6 +28,11 @@ void mobc_search_begin(mobc_search *search, const mobc_sessions *history,
     search->work = 0;
 }
 
+static MOBC_OUTLINE void count_search_work(mobc_search *search, uint32_t units)
+{
+    search->work += units;
+}
+
 static uint32_t *holders_of_rank(const mobc_search *search, uint32_t rank)
 {
     return search->matrix.holders + search->matrix.columns[rank];
@@ -42,7 +47,7 @@ static void retally_one_session(mobc_search *search)
     uint32_t change = adding ? 1 : UINT32_MAX;
     for (uint32_t i = row[0], end = row[1]; i < end; i++)
         search->candidates[search->matrix.ranks[i]].tally += change;
-    search->work += row[1] - row[0];
+    count_search_work(search, row[1] - row[0]);
 }
 
 static void start_antecedent(mobc_search *search)
@@ -99,7 +104,7 @@ static void record_rule(mobc_search *search, uint32_t size)
         if (!search->depth && book->items[rank].support == search->active)
             search->candidates[rank].twin = search->rank + 1;
     }
-    search->work += book->count;
+    count_search_work(search, book->count);
 }
 
 /* Records this node's itemset if it is the best yet. Returns the rank to branch on, if any.
@@ -109,7 +114,7 @@ static void record_rule(mobc_search *search, uint32_t size)
 static uint32_t visit_search_node(mobc_search *search)
 {
     uint32_t shared = 0, open = 0, pick = SEARCH_NO_RANK, best_score = 0;
-    search->work += search->matrix.items;
+    count_search_work(search, search->matrix.items);
     for (uint32_t rank = 0; rank < search->matrix.items; rank++) {
         const mobc_candidate *candidate = &search->candidates[rank];
         if (candidate->tally < search->needed)
@@ -149,7 +154,7 @@ static void require_rank(mobc_search *search, uint32_t rank)
             sessions[kept++] = session;
         }
     }
-    search->work += support + active;
+    count_search_work(search, support + active);
     search->candidates[rank].choice = active;
     search->path[search->depth++] = rank;
     search->active = kept;

@@ -33,7 +33,7 @@ typedef struct {
 void mobc_search_lay_out(mobc_search *search, mobc_block *block,
                          const mobcache_miner_config *config);
 
-/* `mining` has been through mobc_mining_import. */
+/* `mining` is settled. */
 void mobc_search_begin(mobc_search *search, const mobc_sessions *history,
                        const mobcache_mining *mining, mobc_rulebook *book);
 

@@ -77,10 +77,9 @@ static void cmip_work(mobc_cmip *self, mobcache_client *client)
     if (!(self->config.flags & MOBCACHE_CMIP_NO_MINING)) {
         /* In a history of one session, every item would be in the always-prefetch set. */
         if (!self->queries_to_run && !miner->search.book && miner->history.sessions > 1) {
-            mobcache_mining mining = {.struct_size = sizeof mining,
-                                      .min_support_ppm = self->config.min_support_ppm,
+            mobcache_mining mining = {.min_support_ppm = self->config.min_support_ppm,
                                       .min_confidence_ppm = cmip_min_confidence(self, client)};
-            mobcache_miner_begin(miner, &mining);
+            mobc_miner_begin(miner, &mining);
             self->queries_to_run = self->config.remine_queries;
         }
         mobcache_miner_step(miner, self->config.step_work);

@@ -8,7 +8,12 @@
 #define LIFE_BAND_SHARE 0.04f
 #define LIFE_BAND_FLOOR 0.005f
 
-static void start_life(mobc_life_plan *plan, const mobcache_client *client)
+static MOBC_OUTLINE float as_share(float value)
+{
+    return mobc_clamp(value, 0, 1);
+}
+
+static MOBC_OUTLINE void start_life(mobc_life_plan *plan, const mobcache_client *client)
 {
     plan->start = mobc_share(client->charge_ppm);
     plan->surplus = 0;
@@ -24,17 +29,17 @@ float mobc_life_steer(mobc_life_plan *plan, const mobcache_client *client, uint3
         start_life(plan, client);
     float lived = mobc_seconds_since(client, plan->start_beat) / (float)life_s;
     float step = mobc_seconds_since(client, plan->read_beat) / (float)life_s;
-    float due = plan->start * mobc_clamp(1 - lived, 0, 1);
+    float due = plan->start * as_share(1 - lived);
     plan->read_beat = mobc_beats(client->clock.now);
     plan->surplus +=
         (mobc_share(client->charge_ppm) - due - plan->surplus) * step / (step + LIFE_GAUGE_MEMORY);
 
-    float charge = mobc_clamp(due + plan->surplus, 0, 1);
+    float charge = as_share(due + plan->surplus);
     if (mobc_follow_gauge(&plan->level_ppm, (uint32_t)(charge * (float)MOBCACHE_PPM)))
         start_life(plan, client);
 
     float band = LIFE_BAND_SHARE * due + LIFE_BAND_FLOOR;
-    float effort = mobc_clamp(plan->steady + plan->surplus / band, 0, 1);
+    float effort = as_share(plan->steady + plan->surplus / band);
     plan->steady += (effort - plan->steady) * step / (step + LIFE_EFFORT_MEMORY);
     return effort;
 }
@@ -42,8 +47,8 @@ float mobc_life_steer(mobc_life_plan *plan, const mobcache_client *client, uint3
 /* The surplus is left out: the gauge soon tells it again. */
 void mobc_life_keep(mobc_life_plan *plan, mobc_keeper *keeper)
 {
-    plan->start = mobc_clamp(mobc_keep_float(keeper, plan->start), 0, 1);
-    plan->steady = mobc_clamp(mobc_keep_float(keeper, plan->steady), 0, 1);
+    plan->start = as_share(mobc_keep_float(keeper, plan->start));
+    plan->steady = as_share(mobc_keep_float(keeper, plan->steady));
     plan->level_ppm = mobc_min32(mobc_keep32(keeper, plan->level_ppm), MOBCACHE_PPM);
     plan->start_beat = mobc_keep_beat(keeper, plan->start_beat);
     if (keeper->restoring)

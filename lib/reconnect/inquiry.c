@@ -17,7 +17,7 @@ void mobc_doubt_resolve(mobcache_client *client, uint32_t slot, bool unchanged)
         mobc_slot_set_stamp(client->cache, slot, client->doubt_until);
     } else {
         mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_VALID, false);
-        client->stats.invalidations++;
+        mobc_count(&client->stats.invalidations);
     }
 }
 
@@ -132,8 +132,10 @@ void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client)
         return;
     /* An idle server answers at once, a busy one after its next report. */
     uint32_t period = mobc_radio_period(client);
-    uint64_t first_wait = mobc_min32(mobc_or(inquiry->patience_us, period), period / 8);
-    uint32_t wait = (uint32_t)mobc_min(mobc_max(first_wait, period / 64) << inquiry->tries, period);
+    uint32_t wait = mobc_min32(mobc_or(inquiry->patience_us, period), period / 8);
+    if (wait < period / 64)
+        wait = period / 64;
+    wait = wait > period >> inquiry->tries ? period : wait << inquiry->tries;
     inquiry->asked_at = client->clock.now;
     inquiry->listen_until = client->clock.now + wait;
     inquiry->ask_at = inquiry->listen_until + mobc_client_random(client, wait);

@@ -95,14 +95,13 @@ static uint32_t restore_entry(mobcache_client *client, mobc_loader *loader, cons
 static void restore_learning(mobcache_client *client, mobc_keeper *keeper, uint32_t kind,
                              uint32_t slot)
 {
-    for (mobc_policy *policy = client->policies; policy; policy = policy->next) {
-        const mobc_policy_hooks *hooks = policy->hooks;
-        if (kind - hooks->role == MOBC_RECORD_POLICY && hooks->keep)
-            hooks->keep(policy, client, keeper);
-        if (kind - hooks->role == MOBC_RECORD_ENTRY_STATS && hooks->keep_entry &&
-            slot != MOBC_NO_SLOT)
-            hooks->keep_entry(policy, client, slot, keeper);
-    }
+    mobc_policy *policy = mobc_policy_find(client, kind - MOBC_RECORD_POLICY);
+    if (policy)
+        slot = MOBC_NO_SLOT;
+    else if (slot != MOBC_NO_SLOT)
+        policy = mobc_policy_find(client, kind - MOBC_RECORD_ENTRY_STATS);
+    if (policy)
+        mobc_policy_keep(policy, client, slot, keeper);
 }
 
 /* Only the first reading fills `place`: the second is not known to be sound until it is over. */

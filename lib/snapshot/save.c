@@ -65,15 +65,6 @@ static void save_fields(mobc_saver *saver, uint32_t kind, void *record, uint32_t
     mobc_keep_fields(&saver->keeper, record, size);
 }
 
-static void pass_policy(mobc_saver *saver, mobc_policy *policy, uint32_t slot)
-{
-    const mobc_policy_hooks *hooks = policy->hooks;
-    if (slot == MOBC_NO_SLOT && hooks->keep)
-        hooks->keep(policy, saver->client, &saver->keeper);
-    if (slot != MOBC_NO_SLOT && hooks->keep_entry)
-        hooks->keep_entry(policy, saver->client, slot, &saver->keeper);
-}
-
 /* What each policy knows of the entry or, for MOBC_NO_SLOT, besides. */
 static void save_policies(mobc_saver *saver, uint32_t slot)
 {
@@ -81,10 +72,10 @@ static void save_policies(mobc_saver *saver, uint32_t slot)
     for (mobc_policy *policy = saver->client->policies; policy; policy = policy->next) {
         saver->numbers = 0;
         saver->keeper.pass = count_saved_number;
-        pass_policy(saver, policy, slot);
+        mobc_policy_keep(policy, saver->client, slot, &saver->keeper);
         if (saver->numbers) {
             begin_saved_record(saver, kind + policy->hooks->role, saver->numbers, 0);
-            pass_policy(saver, policy, slot);
+            mobc_policy_keep(policy, saver->client, slot, &saver->keeper);
         }
     }
 }

@@ -68,3 +68,8 @@ bool mobc_put_bytes(mobc_writer *out, const void *bytes, size_t size)
     out->at += size;
     return true;
 }
+
+bool mobc_has_more(const mobc_reader *in)
+{
+    return !in->bad && in->at < in->end;
+}

@@ -19,10 +19,7 @@ static inline size_t mobc_unread(const mobc_reader *in)
     return (size_t)(in->end - in->at);
 }
 
-static inline bool mobc_has_more(const mobc_reader *in)
-{
-    return !in->bad && in->at < in->end;
-}
+bool mobc_has_more(const mobc_reader *in);
 
 static inline size_t mobc_room(const mobc_writer *out)
 {
