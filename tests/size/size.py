@@ -1,8 +1,9 @@
 """Usage: size.py COMPILER ARCHIVE GRAPH...
 
-Links the library as a client would, prints its code, static data and stack, and fails if one is
-over its limit.
+Links the library as a client would, prints its code, static data and stack, and fails on any
+static data, over 1 KiB of stack, or a `full` link over its target.
 """
+import collections
 import functools
 import pathlib
 import re
@@ -11,12 +12,16 @@ import sys
 
 import stack
 
-UIR = ('client_size client_init client_query client_cancel client_receive client_poll '
-       'catchup_size catchup_attach').split()
-FULL = UIR + ('client_set_battery vp_size vp_attach miner_size miner_init cmip_size cmip_attach '
-              'gcore_size gcore_attach client_save client_restore').split()
-LINKS = {'uir': UIR, 'full': FULL}
-CODE_TARGETS = {'uir': 10 * 1024, 'full': 24 * 1024}
+CLIENT = 'client_size client_init client_query client_cancel client_receive client_poll'.split()
+CATCHUP = 'catchup_size catchup_attach'.split()
+FULL = CLIENT + ('client_set_battery vp_size vp_attach miner_size miner_init cmip_size cmip_attach '
+                 'gcore_size gcore_attach client_save client_restore').split()
+LINKS = {'uir': CLIENT + CATCHUP, 'full': FULL, 'both': FULL + CATCHUP}
+LEGEND = """\
+uir:  a client with catch-up
+full: a client with VP, AVP, CMIP, GCORE and snapshots
+both: full and catch-up, to choose a scheme at run time"""
+CODE_TARGETS = {'uir': 10 * 1024, 'full': 24 * 1024, 'both': 24 * 1024}
 STACK_TARGET = 1024
 
 
@@ -64,37 +69,56 @@ class Toolchain:
                 max((self.helper_stack(program, callee) for callee in callees), default=0))
 
 
-def measure(tools, graph, name):
+def code_by_folder(tools, program, graphs):
+    """Functions only: constants and alignment make up the rest."""
+    folders = {}
+    for path in map(pathlib.Path, graphs):
+        for title, _, _ in stack.NODE.findall(path.read_text()):
+            folders[stack.bare(title)] = path.parent.name
+    totals = collections.Counter()
+    for size, name in re.findall(r'^\d+ (\d+) [tT] (\S+)', tools.tool('nm', '-Std', program), re.M):
+        totals[folders.get(name)] += int(size)
+    return ', '.join(f'{folder} {size}' for folder, size in totals.most_common() if folder)
+
+
+def measure(tools, graphs, name):
+    """Returns a column of the table, and notes on it."""
     own, with_libgcc, program = (
         tools.link(name, libraries) for libraries in ([], ['-lgcc'], ['-lc', '-lgcc']))
-    link = stack.Link(graph, tools.pointed_at(own),
+    link = stack.Link(stack.Graph(graphs), tools.pointed_at(own),
                       functools.cache(functools.partial(tools.helper_stack, program)))
     calls = [f'mobcache_{call}' for call in LINKS[name]]
     depth, chain = max(link.deepest(call) for call in calls)
     at_answer = max(filter(None, (link.deepest(call, '<answer>') for call in calls)))[0]
     return {
-        'code': tools.sizes(own)[0],
-        '  with libgcc helpers': tools.sizes(with_libgcc)[0],
-        "  and picolibc's mem*": tools.sizes(program)[0],
+        'code and constants': tools.sizes(own)[0],
         '  target': CODE_TARGETS[name],
+        '  with libgcc helpers': tools.sizes(with_libgcc)[0],
+        "  and with picolibc's mem*": tools.sizes(program)[0],
         'static data': tools.sizes(tools.archive)[1],
-        'stack': depth,
+        'stack, without your callbacks': depth,
         '  on entering the answer callback': at_answer,
         '  with a query made from there': at_answer + link.deepest('mobcache_client_query')[0],
-        '  target ': STACK_TARGET,
-    }, chain
+    }, f'{name}: {code_by_folder(tools, own, graphs)}\n  deepest: {" > ".join(chain)}'
 
 
 def main(compiler, archive, *graphs):
-    tools, graph = Toolchain(compiler, archive), stack.Graph(graphs)
-    (uir, _), (full, chain) = (measure(tools, graph, name) for name in LINKS)
-    print(f'{compiler}, in bytes\n'
-          'uir:  a client with catch-up\n'
-          'full: the same with VP, AVP, CMIP, GCORE and snapshots\n\n'
-          f'{"":42}{"uir":>8}{"full":>8}')
-    for row in uir:
-        print(f'{row:42}{uir[row]:8}{full[row]:8}')
-    print('\nDeepest:', ' > '.join(chain))
+    tools = Toolchain(compiler, archive)
+    columns, notes = zip(*(measure(tools, graphs, name) for name in LINKS))
+    print(f'{compiler}, in bytes\n{LEGEND}\n')
+    print(' ' * 34, *(f'{name:>7}' for name in LINKS))
+    for row in columns[0]:
+        print(f'{row:34}', *(f'{column[row]:7}' for column in columns))
+    print('', *notes[:2], sep='\n')
+
+    for name, column in zip(LINKS, columns):
+        excess = column['code and constants'] - CODE_TARGETS[name]
+        if excess > 0:
+            print(f'{name} is {excess} bytes over its target')
+        stack_used = max(column['stack, without your callbacks'],
+                         column['  with a query made from there'])
+        if column['static data'] or stack_used > STACK_TARGET or (excess > 0 and name == 'full'):
+            sys.exit(f'{name} has outgrown a limit')
 
 
 if __name__ == '__main__':

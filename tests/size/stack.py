@@ -10,8 +10,9 @@ import re
 
 # Pointers to the caller's own functions, whose frames are the caller's to add.
 CALLBACKS = {'read', 'send', 'answer', 'save', 'load', 'group', 'value'}
-# Pointers that are passed as arguments, and the functions that they may be.
-PASSED = {'worth': r'\w+_worth_\w+', 'put': r'cmip_put', 'get': r'cmip_get'}
+# Pointers that are passed or initialised by position, and the functions that they may be.
+PASSED = {'worth': r'\w+_worth_\w+', 'put': r'cmip_put', 'get': r'cmip_get',
+          'make': r'make_\w+'}
 
 NODE = re.compile(r'node: { title: "([^"]+)" label: "[^"]*\\n(\d+) bytes \(([a-z,]+)\)')
 EDGE = re.compile(r'edge: { sourcename: "([^"]+)" targetname: "([^"]+)"(?: label: "([^"]+)")?')
