@@ -30,12 +30,13 @@ typedef struct {
     uint64_t queried_at;
     uint64_t invalidations; /* the client's count, when no entry was left to ask for */
     uint32_t level_ppm;
-    float patience_j;   /* what may yet be spent on IRs before the next query */
-    float in_vain;      /* schedules heard that offers have not paid for */
-    float victim_worth; /* of the eviction in progress */
-    float bar;          /* what evicted entries have been worth */
-    bool by_bytes;      /* they went for want of bytes, not of entries */
-    bool may_ask;       /* there was an IR since the client last thought of asking */
+    float patience_j;    /* what may yet be spent on IRs before the next query */
+    float in_vain;       /* schedules heard that offers have not paid for */
+    float victim_worth;  /* of the eviction in progress */
+    float bar;           /* what evicted entries have been worth */
+    uint32_t full_count; /* entries left after the last eviction */
+    bool by_bytes;       /* they went for want of bytes, not of entries */
+    bool may_ask;        /* there was an IR since the client last thought of asking */
 } auto_policy;
 
 static void auto_blend(float *mean, float sample)
@@ -194,8 +195,12 @@ static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc
         mobc_ledger_wait(ledger, arrival->is_new ? waited_s : waited_s / 2, air_s);
         auto_blend(&ledger->fetch_s, mobc_clamp(waited_s - air_s, MOBC_BEAT_S, waited_s));
     }
-    if (self->victim_worth < AUTO_PRICELESS)
+    if (self->victim_worth < AUTO_PRICELESS) {
         auto_blend(&self->bar, self->victim_worth);
+        self->full_count = mobc_cache_count(client->cache);
+    } else if (mobc_cache_count(client->cache) <= self->full_count / 2) {
+        self->bar = 0; /* the cache was flushed */
+    }
     self->victim_worth = AUTO_PRICELESS;
     auto_mark(self, arrival->slot, record);
 }

@@ -57,6 +57,44 @@ START_TEST(it_keeps_habits_through_a_scan)
 }
 END_TEST
 
+START_TEST(of_two_like_habits_stretch_refreshes_only_the_small_one)
+{
+    rig.items[1].nominal_size = 200;
+    rig.items[2].nominal_size = 10000;
+    rig.items[3].nominal_size = 200;
+    rig_start(2);
+    RIG_ATTACH(auto, alice->handle,
+               CONFIG(auto, .goal = MOBCACHE_GOAL_STRETCH, .downlink_rate = 100000,
+                      .uplink_rate = 9600, .rx_uw = 50000, .tx_uw = 90000));
+    for (uint64_t i = 0; i < 90; i++) {
+        rig_update(1 + i % 2);
+        use(1 + i % 3, 1);
+    }
+    ck_assert_uint_eq(auto_stats().helping_point, 3);
+    use(1, 1);
+    use(2, 1);
+    ck_assert(is_prefetched(1));
+    ck_assert(!is_prefetched(2));
+}
+END_TEST
+
+START_TEST(it_takes_over_a_cache_that_is_already_full)
+{
+    rig.client_config.cache_items = 3;
+    rig_start(2);
+    for (uint64_t id = 1; id <= 3; id++)
+        use(id, 1);
+    attach_auto();
+    rig_update(3);
+    rig_run(20 * SECOND);
+    rig_query(alice, 4, 0);
+    rig_run(18 * SECOND);
+    rig_query(alice, 1, 0);
+    rig_finish(alice);
+    ck_assert(is_cached(1) && is_cached(2) && !is_cached(3)); /* the invalid one goes first */
+}
+END_TEST
+
 START_TEST(it_asks_ahead_for_a_habit_that_nobody_shares)
 {
     rig.client_config.flags = _i ? MOBCACHE_CLIENT_NO_PREFETCH : 0;
@@ -200,6 +238,8 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
     tcase_add_loop_test(tests, it_refreshes_habits_but_not_what_was_used_once, 0, 2);
     tcase_add_loop_test(tests, it_keeps_habits_through_a_scan, 0, 2);
+    tcase_add_test(tests, of_two_like_habits_stretch_refreshes_only_the_small_one);
+    tcase_add_test(tests, it_takes_over_a_cache_that_is_already_full);
     tcase_add_loop_test(tests, it_asks_ahead_for_a_habit_that_nobody_shares, 0, 2);
     tcase_add_test(tests, it_learns_to_take_unseen_items_of_the_size_that_it_goes_on_to_use);
     tcase_add_test(tests, it_stops_waking_for_irs_when_left_idle);
