@@ -37,7 +37,10 @@ check-sanitized: ## run them under ASan and UBSan
 	$(MAKE) check BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)'
 
 lint: ## run clang-format, clang-tidy, flake8 and mypy; FILES=... picks files
+	$(call need,clang-format clang-tidy flake8 mypy check uthash-dev libhiredis-dev libsodium-dev)
+	$(call need,g++ libns3-dev)
 	@sh .ci/lint $(FILES)
 
 format: ## lay out all C and C++
+	$(call need,clang-format)
 	clang-format -i $$(find include lib examples tests -name '*.[ch]' -o -name '*.cc')
