@@ -102,19 +102,19 @@ static mobcache_status next_hot_part(void *user, uint64_t from, uint8_t *buffer,
     return MOBCACHE_OK;
 }
 
-static void attach_hotcast(simulation *sim)
+static void attach_hot_server(simulation *sim)
 {
-    mobcache_hotcast_config config = {.struct_size = sizeof config,
-                                      .max_size = (uint32_t)sim->settings.hot_size,
-                                      .next = next_hot_part,
-                                      .user = sim};
-    SIM_ATTACH(sim, mobcache_hotcast, sim->server, &config);
+    mobcache_hot_server_config config = {.struct_size = sizeof config,
+                                         .max_size = (uint32_t)sim->settings.hot_size,
+                                         .next = next_hot_part,
+                                         .user = sim};
+    SIM_ATTACH(sim, mobcache_hot_server, sim->server, &config);
 }
 
 static void attach_ideal(simulation *sim)
 {
     sim->repeated_items = (uint32_t)sim->settings.hot_items;
-    attach_hotcast(sim);
+    attach_hot_server(sim);
 }
 
 static void attach_counters(simulation *sim)
@@ -129,7 +129,7 @@ static void attach_counted(simulation *sim)
 {
     if (!sim->settings.rebroadcast)
         attach_counters(sim);
-    attach_hotcast(sim);
+    attach_hot_server(sim);
 }
 
 static void attach_joiner(simulation *sim, sim_device *device)
@@ -142,7 +142,7 @@ static void attach_joiner(simulation *sim, sim_device *device)
 const sim_policy pure_hot = {.name = "pure", .configure = start_hot_updates};
 const sim_policy hybrid_hot = {.name = "hybrid",
                                .configure = split_items,
-                               .attach_server = attach_hotcast,
+                               .attach_server = attach_hot_server,
                                .attach_client = attach_joiner};
 const sim_policy ideal_hot = {.name = "ideal",
                               .configure = split_items,

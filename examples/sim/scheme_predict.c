@@ -41,13 +41,13 @@ static void attach_follow(simulation *sim, sim_device *device)
     SIM_ATTACH(sim, mobcache_follow, device->client, &config);
 }
 
-static void attach_advisor(simulation *sim)
+static void attach_shared_server(simulation *sim)
 {
-    mobcache_advisor_config config = {.struct_size = sizeof config,
-                                      .items = (uint32_t)sim->settings.rule_items,
-                                      .min_confidence_ppm = to_ppm(sim->settings.minconf),
-                                      .min_count = (uint32_t)sim->settings.min_count};
-    SIM_ATTACH(sim, mobcache_advisor, sim->server, &config);
+    mobcache_shared_server_config config = {.struct_size = sizeof config,
+                                            .items = (uint32_t)sim->settings.rule_items,
+                                            .min_confidence_ppm = to_ppm(sim->settings.minconf),
+                                            .min_count = (uint32_t)sim->settings.min_count};
+    SIM_ATTACH(sim, mobcache_shared_server, sim->server, &config);
 }
 
 static void attach_shared(simulation *sim, sim_device *device)
@@ -73,6 +73,6 @@ const sim_policy follow_scheme = {
 const sim_policy shared_scheme = {
     .name = "shared",
     .summary = "uir, and the server adds what has followed a miss at any client",
-    .attach_server = attach_advisor,
+    .attach_server = attach_shared_server,
     .attach_client = attach_shared,
 };

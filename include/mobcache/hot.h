@@ -26,9 +26,9 @@ MOBCACHE_API mobcache_status mobcache_hot_size(const mobcache_client *client,
                                                const char **field);
 
 /* Lets the client take MOBCACHE_QUERY_JOIN. Such an answer waits for a hot component that arrived
- * after the query was made, so for ever if the server has no hotcast: give it a timeout. Its `hot`
- * is NULL if the item has none, and its status MOBCACHE_TOO_LARGE if that is over either side's
- * limit. A frame costs O(its size * pending). */
+ * after the query was made, so for ever if the server has no hot_server: give it a timeout. Its
+ * `hot` is NULL if the item has none, and its status MOBCACHE_TOO_LARGE if that is over either
+ * side's limit. A frame costs O(its size * pending). */
 MOBCACHE_API mobcache_status mobcache_hot_attach(mobcache_client *client, void *memory, size_t size,
                                                  const mobcache_hot_config *config);
 
@@ -52,26 +52,26 @@ typedef struct mobcache_component {
 typedef mobcache_status (*mobcache_component_fn)(void *user, uint64_t from, uint8_t *buffer,
                                                  size_t capacity, mobcache_component *component);
 
-typedef struct mobcache_hotcast_config {
+typedef struct mobcache_hot_server_config {
     uint32_t struct_size;
     uint32_t
         max_size; /* of a hot component: up to the server's mtu - 61; default 16 if that fits */
     mobcache_component_fn next; /* required */
     void *user;
-} mobcache_hotcast_config;
+} mobcache_hot_server_config;
 
-/* Sets `*size` to the bytes that a hotcast needs: about 80 + max_size. */
-MOBCACHE_API mobcache_status mobcache_hotcast_size(const mobcache_server *server,
-                                                   const mobcache_hotcast_config *config,
-                                                   size_t *size, const char **field);
+/* Sets `*size` to the bytes that the server's half needs: about 80 + max_size. */
+MOBCACHE_API mobcache_status mobcache_hot_server_size(const mobcache_server *server,
+                                                      const mobcache_hot_server_config *config,
+                                                      size_t *size, const char **field);
 
 /* Broadcasts every hot component after each IR, and after each UIR those that are flagged to repeat
  * or whose items the counters find hot. They take at most half the time to the next report, and any
  * left over go on after that. Each report costs about two calls of `next` for each component. Do
  * not tell the server when one changes. */
-MOBCACHE_API mobcache_status mobcache_hotcast_attach(mobcache_server *server, void *memory,
-                                                     size_t size,
-                                                     const mobcache_hotcast_config *config);
+MOBCACHE_API mobcache_status mobcache_hot_server_attach(mobcache_server *server, void *memory,
+                                                        size_t size,
+                                                        const mobcache_hot_server_config *config);
 
 enum {
     /* Send a hot item after it is updated, unasked, unless the downlink is behind. Clients that

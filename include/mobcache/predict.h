@@ -79,13 +79,13 @@ MOBCACHE_API mobcache_status mobcache_shared_size(const mobcache_client *client,
                                                   const mobcache_shared_config *config,
                                                   size_t *size, const char **field);
 
-/* The client listens for the items that the server's advisor says will follow a miss, so that first
+/* The client listens for the items that the server says will follow a miss, so that first
  * visits are predicted too. O(1) a query. */
 MOBCACHE_API mobcache_status mobcache_shared_attach(mobcache_client *client, void *memory,
                                                     size_t size,
                                                     const mobcache_shared_config *config);
 
-typedef struct mobcache_advisor_config {
+typedef struct mobcache_shared_server_config {
     uint32_t struct_size;
     uint32_t items;              /* remembered, 40 bytes each: up to 2^22; default 16384 */
     uint32_t min_confidence_ppm; /* as in mobcache_follow_config; default 60% */
@@ -93,19 +93,19 @@ typedef struct mobcache_advisor_config {
     uint32_t
         max_leads; /* requests advised on in one interval, 72 bytes each: to 4096; default 64 */
     uint32_t reserved;
-} mobcache_advisor_config;
+} mobcache_shared_server_config;
 
-/* Sets `*size` to the bytes that an advisor needs. A NULL config means the defaults. */
-MOBCACHE_API mobcache_status mobcache_advisor_size(const mobcache_server *server,
-                                                   const mobcache_advisor_config *config,
-                                                   size_t *size, const char **field);
+/* Sets `*size` to the bytes that the server's half needs. A NULL config means the defaults. */
+MOBCACHE_API mobcache_status mobcache_shared_server_size(
+    const mobcache_server *server, const mobcache_shared_server_config *config, size_t *size,
+    const char **field);
 
 /* The server's half of `shared`. It learns one table from all hints, and keeps nothing about any
  * client. It sends a requested item's followers along with it, unless the request has priority or
  * the downlink is behind. O(max_leads) a requested item. */
-MOBCACHE_API mobcache_status mobcache_advisor_attach(mobcache_server *server, void *memory,
-                                                     size_t size,
-                                                     const mobcache_advisor_config *config);
+MOBCACHE_API mobcache_status
+mobcache_shared_server_attach(mobcache_server *server, void *memory, size_t size,
+                              const mobcache_shared_server_config *config);
 
 MOBCACHE_END_DECLS
 

@@ -65,12 +65,12 @@ static mobcache_status next_component(void *user, uint64_t from, uint8_t *buffer
     return status;
 }
 
-static void attach_advisor(cell *self)
+static void attach_shared_server(cell *self)
 {
-    mobcache_advisor_config config = {.struct_size = sizeof config, .items = PICK(4, 64)};
+    mobcache_shared_server_config config = {.struct_size = sizeof config, .items = PICK(4, 64)};
     config.min_confidence_ppm = PICK(0, 200000);
     config.max_leads = PICK(1, 16);
-    TO_CELL(advisor, &config);
+    TO_CELL(shared_server, &config);
 }
 
 static void attach_counters(cell *self)
@@ -92,11 +92,11 @@ void policies_attach_to_cell(cell *self)
         TO_CELL(bits_server, &config);
     }
     if (world.has_hot) {
-        mobcache_hotcast_config config = {sizeof config, HOT_SIZE, next_component, NULL};
-        TO_CELL(hotcast, &config);
+        mobcache_hot_server_config config = {sizeof config, HOT_SIZE, next_component, NULL};
+        TO_CELL(hot_server, &config);
     }
     if (one_in(3))
-        attach_advisor(self);
+        attach_shared_server(self);
     if (one_in(4))
         attach_counters(self);
 }

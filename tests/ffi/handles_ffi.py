@@ -232,7 +232,7 @@ class Policies(unittest.TestCase):
 
     def test_shared_learns_from_other_clients(self):
         cell = Cell()
-        cell.server.attach(mc.Advisor())
+        cell.server.attach(mc.SharedServer())
         for _ in range(3):
             with cell.join(mc.Shared(flags=mc.SharedFlag.SEND_HINTS)) as client:
                 for id in range(12):
@@ -244,7 +244,7 @@ class Policies(unittest.TestCase):
     def test_hot_components_and_counters(self):
         cell = Cell()
         cell.server.attach(mc.Counters(min_count=1))
-        cell.server.attach(mc.Hotcast(
+        cell.server.attach(mc.HotServer(
             next=lambda start: mc.Component(id=7, value=b"hot") if start <= 7 else None))
         client = cell.join(mc.Hot())
         answers = [cell.ask(client, id, flags=mc.QueryFlag.JOIN) for id in (7, 8)]

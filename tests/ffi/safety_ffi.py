@@ -58,7 +58,7 @@ class Arguments(unittest.TestCase):
             lambda: cache.put(1, 3),
             lambda: cache.put(1, "text"),
             lambda: cell.join(send=3),
-            lambda: cell.join(mc.Advisor()),
+            lambda: cell.join(mc.SharedServer()),
             lambda: cell.join(mc.Cmip(miner=cache)),
             lambda: cell.server.attach(mc.Par()),
             lambda: mc.Report(max_items=1).apply(cell.server, 0),

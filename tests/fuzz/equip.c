@@ -90,9 +90,9 @@ void pair_equip_server(void)
     if (!(choice & 2))
         ATTACH(bits_server, server, CONFIG(bits, .id_count = 200));
     if (choice & 4)
-        ATTACH(hotcast, server, CONFIG(hotcast, .max_size = 3, .next = next_component));
+        ATTACH(hot_server, server, CONFIG(hot_server, .max_size = 3, .next = next_component));
     if (choice & 8)
-        ATTACH(advisor, server, CONFIG(advisor, .items = 8, .max_leads = 2));
+        ATTACH(shared_server, server, CONFIG(shared_server, .items = 8, .max_leads = 2));
     if (choice & 16)
         ATTACH(counters, server,
                CONFIG(counters, .flags = MOBCACHE_COUNTERS_REBROADCAST, .items = 4));

@@ -52,12 +52,13 @@ static void set_up(void)
     parts.size = 2;
 }
 
-static mobcache_hotcast_config hotcast = {.struct_size = sizeof hotcast, .next = next_part};
+static mobcache_hot_server_config hot_server = {.struct_size = sizeof hot_server,
+                                                .next = next_part};
 
 static void start(void)
 {
     rig_start(2);
-    RIG_ATTACH(hotcast, rig.server, &hotcast);
+    RIG_ATTACH(hot_server, rig.server, &hot_server);
     RIG_ATTACH(hot, alice->handle, NULL);
 }
 
@@ -133,10 +134,10 @@ END_TEST
 START_TEST(a_component_may_be_empty_but_not_over_either_limit)
 {
     static const uint32_t sizes[] = {0, 16, 17, 33};
-    hotcast.max_size = 32;
+    hot_server.max_size = 32;
     parts.size = sizes[_i];
     start();
-    hotcast.max_size = 0;
+    hot_server.max_size = 0;
     join(1);
     const mobcache_answer *answer = &alice->answers[0].answer;
     ck_assert_status(answer->status, _i < 2 ? MOBCACHE_OK : MOBCACHE_TOO_LARGE);
@@ -185,9 +186,9 @@ static mobcache_status stuck_at_zero(void *user, uint64_t from, uint8_t *buffer,
 
 START_TEST(a_callback_that_does_not_move_on_cannot_stall_the_server)
 {
-    mobcache_hotcast_config stuck = {.struct_size = sizeof stuck, .next = stuck_at_zero};
+    mobcache_hot_server_config stuck = {.struct_size = sizeof stuck, .next = stuck_at_zero};
     rig_start(1);
-    RIG_ATTACH(hotcast, rig.server, &stuck);
+    RIG_ATTACH(hot_server, rig.server, &stuck);
     ck_assert(!rig_get(alice, 1));
 }
 END_TEST
@@ -346,10 +347,10 @@ START_TEST(a_bad_config_names_its_field)
 {
     rig_start(1);
     ASSERT_REJECTS(hot, alice->handle, "max_size", .max_size = MOBCACHE_MAX_MTU);
-    ASSERT_REJECTS(hotcast, rig.server, "max_size", .max_size = RIG_MTU - 60);
-    ASSERT_REJECTS(hotcast, rig.server, "next", .max_size = RIG_MTU - 61);
+    ASSERT_REJECTS(hot_server, rig.server, "max_size", .max_size = RIG_MTU - 60);
+    ASSERT_REJECTS(hot_server, rig.server, "next", .max_size = RIG_MTU - 61);
     ASSERT_ATTACHES_ONCE(hot, alice->handle, NULL);
-    ASSERT_ATTACHES_ONCE(hotcast, rig.server, &hotcast);
+    ASSERT_ATTACHES_ONCE(hot_server, rig.server, &hot_server);
 }
 END_TEST
 

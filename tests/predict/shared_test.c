@@ -1,13 +1,13 @@
-/* `shared`: hints, the advisor and its advice. */
+/* `shared`: hints, the server and its advice. */
 #include "predict/fixture.h"
 
 static rig_client *const carol = &rig.clients[2];
-static mobcache_advisor_config advisor;
+static mobcache_shared_server_config shared_server;
 
 static void set_up(void)
 {
     rig_reset();
-    advisor = (mobcache_advisor_config){.struct_size = sizeof advisor};
+    shared_server = (mobcache_shared_server_config){.struct_size = sizeof shared_server};
 }
 
 static void attach_teacher(rig_client *client)
@@ -20,7 +20,7 @@ static void attach_teacher(rig_client *client)
 static void start(void)
 {
     rig_start(3);
-    RIG_ATTACH(advisor, rig.server, &advisor);
+    RIG_ATTACH(shared_server, rig.server, &shared_server);
     attach_teacher(alice);
     RIG_ATTACH(shared, bob->handle, NULL);
     RIG_ATTACH(shared, carol->handle, NULL);
@@ -161,10 +161,10 @@ START_TEST(a_client_takes_only_what_it_lacks_up_to_half_its_cache)
 }
 END_TEST
 
-START_TEST(the_advisor_stays_within_its_limits)
+START_TEST(the_server_stays_within_its_limits)
 {
     static const uint64_t expected[] = {2 + 7, 2 + 3, 2};
-    advisor.max_leads = _i == 0;
+    shared_server.max_leads = _i == 0;
     rig.server_config.max_requests = _i == 1 ? 8 : 0;
     start();
     for (uint64_t lead = 10; lead <= 20; lead += 10) {
@@ -247,11 +247,11 @@ START_TEST(a_bad_config_names_its_field)
 {
     rig_start(1);
     ASSERT_REJECTS(shared, alice->handle, "flags", .flags = 2);
-    ASSERT_REJECTS(advisor, rig.server, "items", .items = UINT32_MAX);
-    ASSERT_REJECTS(advisor, rig.server, "max_leads", .max_leads = 4097);
-    ASSERT_REJECTS(advisor, rig.server, "reserved", .reserved = 1);
+    ASSERT_REJECTS(shared_server, rig.server, "items", .items = UINT32_MAX);
+    ASSERT_REJECTS(shared_server, rig.server, "max_leads", .max_leads = 4097);
+    ASSERT_REJECTS(shared_server, rig.server, "reserved", .reserved = 1);
     ASSERT_ATTACHES_ONCE(shared, alice->handle, NULL);
-    ASSERT_ATTACHES_ONCE(advisor, rig.server, NULL);
+    ASSERT_ATTACHES_ONCE(shared_server, rig.server, NULL);
 }
 END_TEST
 
@@ -266,7 +266,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, advice_lists_each_lead_once_and_spans_frames);
     tcase_add_test(tests, advice_has_its_documented_bytes);
     tcase_add_test(tests, a_client_takes_only_what_it_lacks_up_to_half_its_cache);
-    tcase_add_loop_test(tests, the_advisor_stays_within_its_limits, 0, 3);
+    tcase_add_loop_test(tests, the_server_stays_within_its_limits, 0, 3);
     tcase_add_test(tests, nothing_is_added_while_the_downlink_is_behind);
     tcase_add_test(tests, a_lost_follower_is_asked_for_in_time_for_the_next_round);
     tcase_add_loop_test(tests, advice_is_taken_only_when_it_is_new_and_for_an_own_miss, 0, 2);

@@ -9,9 +9,9 @@ from .base import Frame, MAX_ITEM, MAX_MTU, MIN_MTU, NEVER, PPM, monotonic_us, v
 from .cache import Cache, CacheStats, Entry, EntryFlag, Evict
 from .client import Answer, AnswerFlag, Client, ClientFlag, ClientStats, Listen, QueryFlag, Wake
 from .groups import Groups
-from .hot import Component, ComponentFlag, Counters, CountersFlag, Hot, Hotcast, hot_items
+from .hot import Component, ComponentFlag, Counters, CountersFlag, Hot, HotServer, hot_items
 from .miner import Miner, MinerStats, Mining, Rule, RuleKind
-from .predict import Advisor, Cmip, CmipFlag, Follow, Shared, SharedFlag
+from .predict import Cmip, CmipFlag, Follow, Shared, SharedFlag, SharedServer
 from .prefetch import (Auto, AutoStats, Estimates, Goal, Mark, Par, ParMode, Vp, VpFlag, auto_stats,
                        set_auto_loss, set_par_mode)
 from .reconnect import Bits, Catchup, Check, Gcore, GcoreFlag
@@ -19,14 +19,14 @@ from .report import Report, ReportHeader, ReportKind
 from .server import Item, Server, ServerStats
 
 __all__ = [
-    "Advisor", "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache", "CacheStats",
-    "Catchup", "Check", "Client", "ClientFlag", "ClientPolicy", "ClientStats", "Closed", "Cmip",
-    "CmipFlag", "Component", "ComponentFlag", "Counters", "CountersFlag", "CutShort", "Entry",
-    "EntryFlag", "Error", "Estimates", "Evict", "Follow", "Foreign", "Frame", "Gcore", "GcoreFlag",
-    "Goal", "Groups", "Handle", "Hot", "Hotcast", "Invalid", "Item", "Listen", "MAX_ITEM",
-    "MAX_MTU", "MIN_MTU", "Malformed", "Mark", "Miner", "MinerStats", "Mining", "NEVER", "NoRoom",
-    "NotFound", "PPM", "Par", "ParMode", "QueryFlag", "Report", "ReportHeader", "ReportKind",
-    "Rule", "RuleKind", "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "Stale",
-    "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "Wake", "auto_stats", "hot_items",
+    "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache", "CacheStats", "Catchup",
+    "Check", "Client", "ClientFlag", "ClientPolicy", "ClientStats", "Closed", "Cmip", "CmipFlag",
+    "Component", "ComponentFlag", "Counters", "CountersFlag", "CutShort", "Entry", "EntryFlag",
+    "Error", "Estimates", "Evict", "Follow", "Foreign", "Frame", "Gcore", "GcoreFlag", "Goal",
+    "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item", "Listen", "MAX_ITEM", "MAX_MTU",
+    "MIN_MTU", "Malformed", "Mark", "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound",
+    "PPM", "Par", "ParMode", "QueryFlag", "Report", "ReportHeader", "ReportKind", "Rule",
+    "RuleKind", "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer",
+    "Stale", "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "Wake", "auto_stats", "hot_items",
     "monotonic_us", "set_auto_loss", "set_par_mode", "version",
 ]

@@ -45,7 +45,7 @@ _COMPONENT = Callback("component", _call_next, c_int32, c_uint64, c_void_p, c_si
 
 
 @dataclass(frozen=True, kw_only=True)
-class Hotcast(ServerPolicy, struct="hotcast_config", server="hotcast"):
+class HotServer(ServerPolicy, struct="hot_server_config", server="hot_server"):
     """Broadcasts hot components. `next` gives the first whose id is at least its argument."""
     max_size: U32 = 0
     next: Annotated[Callable[[int], Component | None], _COMPONENT.ctype, _COMPONENT]

@@ -39,12 +39,12 @@ class SharedFlag(IntFlag):
 
 @dataclass(frozen=True, kw_only=True)
 class Shared(ClientPolicy, struct="shared_config", client="shared"):
-    """Listens for the items that the server's Advisor predicts."""
+    """Listens for the items that the server's SharedServer predicts."""
     flags: Annotated[SharedFlag, c_uint32] = SharedFlag(0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Advisor(ServerPolicy, struct="advisor_config", server="advisor"):
+class SharedServer(ServerPolicy, struct="shared_server_config", server="shared_server"):
     """Learns from all clients' hints what follows an item."""
     items: U32 = 0
     min_confidence_ppm: U32 = 0

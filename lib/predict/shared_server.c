@@ -6,7 +6,7 @@
 #include "predict/successors.h"
 #include "server/policy.h"
 
-#define ADVISOR_MAX_LEADS 4096u
+#define SHARED_SERVER_MAX_LEADS 4096u
 
 typedef struct {
     uint64_t lead;
@@ -21,7 +21,7 @@ typedef struct {
     uint32_t max_leads, count;
     uint32_t due;      /* how many go out in this slot */
     uint32_t composed; /* how many are in the frame being sent */
-} mobc_advisor;
+} mobc_shared_server;
 
 static bool hints_are_sound(uint32_t tag, mobc_reader section)
 {
@@ -32,8 +32,8 @@ static bool hints_are_sound(uint32_t tag, mobc_reader section)
     return !section.bad && told < count && count <= MOBC_MAX_HINTS;
 }
 
-static void advisor_ask(mobc_server_policy *policy, mobcache_server *server, uint32_t tag,
-                        mobc_reader section)
+static void shared_server_ask(mobc_server_policy *policy, mobcache_server *server, uint32_t tag,
+                              mobc_reader section)
 {
     (void)server, (void)tag;
     uint64_t trail[MOBC_MAX_HINTS];
@@ -41,7 +41,7 @@ static void advisor_ask(mobc_server_policy *policy, mobcache_server *server, uin
     for (uint32_t count = 0; mobc_has_more(&section);) {
         trail[count++] = mobc_get(&section);
         if (count > told)
-            mobc_successors_learn(&((mobc_advisor *)policy)->table, trail, count);
+            mobc_successors_learn(&((mobc_shared_server *)policy)->table, trail, count);
     }
 }
 
@@ -51,9 +51,10 @@ static bool awaits_next_ir(const mobcache_server *server, uint64_t id)
     return slot != MOBC_NO_SLOT && mobc_slot_stamp(server->requests, slot) == server->ir_count;
 }
 
-static void advisor_requested(mobc_server_policy *policy, mobcache_server *server, uint64_t id)
+static void shared_server_requested(mobc_server_policy *policy, mobcache_server *server,
+                                    uint64_t id)
 {
-    mobc_advisor *self = (mobc_advisor *)policy;
+    mobc_shared_server *self = (mobc_shared_server *)policy;
     if (self->count == self->max_leads || !awaits_next_ir(server, id))
         return;
     for (uint32_t i = self->due; i < self->count; i++)
@@ -94,9 +95,10 @@ static uint32_t write_advice(mobcache_server *server, mobc_writer *out, const mo
     return (uint32_t)(advice - first);
 }
 
-static uint64_t advisor_extras(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+static uint64_t shared_server_extras(mobc_server_policy *policy, mobcache_server *server,
+                                     bool is_ir)
 {
-    const mobc_advisor *self = (mobc_advisor *)policy;
+    const mobc_shared_server *self = (mobc_shared_server *)policy;
     uint64_t bytes = 0;
     for (uint32_t i = self->due; is_ir && i < self->count;) {
         mobc_writer out;
@@ -106,7 +108,7 @@ static uint64_t advisor_extras(mobc_server_policy *policy, mobcache_server *serv
     return bytes;
 }
 
-static void drop_advice(mobc_advisor *self, uint32_t count)
+static void drop_advice(mobc_shared_server *self, uint32_t count)
 {
     self->count -= count;
     self->due -= count;
@@ -114,42 +116,43 @@ static void drop_advice(mobc_advisor *self, uint32_t count)
 }
 
 /* What a slot had no time for is dropped: clients listen for advice only after an IR. */
-static void advisor_reported(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+static void shared_server_reported(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
 {
-    mobc_advisor *self = (mobc_advisor *)policy;
+    mobc_shared_server *self = (mobc_shared_server *)policy;
     (void)server;
     drop_advice(self, self->due);
     self->due = is_ir ? self->count : 0;
 }
 
-static bool advisor_compose(mobc_server_policy *policy, mobcache_server *server, mobc_writer *out)
+static bool shared_server_compose(mobc_server_policy *policy, mobcache_server *server,
+                                  mobc_writer *out)
 {
-    mobc_advisor *self = (mobc_advisor *)policy;
+    mobc_shared_server *self = (mobc_shared_server *)policy;
     self->composed = write_advice(server, out, self->advice, self->advice + self->due);
     return self->composed > 0;
 }
 
-static void advisor_sent(mobc_server_policy *policy, mobcache_server *server)
+static void shared_server_sent(mobc_server_policy *policy, mobcache_server *server)
 {
-    mobc_advisor *self = (mobc_advisor *)policy;
+    mobc_shared_server *self = (mobc_shared_server *)policy;
     (void)server;
     drop_advice(self, self->composed);
 }
 
-static const mobc_server_hooks advisor_hooks = {
+static const mobc_server_hooks shared_server_hooks = {
     .asks = 1u << MOBC_ASK_HINTS,
-    .requested = advisor_requested,
+    .requested = shared_server_requested,
     .is_sound = hints_are_sound,
-    .ask = advisor_ask,
-    .extras = advisor_extras,
-    .reported = advisor_reported,
-    .compose = advisor_compose,
-    .sent = advisor_sent,
+    .ask = shared_server_ask,
+    .extras = shared_server_extras,
+    .reported = shared_server_reported,
+    .compose = shared_server_compose,
+    .sent = shared_server_sent,
 };
 
-static mobc_advisor *lay_out_advisor(mobc_block *block, mobc_advisor *settled)
+static mobc_shared_server *lay_out_shared_server(mobc_block *block, mobc_shared_server *settled)
 {
-    mobc_advisor *self = mobc_take(block, sizeof *self);
+    mobc_shared_server *self = mobc_take(block, sizeof *self);
     mobc_successors_lay_out(&settled->table, block);
     settled->advice = mobc_take(block, (uint64_t)settled->max_leads * sizeof *settled->advice);
     if (self)
@@ -157,49 +160,51 @@ static mobc_advisor *lay_out_advisor(mobc_block *block, mobc_advisor *settled)
     return self;
 }
 
-static const char *measure_advisor(mobc_block *block, mobc_advisor *settled,
-                                   const mobcache_server *server,
-                                   const mobcache_advisor_config *given)
+static const char *measure_shared_server(mobc_block *block, mobc_shared_server *settled,
+                                         const mobcache_server *server,
+                                         const mobcache_shared_server_config *given)
 {
-    mobcache_advisor_config config;
+    mobcache_shared_server_config config;
     if (!server)
         return "server";
     if (!mobc_import_optional(&config, sizeof config, given))
         return "struct_size";
-    if (config.max_leads > ADVISOR_MAX_LEADS)
+    if (config.max_leads > SHARED_SERVER_MAX_LEADS)
         return "max_leads";
     if (config.reserved)
         return "reserved";
-    *settled = (mobc_advisor){
+    *settled = (mobc_shared_server){
         .table = {.row_count = mobc_or(config.items, 16384),
                   .min_confidence_ppm = mobc_or(config.min_confidence_ppm, 600000),
                   .min_count = config.min_count},
         .max_leads = mobc_or(config.max_leads, 64),
     };
     const char *rejected = mobc_successors_settle(&settled->table);
-    lay_out_advisor(block, settled);
+    lay_out_shared_server(block, settled);
     return rejected;
 }
 
-mobcache_status mobcache_advisor_size(const mobcache_server *server,
-                                      const mobcache_advisor_config *config, size_t *size,
-                                      const char **field)
+mobcache_status mobcache_shared_server_size(const mobcache_server *server,
+                                            const mobcache_shared_server_config *config,
+                                            size_t *size, const char **field)
 {
     mobc_block block = {0};
-    mobc_advisor settled;
-    const char *rejected = measure_advisor(&block, &settled, server, config);
+    mobc_shared_server settled;
+    const char *rejected = measure_shared_server(&block, &settled, server, config);
     return mobc_sized(rejected, &block, size, field);
 }
 
-mobcache_status mobcache_advisor_attach(mobcache_server *server, void *memory, size_t size,
-                                        const mobcache_advisor_config *config)
+mobcache_status mobcache_shared_server_attach(mobcache_server *server, void *memory, size_t size,
+                                              const mobcache_shared_server_config *config)
 {
     mobc_block block = {0};
-    mobc_advisor settled;
-    if (measure_advisor(&block, &settled, server, config))
+    mobc_shared_server settled;
+    if (measure_shared_server(&block, &settled, server, config))
         return MOBCACHE_INVALID;
-    mobcache_status status = mobc_server_policy_open(server, &advisor_hooks, &block, memory, size);
+    mobcache_status status =
+        mobc_server_policy_open(server, &shared_server_hooks, &block, memory, size);
     if (status == MOBCACHE_OK)
-        mobc_server_policy_add(server, &lay_out_advisor(&block, &settled)->policy, &advisor_hooks);
+        mobc_server_policy_add(server, &lay_out_shared_server(&block, &settled)->policy,
+                               &shared_server_hooks);
     return status;
 }

@@ -15,14 +15,14 @@ typedef struct {
 
 typedef struct {
     mobc_server_policy policy;
-    mobcache_hotcast_config config;
+    mobcache_hot_server_config config;
     mobc_hot_pass pass;
     mobc_hot_pass composed; /* as it will be once the frame has gone out */
     uint8_t value[];
-} mobc_hotcast;
+} mobc_hot_server;
 
 /* A pass over all may span several slots, or the highest ids would never be sent. */
-static mobc_hot_pass pass_after_report(const mobc_hotcast *self, const mobcache_server *server,
+static mobc_hot_pass pass_after_report(const mobc_hot_server *self, const mobcache_server *server,
                                        bool is_ir)
 {
     mobc_hot_pass pass = self->pass.all ? self->pass : (mobc_hot_pass){.all = is_ir};
@@ -33,7 +33,7 @@ static mobc_hot_pass pass_after_report(const mobc_hotcast *self, const mobcache_
 }
 
 /* Finds the pass's next component, and reads its value if `capacity` is not zero. */
-static mobcache_status next_component(mobc_hotcast *self, const mobcache_server *server,
+static mobcache_status next_component(mobc_hot_server *self, const mobcache_server *server,
                                       const mobc_hot_pass *pass, uint32_t capacity,
                                       mobcache_component *found)
 {
@@ -55,7 +55,7 @@ static mobcache_status next_component(mobc_hotcast *self, const mobcache_server 
 
 /* Fills the frame. MOBCACHE_OK if there are more components, MOBCACHE_NOT_FOUND if there are not.
  */
-static mobcache_status write_components(mobc_hotcast *self, const mobcache_server *server,
+static mobcache_status write_components(mobc_hot_server *self, const mobcache_server *server,
                                         mobc_writer *out, mobc_hot_pass *pass, uint32_t capacity)
 {
     mobcache_component found;
@@ -77,7 +77,7 @@ static mobcache_status write_components(mobc_hotcast *self, const mobcache_serve
 }
 
 /* Writes the pass's next frame and moves past it. False if there is nothing to say. */
-static bool write_hot_frame(mobc_hotcast *self, mobcache_server *server, mobc_writer *out,
+static bool write_hot_frame(mobc_hot_server *self, mobcache_server *server, mobc_writer *out,
                             mobc_hot_pass *pass, uint32_t capacity)
 {
     if (!pass->frames_left)
@@ -95,9 +95,9 @@ static bool write_hot_frame(mobc_hotcast *self, mobcache_server *server, mobc_wr
     return out->at != empty || says_none;
 }
 
-static uint64_t hotcast_extras(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+static uint64_t hot_server_extras(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
 {
-    mobc_hotcast *self = (mobc_hotcast *)policy;
+    mobc_hot_server *self = (mobc_hot_server *)policy;
     mobc_hot_pass pass = pass_after_report(self, server, is_ir);
     uint64_t bytes = 0;
     for (mobc_writer out; write_hot_frame(self, server, &out, &pass, 0);)
@@ -105,16 +105,17 @@ static uint64_t hotcast_extras(mobc_server_policy *policy, mobcache_server *serv
     return bytes;
 }
 
-static void hotcast_reported(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+static void hot_server_reported(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
 {
-    mobc_hotcast *self = (mobc_hotcast *)policy;
+    mobc_hot_server *self = (mobc_hot_server *)policy;
     self->pass = pass_after_report(self, server, is_ir);
 }
 
 /* The frame vouches for the moment that it is sent, so each attempt reads afresh. */
-static bool hotcast_compose(mobc_server_policy *policy, mobcache_server *server, mobc_writer *out)
+static bool hot_server_compose(mobc_server_policy *policy, mobcache_server *server,
+                               mobc_writer *out)
 {
-    mobc_hotcast *self = (mobc_hotcast *)policy;
+    mobc_hot_server *self = (mobc_hot_server *)policy;
     self->composed = self->pass;
     bool written = write_hot_frame(self, server, out, &self->composed, self->config.max_size);
     if (!written)
@@ -122,23 +123,23 @@ static bool hotcast_compose(mobc_server_policy *policy, mobcache_server *server,
     return written;
 }
 
-static void hotcast_sent(mobc_server_policy *policy, mobcache_server *server)
+static void hot_server_sent(mobc_server_policy *policy, mobcache_server *server)
 {
-    mobc_hotcast *self = (mobc_hotcast *)policy;
+    mobc_hot_server *self = (mobc_hot_server *)policy;
     (void)server;
     self->pass = self->composed;
 }
 
-static const mobc_server_hooks hotcast_hooks = {
-    .extras = hotcast_extras,
-    .reported = hotcast_reported,
-    .compose = hotcast_compose,
-    .sent = hotcast_sent,
+static const mobc_server_hooks hot_server_hooks = {
+    .extras = hot_server_extras,
+    .reported = hot_server_reported,
+    .compose = hot_server_compose,
+    .sent = hot_server_sent,
 };
 
-static const char *measure_hotcast(mobc_block *block, mobcache_hotcast_config *config,
-                                   const mobcache_server *server,
-                                   const mobcache_hotcast_config *given)
+static const char *measure_hot_server(mobc_block *block, mobcache_hot_server_config *config,
+                                      const mobcache_server *server,
+                                      const mobcache_hot_server_config *given)
 {
     if (!server)
         return "server";
@@ -148,32 +149,33 @@ static const char *measure_hotcast(mobc_block *block, mobcache_hotcast_config *c
     config->max_size = mobc_or(config->max_size, mobc_min32(16, most));
     if (config->max_size > most)
         return "max_size";
-    mobc_take(block, sizeof(mobc_hotcast) + config->max_size);
+    mobc_take(block, sizeof(mobc_hot_server) + config->max_size);
     return config->next ? NULL : "next";
 }
 
-mobcache_status mobcache_hotcast_size(const mobcache_server *server,
-                                      const mobcache_hotcast_config *config, size_t *size,
-                                      const char **field)
+mobcache_status mobcache_hot_server_size(const mobcache_server *server,
+                                         const mobcache_hot_server_config *config, size_t *size,
+                                         const char **field)
 {
     mobc_block block = {0};
-    mobcache_hotcast_config settled;
-    const char *rejected = measure_hotcast(&block, &settled, server, config);
+    mobcache_hot_server_config settled;
+    const char *rejected = measure_hot_server(&block, &settled, server, config);
     return mobc_sized(rejected, &block, size, field);
 }
 
-mobcache_status mobcache_hotcast_attach(mobcache_server *server, void *memory, size_t size,
-                                        const mobcache_hotcast_config *config)
+mobcache_status mobcache_hot_server_attach(mobcache_server *server, void *memory, size_t size,
+                                           const mobcache_hot_server_config *config)
 {
     mobc_block block = {0};
-    mobcache_hotcast_config settled;
-    if (measure_hotcast(&block, &settled, server, config))
+    mobcache_hot_server_config settled;
+    if (measure_hot_server(&block, &settled, server, config))
         return MOBCACHE_INVALID;
-    mobcache_status status = mobc_server_policy_open(server, &hotcast_hooks, &block, memory, size);
+    mobcache_status status =
+        mobc_server_policy_open(server, &hot_server_hooks, &block, memory, size);
     if (status != MOBCACHE_OK)
         return status;
-    mobc_hotcast *self = mobc_take(&block, sizeof *self + settled.max_size);
+    mobc_hot_server *self = mobc_take(&block, sizeof *self + settled.max_size);
     self->config = settled;
-    mobc_server_policy_add(server, &self->policy, &hotcast_hooks);
+    mobc_server_policy_add(server, &self->policy, &hot_server_hooks);
     return MOBCACHE_OK;
 }
