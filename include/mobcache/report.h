@@ -76,13 +76,13 @@ MOBCACHE_API mobcache_status mobcache_report_decode(mobcache_report *report, con
                                                     size_t size);
 
 /* Fills `*header`. MOBCACHE_BUSY unless the report is whole. */
-MOBCACHE_API mobcache_status mobcache_report_describe(const mobcache_report *report,
-                                                      mobcache_report_header *header);
+MOBCACHE_API mobcache_status mobcache_report_get_header(const mobcache_report *report,
+                                                        mobcache_report_header *header);
 
-/* Gives item number `index`, newest layer first and by id within a layer. O(1) once sorted.
+/* Gives the next item, newest layer first and by id within a layer. Start with `*cursor` 0.
  * MOBCACHE_NOT_FOUND past the last; MOBCACHE_BUSY unless the report is whole. */
-MOBCACHE_API mobcache_status mobcache_report_get(mobcache_report *report, uint32_t index,
-                                                 uint64_t *id, uint64_t *stamp);
+MOBCACHE_API mobcache_status mobcache_report_next(mobcache_report *report, uint32_t *cursor,
+                                                  uint64_t *id, uint64_t *stamp);
 
 /* Brings a cache that is valid through `*stamp` up to the report: invalidates each listed entry
  * that is older than its layer, and advances `*stamp`. Costs one lookup for each item in a layer

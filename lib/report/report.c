@@ -111,8 +111,8 @@ mobcache_status mobcache_report_add(mobcache_report *report, uint64_t id, uint64
     return MOBCACHE_OK;
 }
 
-mobcache_status mobcache_report_describe(const mobcache_report *report,
-                                         mobcache_report_header *header)
+mobcache_status mobcache_report_get_header(const mobcache_report *report,
+                                           mobcache_report_header *header)
 {
     if (!report)
         return MOBCACHE_INVALID;
@@ -131,17 +131,17 @@ mobcache_status mobcache_report_describe(const mobcache_report *report,
     return mobc_export(header, &theirs, sizeof theirs);
 }
 
-mobcache_status mobcache_report_get(mobcache_report *report, uint32_t index, uint64_t *id,
-                                    uint64_t *stamp)
+mobcache_status mobcache_report_next(mobcache_report *report, uint32_t *cursor, uint64_t *id,
+                                     uint64_t *stamp)
 {
-    if (!report || !id || !stamp)
+    if (!report || !cursor || !id || !stamp)
         return MOBCACHE_INVALID;
     if (!report->whole)
         return MOBCACHE_BUSY;
     mobc_report_sort(report);
-    if (index >= report->count)
+    if (*cursor >= report->count)
         return MOBCACHE_NOT_FOUND;
-    const uint64_t *row = mobc_report_row(report, index);
+    const uint64_t *row = mobc_report_row(report, (*cursor)++);
     *id = row[MOBC_ROW_ID];
     *stamp = report->header.stamp - row[MOBC_ROW_BACK];
     return MOBCACHE_OK;

@@ -33,10 +33,10 @@ static void build(fuzz_input *in, mobcache_report *report)
 static void require_same(mobcache_report *a, mobcache_report *b)
 {
     mobcache_status status = MOBCACHE_OK;
-    for (uint32_t i = 0; status == MOBCACHE_OK; i++) {
+    for (uint32_t cursors[2] = {0}; status == MOBCACHE_OK;) {
         uint64_t ids[2] = {0}, stamps[2] = {0};
-        status = mobcache_report_get(a, i, &ids[0], &stamps[0]);
-        require(mobcache_report_get(b, i, &ids[1], &stamps[1]) == status);
+        status = mobcache_report_next(a, &cursors[0], &ids[0], &stamps[0]);
+        require(mobcache_report_next(b, &cursors[1], &ids[1], &stamps[1]) == status);
         require(ids[0] == ids[1] && stamps[0] == stamps[1]);
     }
 }
@@ -61,7 +61,7 @@ static void check_apply(mobcache_report *report, uint64_t stamp)
     mobcache_cache_config config = {.struct_size = sizeof config, .max_items = 1};
     mobcache_cache *cache;
     uint64_t id = 0, updated = 0, since = stamp;
-    mobcache_report_get(report, 0, &id, &updated);
+    mobcache_report_next(report, &(uint32_t){0}, &id, &updated);
     require(mobcache_cache_new(&config, &cache) == MOBCACHE_OK);
     require(mobcache_cache_put(cache, id, NULL, 0, 0, stamp) == MOBCACHE_OK);
     bool expires = mobcache_report_apply(report, cache, &stamp) == MOBCACHE_OK && updated > since;

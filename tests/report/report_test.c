@@ -66,14 +66,15 @@ START_TEST(exact_pairs_round_trip_in_any_order)
         ck_assert_status(decode(index), expected);
     }
     mobcache_report_header heard = {.struct_size = sizeof heard};
-    ck_assert_ok(mobcache_report_describe(decoded, &heard));
+    ck_assert_ok(mobcache_report_get_header(decoded, &heard));
     ck_assert_mem_eq(&heard, &header, sizeof header);
     uint64_t id, stamp;
+    uint32_t cursor = 0;
     for (uint32_t i = 0; i < PAIRS; i++) {
-        ck_assert_ok(mobcache_report_get(decoded, i, &id, &stamp));
+        ck_assert_ok(mobcache_report_next(decoded, &cursor, &id, &stamp));
         ck_assert(id == ~(uint64_t)(PAIRS - i) && stamp == (PAIRS - i) * step);
     }
-    ck_assert_status(mobcache_report_get(decoded, PAIRS, &id, &stamp), MOBCACHE_NOT_FOUND);
+    ck_assert_status(mobcache_report_next(decoded, &cursor, &id, &stamp), MOBCACHE_NOT_FOUND);
 }
 END_TEST
 
@@ -87,8 +88,8 @@ START_TEST(a_layer_spans_frames_and_drops_repeats)
     for (uint32_t i = 0; i < frame_count; i++)
         decode(_i ? frame_count - 1 - i : i);
     uint64_t id, stamp;
-    uint32_t count = 0;
-    for (; mobcache_report_get(decoded, count, &id, &stamp) == MOBCACHE_OK; count++)
+    uint32_t count = 0, cursor = 0;
+    for (; mobcache_report_next(decoded, &cursor, &id, &stamp) == MOBCACHE_OK; count++)
         ck_assert(id == count * 1000 && stamp == 5);
     ck_assert_uint_eq(count, PAIRS / 2 + 1);
 }
@@ -153,7 +154,7 @@ START_TEST(a_refused_frame_leaves_the_report_as_it_was)
     ck_assert_status(decode(0), MOBCACHE_NOT_FOUND);
 
     uint64_t id, stamp;
-    ck_assert_ok(mobcache_report_get(decoded, 0, &id, &stamp));
+    ck_assert_ok(mobcache_report_next(decoded, &(uint32_t){0}, &id, &stamp));
     ck_assert(id == 1 && stamp == 5);
 }
 END_TEST
@@ -164,8 +165,8 @@ START_TEST(wrong_calls_are_refused)
     size_t size;
     uint8_t *bytes = frames[0].bytes;
     mobcache_report_header header = {.struct_size = sizeof header, .sequence = 1, .floor = 1};
-    ck_assert_status(mobcache_report_describe(built, &header), MOBCACHE_BUSY);
-    ck_assert_status(mobcache_report_get(built, 0, &word, &word), MOBCACHE_BUSY);
+    ck_assert_status(mobcache_report_get_header(built, &header), MOBCACHE_BUSY);
+    ck_assert_status(mobcache_report_next(built, &(uint32_t){0}, &word, &word), MOBCACHE_BUSY);
     ck_assert_status(mobcache_report_encode(built, &word, bytes, 64, &size), MOBCACHE_BUSY);
     ck_assert_status(mobcache_report_apply(built, (mobcache_cache *)&word, &word), MOBCACHE_BUSY);
     ck_assert_status(mobcache_report_add(built, 1, 1), MOBCACHE_INVALID);
@@ -185,11 +186,12 @@ START_TEST(wrong_calls_are_refused)
         mobcache_report_add(built, 1, 7),
         mobcache_report_add(NULL, 1, 6),
         mobcache_report_begin(NULL, &header),
-        mobcache_report_describe(NULL, &header),
-        mobcache_report_describe(built, NULL),
-        mobcache_report_get(NULL, 0, &word, &word),
-        mobcache_report_get(built, 0, NULL, &word),
-        mobcache_report_get(built, 0, &word, NULL),
+        mobcache_report_get_header(NULL, &header),
+        mobcache_report_get_header(built, NULL),
+        mobcache_report_next(NULL, &(uint32_t){0}, &word, &word),
+        mobcache_report_next(built, NULL, &word, &word),
+        mobcache_report_next(built, &(uint32_t){0}, NULL, &word),
+        mobcache_report_next(built, &(uint32_t){0}, &word, NULL),
         mobcache_report_apply(NULL, NULL, &word),
         mobcache_report_apply(built, NULL, &word),
         mobcache_report_decode(NULL, bytes, 9),

@@ -13,9 +13,10 @@ static mobcache_report_header last_report(uint32_t *items)
     ck_assert_ok(mobcache_report_new(&config, &report));
     for (uint32_t i = 0; i < rig.held_count; i++)
         mobcache_report_decode(report, rig.held[i].bytes, rig.held[i].size);
-    ck_assert_ok(mobcache_report_describe(report, &header));
+    ck_assert_ok(mobcache_report_get_header(report, &header));
     uint64_t id, stamp;
-    for (*items = 0; mobcache_report_get(report, *items, &id, &stamp) == MOBCACHE_OK;)
+    *items = 0;
+    for (uint32_t cursor = 0; mobcache_report_next(report, &cursor, &id, &stamp) == MOBCACHE_OK;)
         ++*items;
     mobcache_report_free(report);
     rig.held_count = 0;

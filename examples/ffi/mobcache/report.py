@@ -36,9 +36,9 @@ _add = Export("report_add", report=c_void_p, id=c_uint64, stamp=c_uint64)
 _encode = Export("report_encode", report=c_void_p, cursor=POINTER(c_uint64), frame=c_void_p,
                  mtu=c_size_t, size=POINTER(c_size_t))
 _decode = Export("report_decode", report=c_void_p, frame=c_void_p, size=c_size_t)
-_describe = Export("report_describe", report=c_void_p, header=pointer_to(ReportHeader))
-_get = Export("report_get", report=c_void_p, index=c_uint32, id=POINTER(c_uint64),
-              stamp=POINTER(c_uint64))
+_get_header = Export("report_get_header", report=c_void_p, header=pointer_to(ReportHeader))
+_next = Export("report_next", report=c_void_p, cursor=POINTER(c_uint32), id=POINTER(c_uint64),
+               stamp=POINTER(c_uint64))
 _apply = Export("report_apply", report=c_void_p, cache=c_void_p, stamp=POINTER(c_uint64))
 
 
@@ -65,7 +65,7 @@ class Report(Handle, struct="report_config"):
         return _decode(self._owner, data, len(data), unless=Status.BUSY)
 
     def header(self) -> ReportHeader:
-        return fill(ReportHeader, _describe, self._owner)
+        return fill(ReportHeader, _get_header, self._owner)
 
     def apply(self, cache: Cache, stamp: int) -> int:
         """Brings a cache that is valid through `stamp` up to the report, and returns its new stamp.
@@ -76,8 +76,8 @@ class Report(Handle, struct="report_config"):
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
         """Each (id, stamp), newest first."""
-        id, stamp = c_uint64(), c_uint64()
+        cursor, id, stamp = c_uint32(), c_uint64(), c_uint64()
         items: list[tuple[int, int]] = []
-        while _get(self._owner, len(items), id, stamp, unless=Status.NOT_FOUND):
+        while _next(self._owner, cursor, id, stamp, unless=Status.NOT_FOUND):
             items.append((id.value, stamp.value))
         return iter(items)
