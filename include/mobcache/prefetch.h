@@ -14,7 +14,7 @@ MOBCACHE_BEGIN_DECLS
 
 typedef struct mobcache_par_config {
     uint32_t struct_size;
-    uint32_t alpha_ppm; /* what is left of a count after a cycle: under 100%; default 75% */
+    uint32_t alpha_ppm; /* the weight of the newest cycle: under 100%; default 20% */
     uint32_t beta_ppm;  /* the most prefetches for each access; default 200% */
     uint32_t delta;     /* the most accessed entries, which are prefetched regardless; default 0 */
     uint32_t cycle_s;   /* up to 2^24; default 3600 */

@@ -10,7 +10,8 @@
 /* However long a sleep was, it ages the counts by no more cycles. */
 #define PAR_MOST_CYCLES 64
 
-/* Each is the paper's aged count over (1 - alpha), plus the count of the cycle in progress. */
+/* Each is the paper's aged count times (1 - alpha) / alpha, plus the count of the cycle in
+ * progress. */
 typedef struct {
     float accesses, prefetches;
 } par_entry;
@@ -63,7 +64,7 @@ static void par_end_cycles(par_policy *par, const mobcache_client *client)
         return;
     float share = 1;
     for (uint32_t i = 1; now - par->cycle_began >= cycle_us; i++) {
-        share = par_fade(share, mobc_share(par->config.alpha_ppm));
+        share = par_fade(share, mobc_share(MOBCACHE_PPM - par->config.alpha_ppm));
         par->cycle_began = i < PAR_MOST_CYCLES ? par->cycle_began + cycle_us : now;
     }
     for (par_entry *entry = par->entries; entry < par->entries + client->config.cache_items;
@@ -132,7 +133,7 @@ static const mobc_policy_hooks par_hooks = {
 static const char *make_par(mobc_draft *draft, mobcache_client *client)
 {
     mobcache_par_config *config = &draft->config.par;
-    config->alpha_ppm = mobc_or(config->alpha_ppm, MOBCACHE_PPM / 4 * 3);
+    config->alpha_ppm = mobc_or(config->alpha_ppm, MOBCACHE_PPM / 5);
     config->beta_ppm = mobc_or(config->beta_ppm, 2 * MOBCACHE_PPM);
     config->cycle_s = mobc_or(config->cycle_s, 3600);
     config->below_ppm = mobc_or(config->below_ppm, MOBCACHE_PPM);

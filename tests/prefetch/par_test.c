@@ -36,13 +36,21 @@ START_TEST(the_delta_most_accessed_are_prefetched_regardless)
 }
 END_TEST
 
-START_TEST(old_accesses_fade_by_alpha_each_cycle)
+START_TEST(each_cycle_takes_alpha_off_the_old_accesses)
 {
+    static const struct {
+        uint32_t alpha_ppm;
+        int accesses, prefetches;
+    } cases[] = {
+        {500000, 8, 5},  /* as for 2 accesses */
+        {750000, 16, 3}, /* as for 1 */
+        {0, 4, 6},       /* 20%: as for 2.56 */
+    };
     rig_start(2);
-    RIG_ATTACH(par, alice->handle, CONFIG(par, .alpha_ppm = 500000, .cycle_s = 1000));
-    use(1, 8);
+    RIG_ATTACH(par, alice->handle, CONFIG(par, .alpha_ppm = cases[_i].alpha_ppm, .cycle_s = 1000));
+    use(1, cases[_i].accesses);
     rig_run(2000 * SECOND);
-    ck_assert_int_eq(prefetches_in(9, 1), 5); /* as for 2 accesses */
+    ck_assert_int_eq(prefetches_in(9, 1), cases[_i].prefetches);
 }
 END_TEST
 
@@ -127,7 +135,7 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
     tcase_add_test(tests, an_entry_is_prefetched_until_its_ratio_exceeds_beta);
     tcase_add_test(tests, the_delta_most_accessed_are_prefetched_regardless);
-    tcase_add_test(tests, old_accesses_fade_by_alpha_each_cycle);
+    tcase_add_loop_test(tests, each_cycle_takes_alpha_off_the_old_accesses, 0, 3);
     tcase_add_test(tests, with_no_access_left_an_entry_gets_one_trial);
     tcase_add_test(tests, it_is_switched_by_the_battery_or_by_hand);
     tcase_add_test(tests, counts_survive_a_snapshot);
