@@ -15,23 +15,23 @@ static const char *name_of(const mine_printer *printer, uint64_t id)
 }
 
 /* Prints the first `shown` of a set's `size` items, in braces. */
-static void print_table_set(const mine_printer *printer, const uint64_t *ids, uint32_t shown,
-                            uint32_t size)
+static void print_table_set(const mine_printer *printer, const uint64_t *ids, size_t shown,
+                            size_t size)
 {
     putchar('{');
-    for (uint32_t i = 0; i < shown; i++) {
+    for (size_t i = 0; i < shown; i++) {
         fputs(i ? ", " : "", stdout);
         escape_terminal(stdout, name_of(printer, ids[i]));
     }
     if (shown < size)
-        printf(", and %" PRIu32 " more", size - shown);
+        printf(", and %zu more", size - shown);
     putchar('}');
 }
 
-static void print_json_set(const mine_printer *printer, const uint64_t *ids, uint32_t size)
+static void print_json_set(const mine_printer *printer, const uint64_t *ids, size_t size)
 {
     putchar('[');
-    for (uint32_t i = 0; i < size; i++) {
+    for (size_t i = 0; i < size; i++) {
         fputs(i ? ", " : "", stdout);
         escape_json(stdout, name_of(printer, ids[i]));
     }
@@ -68,7 +68,7 @@ static double confidence_of(const mobcache_rule *rule)
 }
 
 static void print_table_rule(const mine_printer *printer, const mobcache_rule *rule,
-                             const uint64_t *ids, uint32_t shown)
+                             const uint64_t *ids, size_t shown)
 {
     printf("%7" PRIu32 "  %9.1f%%  %s", rule->support, 100 * confidence_of(rule),
            rule->size ? "" : "=> ");
@@ -114,8 +114,8 @@ void mine_print_rules(mine_printer *printer, const mobcache_miner *miner, bool e
     begin_list(printer, "rule", "support  confidence  rule",
                "kind,item,prefetch,support,out_of,confidence");
     while (!ferror(stdout) && mobcache_miner_next_rule(miner, &cursor, &rule) == MOBCACHE_OK) {
-        uint32_t shown = rule.size < room ? rule.size : room;
-        mobcache_miner_on_miss(miner, rule.item, ids, shown);
+        size_t count, shown = rule.size < room ? rule.size : room;
+        mobcache_miner_get_on_miss(miner, rule.item, ids, shown, &count);
         if (printer->format == MINE_TABLE)
             print_table_rule(printer, &rule, ids, shown);
         else if (printer->format == MINE_CSV)
@@ -133,8 +133,7 @@ void mine_begin_itemsets(const mine_printer *printer)
     begin_list(printer, "itemset", "support  itemset", "itemset,item,support");
 }
 
-mobcache_status mine_print_itemset(void *user, const uint64_t *ids, uint32_t count,
-                                   uint32_t support)
+mobcache_status mine_print_itemset(void *user, const uint64_t *ids, size_t count, uint32_t support)
 {
     mine_printer *printer = user;
     if (printer->format == MINE_TABLE) {
@@ -142,7 +141,7 @@ mobcache_status mine_print_itemset(void *user, const uint64_t *ids, uint32_t cou
         print_table_set(printer, ids, count, count);
         putchar('\n');
     } else if (printer->format == MINE_CSV) {
-        for (uint32_t i = 0; i < count; i++) {
+        for (size_t i = 0; i < count; i++) {
             printf("%" PRIu64 ",", printer->printed + 1);
             escape_csv(stdout, name_of(printer, ids[i]));
             printf(",%" PRIu32 "\n", support);

@@ -23,8 +23,7 @@ void mine_print_rules(mine_printer *printer, const mobcache_miner *miner, bool e
 
 /* Call the first, have the miner call the second with the printer as `user`, then call the last. */
 void mine_begin_itemsets(const mine_printer *printer);
-mobcache_status mine_print_itemset(void *user, const uint64_t *ids, uint32_t count,
-                                   uint32_t support);
+mobcache_status mine_print_itemset(void *user, const uint64_t *ids, size_t count, uint32_t support);
 void mine_end_list(const mine_printer *printer, const char *noun, bool exact);
 
 #endif

@@ -123,9 +123,9 @@ MOBCACHE_API mobcache_status mobcache_cache_mark(mobcache_cache *cache, uint64_t
 /* Marks the `count` entries of greatest worth and unmarks the rest. One worth nothing is never
  * marked, and a tie goes to the newer. Sets `*marked`, unless NULL, to how many it marked.
  * O(items), with one call of `worth` for each. */
-MOBCACHE_API mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, uint32_t count,
+MOBCACHE_API mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, size_t count,
                                                       mobcache_worth_fn worth, void *user,
-                                                      uint32_t *marked);
+                                                      size_t *marked);
 
 /* From now on evicts the entry of least worth among 64, taken in turn; so the least of all in a
  * cache no larger. `user` must outlive that use. A NULL `worth` restores the configured policy. */

@@ -98,10 +98,11 @@ MOBCACHE_API mobcache_status mobcache_counters_attach(mobcache_server *server, v
                                                       size_t size,
                                                       const mobcache_counters_config *config);
 
-/* Copies up to `capacity` hot items to `ids`, the last requested first, and returns the number of
- * them all; 0 if `server` is NULL or has no counters. O(items). */
-MOBCACHE_API uint32_t mobcache_counters_list(const mobcache_server *server, uint64_t *ids,
-                                             uint32_t capacity);
+/* Copies up to `capacity` hot items to `ids`, the last requested first, and sets `*count` to the
+ * number of them all. `ids` may be NULL if `capacity` is 0. O(max_items). Errors:
+ * MOBCACHE_NOT_FOUND without counters. */
+MOBCACHE_API mobcache_status mobcache_counters_get_hot(const mobcache_server *server, uint64_t *ids,
+                                                       size_t capacity, size_t *count);
 
 MOBCACHE_END_DECLS
 

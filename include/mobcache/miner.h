@@ -67,7 +67,7 @@ typedef struct {
 
 /* Receives one itemset, in no set order. `ids` is valid until the call returns. Any status but
  * MOBCACHE_OK ends the search. */
-typedef mobcache_status (*mobcache_itemset_fn)(void *user, const uint64_t *ids, uint32_t count,
+typedef mobcache_status (*mobcache_itemset_fn)(void *user, const uint64_t *ids, size_t count,
                                                uint32_t support);
 
 /* Sets `*size` to the bytes that `config` needs: about 22 an access, 100 an item, 8 a rule item
@@ -97,7 +97,7 @@ MOBCACHE_API mobcache_status mobcache_miner_access(mobcache_miner *miner, uint64
  * may be empty or repeat an item. Expected O(count). Errors: INVALID, TOO_LARGE if `count` is over
  * the config's `accesses`. */
 MOBCACHE_API mobcache_status mobcache_miner_add_session(mobcache_miner *miner, const uint64_t *ids,
-                                                        uint32_t count);
+                                                        size_t count);
 
 /* Starts a run that mines rules from a copy of the history as it is now, and abandons any run under
  * way. Accesses may go on, and the old rules stay in use until the run ends. Takes four passes over
@@ -111,14 +111,17 @@ MOBCACHE_API mobcache_status mobcache_miner_begin(mobcache_miner *miner,
  * some may be small or missing. Errors: INVALID, NOT_FOUND if no run is under way. */
 MOBCACHE_API mobcache_status mobcache_miner_step(mobcache_miner *miner, uint64_t work);
 
-/* Copies up to `capacity` items of the always-prefetch set to `ids`, and returns the size of the
- * whole set, 0 if `miner` is NULL. Mined items come most frequent first. O(items). */
-MOBCACHE_API uint32_t mobcache_miner_always(const mobcache_miner *miner, uint64_t *ids,
-                                            uint32_t capacity);
+/* Copies up to `capacity` items of the always-prefetch set to `ids`, and sets `*count` to the size
+ * of the whole set. `ids` may be NULL if `capacity` is 0. Mined items come most frequent first.
+ * O(max_items). */
+MOBCACHE_API mobcache_status mobcache_miner_get_always(const mobcache_miner *miner, uint64_t *ids,
+                                                       size_t capacity, size_t *count);
 
-/* The same for the miss-prefetch set of `id`; 0 if it has no rule. Expected O(ids copied). */
-MOBCACHE_API uint32_t mobcache_miner_on_miss(const mobcache_miner *miner, uint64_t id,
-                                             uint64_t *ids, uint32_t capacity);
+/* Does the same for the miss-prefetch set of `id`, which is empty if it has no rule. Expected
+ * O(ids copied). */
+MOBCACHE_API mobcache_status mobcache_miner_get_on_miss(const mobcache_miner *miner, uint64_t id,
+                                                        uint64_t *ids, size_t capacity,
+                                                        size_t *count);
 
 /* Lists the rules in use, one a call, the MOBCACHE_RULE_ALWAYS ones first. Start with `*cursor` 0,
  * and start again if the rules change. O(items) in all. Errors: INVALID, NOT_FOUND at the end. */

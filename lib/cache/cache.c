@@ -124,13 +124,14 @@ static float appraise_slot(void *context, uint32_t slot)
     return appraiser->worth(appraiser->user, &entry);
 }
 
-mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, uint32_t count,
-                                         mobcache_worth_fn worth, void *user, uint32_t *marked)
+mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, size_t count,
+                                         mobcache_worth_fn worth, void *user, size_t *marked)
 {
     if (!cache || !worth)
         return MOBCACHE_INVALID;
     mobc_appraiser appraiser = {cache, worth, user};
-    count = mobc_cache_mark_best(cache, count, appraise_slot, &appraiser);
+    count = mobc_cache_mark_best(cache, (uint32_t)mobc_min(count, UINT32_MAX), appraise_slot,
+                                 &appraiser);
     if (marked)
         *marked = count;
     return MOBCACHE_OK;

@@ -61,14 +61,21 @@ bool mobc_counters_find_hot(const mobcache_server *server, uint64_t id)
     return self && counts_as_hot(self, server, mobc_cache_find(self->items, id));
 }
 
-uint32_t mobcache_counters_list(const mobcache_server *server, uint64_t *ids, uint32_t capacity)
+mobcache_status mobcache_counters_get_hot(const mobcache_server *server, uint64_t *ids,
+                                          size_t capacity, size_t *count)
 {
-    const mobc_counters *self = server ? counters_of(server) : NULL;
-    uint32_t found = 0, slot = MOBC_NO_SLOT;
-    while (self && (slot = mobc_cache_previous(self->items, slot)) != MOBC_NO_SLOT)
-        if (counts_as_hot(self, server, slot) && found++ < capacity && ids)
+    if (!server || !count || (capacity && !ids))
+        return MOBCACHE_INVALID;
+    const mobc_counters *self = counters_of(server);
+    if (!self)
+        return MOBCACHE_NOT_FOUND;
+    size_t found = 0;
+    uint32_t slot = MOBC_NO_SLOT;
+    while ((slot = mobc_cache_previous(self->items, slot)) != MOBC_NO_SLOT)
+        if (counts_as_hot(self, server, slot) && found++ < capacity)
             *ids++ = mobc_slot_id(self->items, slot);
-    return found;
+    *count = found;
+    return MOBCACHE_OK;
 }
 
 static mobc_counters *lay_out_counters(mobc_block *block, const mobcache_counters_config *config)

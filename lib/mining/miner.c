@@ -79,8 +79,7 @@ mobcache_status mobcache_miner_access(mobcache_miner *miner, uint64_t id, uint64
     return MOBCACHE_OK;
 }
 
-mobcache_status mobcache_miner_add_session(mobcache_miner *miner, const uint64_t *ids,
-                                           uint32_t count)
+mobcache_status mobcache_miner_add_session(mobcache_miner *miner, const uint64_t *ids, size_t count)
 {
     if (!miner || (count && !ids))
         return MOBCACHE_INVALID;
@@ -88,7 +87,7 @@ mobcache_status mobcache_miner_add_session(mobcache_miner *miner, const uint64_t
         return MOBCACHE_TOO_LARGE;
     miner->session_open = false;
     mobc_sessions_open(&miner->history);
-    mobc_sessions_add(&miner->history, ids, count);
+    mobc_sessions_add(&miner->history, ids, (uint32_t)count);
     return MOBCACHE_OK;
 }
 

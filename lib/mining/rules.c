@@ -5,33 +5,37 @@
 /* Set in an item's `size`, for a moment, to catch a rule that names it twice. */
 #define RULE_ITEM_NAMED (1u << 31)
 
-uint32_t mobcache_miner_always(const mobcache_miner *miner, uint64_t *ids, uint32_t capacity)
+mobcache_status mobcache_miner_get_always(const mobcache_miner *miner, uint64_t *ids,
+                                          size_t capacity, size_t *count)
 {
-    uint32_t found = 0;
-    for (uint32_t i = 0; miner && i < miner->rules->count; i++) {
+    if (!miner || !count || (capacity && !ids))
+        return MOBCACHE_INVALID;
+    size_t found = 0;
+    for (uint32_t i = 0; i < miner->rules->count; i++) {
         const mobc_rule_item *item = &miner->rules->items[i];
-        if (item->always && found++ < capacity && ids)
+        if (item->always && found++ < capacity)
             *ids++ = item->id;
     }
-    return found;
+    *count = found;
+    return MOBCACHE_OK;
 }
 
-uint32_t mobcache_miner_on_miss(const mobcache_miner *miner, uint64_t id, uint64_t *ids,
-                                uint32_t capacity)
+mobcache_status mobcache_miner_get_on_miss(const mobcache_miner *miner, uint64_t id, uint64_t *ids,
+                                           size_t capacity, size_t *count)
 {
-    uint32_t place = miner ? *mobc_rulebook_place(miner->rules, id) : 0;
-    if (!place || !miner->rules->items[place - 1].size)
-        return 0;
+    if (!miner || !count || (capacity && !ids))
+        return MOBCACHE_INVALID;
     const mobc_rulebook *book = miner->rules;
-    const mobc_rule_item *item = &book->items[place - 1];
-    const uint32_t *member = &book->members[item->start];
-    for (uint32_t left = ids ? mobc_min32(capacity, item->size - 1) : 0; left; member++) {
-        if (*member != place - 1) {
-            *ids++ = book->items[*member].id;
-            left--;
-        }
+    uint32_t place = *mobc_rulebook_place(book, id);
+    const mobc_rule_item *item = place ? &book->items[place - 1] : NULL;
+    size_t whole = item && item->size ? item->size - 1 : 0;
+    for (size_t i = 0, copied = 0; copied < whole && copied < capacity; i++) {
+        uint32_t member = book->members[item->start + i];
+        if (member != place - 1)
+            ids[copied++] = book->items[member].id;
     }
-    return item->size - 1;
+    *count = whole;
+    return MOBCACHE_OK;
 }
 
 static mobcache_rule rule_at_cursor(const mobc_rulebook *book, uint32_t cursor)

@@ -147,6 +147,9 @@ START_TEST(marking_orders_every_kind_of_float)
         for (uint64_t id = 0; id < MOBC_COUNT(worths); id++)
             ck_assert_int_eq(!!(flags_of(cache, id) & MOBCACHE_ENTRY_MARKED), id < count && id < 5);
     }
+    size_t marked;
+    ck_assert_ok(mobcache_cache_mark_best(cache, SIZE_MAX / 2 + 1, listed_worth, worths, &marked));
+    ck_assert_uint_eq(marked, 5);
 }
 END_TEST
 

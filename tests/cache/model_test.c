@@ -244,7 +244,8 @@ static float marking_worth(void *user, const mobcache_entry *entry)
 static void try_mark_best(world *w, uint64_t id)
 {
     (void)id;
-    uint32_t count = draw_below(&w->seed, w->count + 2), calls = 0, marked;
+    uint32_t count = draw_below(&w->seed, w->count + 2), calls = 0;
+    size_t marked;
     require(mobcache_cache_mark_best(w->cache, count, marking_worth, &calls, &marked) == 0);
     for (item *it = w->items; it < w->items + w->count; it++) {
         uint32_t better = 0;

@@ -15,9 +15,16 @@ static void request(uint8_t id, uint32_t times)
         ck_assert_ok(mobcache_server_receive(rig.server, frame.bytes, frame.size));
 }
 
-static uint32_t count_hot(void)
+static size_t get_hot(uint64_t *ids, size_t capacity)
 {
-    return mobcache_counters_list(rig.server, NULL, 10);
+    size_t count = SIZE_MAX;
+    ck_assert_ok(mobcache_counters_get_hot(rig.server, ids, capacity, &count));
+    return count;
+}
+
+static size_t count_hot(void)
+{
+    return get_hot(NULL, 0);
 }
 
 START_TEST(the_list_holds_the_items_asked_for_often_enough)
@@ -27,9 +34,9 @@ START_TEST(the_list_holds_the_items_asked_for_often_enough)
     request(1, 4);
     request(2, 3);
     request(3, 9);
-    ck_assert_uint_eq(mobcache_counters_list(rig.server, ids, 1), 2);
+    ck_assert_uint_eq(get_hot(ids, 1), 2);
     ck_assert(ids[0] == 3 && ids[1] == 0);
-    ck_assert_uint_eq(mobcache_counters_list(rig.server, ids, 2), 2);
+    ck_assert_uint_eq(get_hot(ids, 2), 2);
     ck_assert_uint_eq(ids[1], 1);
 }
 END_TEST
@@ -58,7 +65,7 @@ START_TEST(a_full_table_forgets_the_item_asked_for_longest_ago)
     request(2, 4);
     request(1, 1);
     request(3, 1);
-    ck_assert_uint_eq(mobcache_counters_list(rig.server, &id, 1), 1);
+    ck_assert_uint_eq(get_hot(&id, 1), 1);
     ck_assert_uint_eq(id, 1);
 }
 END_TEST
@@ -81,7 +88,12 @@ END_TEST
 START_TEST(a_bad_config_names_its_field)
 {
     rig_start(1);
-    ck_assert(count_hot() == 0 && mobcache_counters_list(NULL, NULL, 0) == 0);
+    size_t count = 9;
+    ck_assert_status(mobcache_counters_get_hot(rig.server, NULL, 0, &count), MOBCACHE_NOT_FOUND);
+    ck_assert_status(mobcache_counters_get_hot(NULL, NULL, 0, &count), MOBCACHE_INVALID);
+    ck_assert_status(mobcache_counters_get_hot(rig.server, NULL, 1, &count), MOBCACHE_INVALID);
+    ck_assert_status(mobcache_counters_get_hot(rig.server, NULL, 0, NULL), MOBCACHE_INVALID);
+    ck_assert_uint_eq(count, 9);
     ASSERT_REJECTS(counters, rig.server, "flags", .flags = 2);
     ASSERT_REJECTS(counters, rig.server, "items", .items = UINT32_MAX);
     ASSERT_REJECTS(counters, rig.server, "reserved", .reserved = 1);

@@ -20,7 +20,7 @@ static mobcache_status find(const mobcache_miner *miner, mobcache_mining mining,
     return status;
 }
 
-static mobcache_status count_by_size(void *user, const uint64_t *ids, uint32_t count,
+static mobcache_status count_by_size(void *user, const uint64_t *ids, size_t count,
                                      uint32_t support)
 {
     (void)ids;
@@ -43,10 +43,9 @@ START_TEST(the_sample_trace_has_31_itemsets)
 END_TEST
 
 /* Adds, so that an itemset that comes twice shows. */
-static mobcache_status add_support(void *user, const uint64_t *ids, uint32_t count,
-                                   uint32_t support)
+static mobcache_status add_support(void *user, const uint64_t *ids, size_t count, uint32_t support)
 {
-    ((uint32_t *)user)[mask_of(ids, count)] += support;
+    ((uint32_t *)user)[mask_of(ids, (uint32_t)count)] += support;
     return MOBCACHE_OK;
 }
 
@@ -103,7 +102,7 @@ static void extend_every_way(wide_model *wide, uint32_t from, uint64_t sessions,
     }
 }
 
-static mobcache_status digest_itemset(void *user, const uint64_t *ids, uint32_t count,
+static mobcache_status digest_itemset(void *user, const uint64_t *ids, size_t count,
                                       uint32_t support)
 {
     uint64_t digest = 0;
@@ -147,8 +146,7 @@ START_TEST(over_64_extensions_match_a_plain_search)
 }
 END_TEST
 
-static mobcache_status stop_at_zero(void *user, const uint64_t *ids, uint32_t count,
-                                    uint32_t support)
+static mobcache_status stop_at_zero(void *user, const uint64_t *ids, size_t count, uint32_t support)
 {
     (void)ids, (void)count, (void)support;
     return --*(uint32_t *)user ? MOBCACHE_OK : MOBCACHE_CANCELLED;

@@ -2,6 +2,7 @@
 
 #include "mining/miner.h"
 #include "mining/model.h"
+#include "mining/sets.h"
 
 #define SECOND UINT64_C(1000000)
 
@@ -21,7 +22,7 @@ static const char *rules_of(const mobcache_miner *miner)
         end += sprintf(end, rule.kind == MOBCACHE_RULE_ALWAYS ? "=> %u" : "%u =>",
                        (unsigned)rule.item);
         if (rule.kind == MOBCACHE_RULE_ON_MISS)
-            ck_assert_uint_eq(mobcache_miner_on_miss(miner, rule.item, ids, 16), rule.size);
+            ck_assert_uint_eq(on_miss_set(miner, rule.item, ids, 16), rule.size);
         for (uint32_t i = 0; i < rule.size; i++)
             end += sprintf(end, " %u", (unsigned)ids[i]);
         end += sprintf(end, " %u/%u; ", (unsigned)rule.support, (unsigned)rule.out_of);
@@ -44,13 +45,13 @@ START_TEST(the_sample_trace_gives_table_6)
     ck_assert_str_eq(rules_of(f.miner), table_6);
 
     uint64_t ids[3] = {9, 9, 9};
-    ck_assert_uint_eq(mobcache_miner_always(f.miner, ids, 2), 4);
+    ck_assert_uint_eq(always_set(f.miner, ids, 2), 4);
     ck_assert(ids[0] == 0 && ids[1] == 1 && ids[2] == 9);
-    ck_assert_uint_eq(mobcache_miner_on_miss(f.miner, 1, ids, 2), 3);
+    ck_assert_uint_eq(on_miss_set(f.miner, 1, ids, 2), 3);
     ck_assert(ids[0] == 0 && ids[1] == 2 && ids[2] == 9);
-    ck_assert_uint_eq(mobcache_miner_always(f.miner, NULL, 2), 4);
-    ck_assert_uint_eq(mobcache_miner_on_miss(f.miner, 1, NULL, 2), 3);
-    ck_assert_uint_eq(mobcache_miner_on_miss(f.miner, 423, ids, 3), 0);
+    ck_assert_uint_eq(always_set(f.miner, NULL, 0), 4);
+    ck_assert_uint_eq(on_miss_set(f.miner, 1, NULL, 0), 3);
+    ck_assert_uint_eq(on_miss_set(f.miner, 423, ids, 3), 0);
 
     ck_assert_ok(mine(f.miner, (mobcache_mining){.min_confidence_ppm = 800001}));
     ck_assert_str_eq(rules_of(f.miner), "=> 0 5/5; => 1 5/5; => 2 5/5; 0 => 1 2 5/5; "
@@ -86,8 +87,8 @@ START_TEST(thresholds_are_exact)
         mobcache_mining mining = {.min_support_ppm = 280000 + (over == 1),
                                   .min_confidence_ppm = 280000 + (over == 2)};
         ck_assert_ok(mine(f.miner, mining));
-        ck_assert_uint_eq(mobcache_miner_always(f.miner, NULL, 0), over ? 1 : 2);
-        ck_assert_uint_eq(mobcache_miner_on_miss(f.miner, 1, NULL, 0), over ? 0 : 1);
+        ck_assert_uint_eq(always_set(f.miner, NULL, 0), over ? 1 : 2);
+        ck_assert_uint_eq(on_miss_set(f.miner, 1, NULL, 0), over ? 0 : 1);
     }
     ck_assert_uint_eq(mobc_least_share(MOBCACHE_PPM, 1u << 30), 1u << 30);
     free(f.block);
@@ -121,7 +122,7 @@ static void check_rules(const mobcache_miner *miner, const model *truth,
     for (uint32_t cursor = 0; mobcache_miner_next_rule(miner, &cursor, &rule) == MOBCACHE_OK;) {
         uint64_t ids[MODEL_ITEMS + 1] = {rule.item};
         uint32_t x = mask_of(ids, 1);
-        mobcache_miner_on_miss(miner, rule.item, ids + 1, rule.size);
+        on_miss_set(miner, rule.item, ids + 1, rule.size);
         ck_assert_uint_eq(rule.support, support_of(truth, mask_of(ids, rule.size + 1)));
         ck_assert_uint_eq(rule.out_of, support_of(truth, rule.size ? x : 0));
         ck_assert(meets(mining, rule.support, rule.out_of));
@@ -250,9 +251,9 @@ START_TEST(one_session_of_2000_items_takes_linear_work)
         mobcache_miner_access(f.miner, id << 32, id);
     ck_assert_ok(mine(f.miner, (mobcache_mining){0}));
     ck_assert_uint_le(stats_of(f.miner).work, 5 * 2000);
-    ck_assert_uint_eq(mobcache_miner_always(f.miner, NULL, 0), 2000);
+    ck_assert_uint_eq(always_set(f.miner, NULL, 0), 2000);
     for (uint64_t id = 0; id < 2000; id++)
-        ck_assert_uint_eq(mobcache_miner_on_miss(f.miner, id << 32, NULL, 0), 1999);
+        ck_assert_uint_eq(on_miss_set(f.miner, id << 32, NULL, 0), 1999);
     free(f.block);
 }
 END_TEST
@@ -269,7 +270,7 @@ START_TEST(old_rules_stay_in_use_until_the_run_ends)
     }
     ck_assert_uint_gt(steps, 10);
     ck_assert_uint_ne(stats_of(f.miner).generation, generation);
-    ck_assert_uint_eq(mobcache_miner_always(f.miner, NULL, 0), 3);
+    ck_assert_uint_eq(always_set(f.miner, NULL, 0), 3);
     ck_assert_status(mobcache_miner_step(f.miner, 1), MOBCACHE_NOT_FOUND);
     free(f.block);
 }
@@ -281,7 +282,7 @@ START_TEST(listed_rules_load_into_another_miner)
     mobcache_rule rule = {.struct_size = sizeof rule};
     for (uint32_t at = 0; mobcache_miner_next_rule(from.miner, &at, &rule) == MOBCACHE_OK;) {
         uint64_t ids[4];
-        mobcache_miner_on_miss(from.miner, rule.item, ids, 4);
+        on_miss_set(from.miner, rule.item, ids, 4);
         ck_assert_ok(mobcache_miner_add_rule(to.miner, &rule, ids));
     }
     ck_assert_str_eq(rules_of(to.miner), table_6);
@@ -437,6 +438,7 @@ START_TEST(wrong_arguments_are_refused)
     mobcache_rule unsized = {0}, rule = {.struct_size = sizeof rule, .kind = 1, .size = 1};
     uint32_t cursor = 0;
     uint64_t id = 0;
+    size_t count = 9;
     const mobcache_status refusals[] = {
         mobcache_miner_init(NULL, SIZE_MAX, &config, &f.miner),
         mobcache_miner_init(&id, SIZE_MAX, NULL, &f.miner),
@@ -448,6 +450,12 @@ START_TEST(wrong_arguments_are_refused)
         mobcache_miner_begin(f.miner, NULL),
         mobcache_miner_begin(f.miner, &mining),
         mobcache_miner_step(NULL, 1),
+        mobcache_miner_get_always(NULL, &id, 1, &count),
+        mobcache_miner_get_always(f.miner, NULL, 1, &count),
+        mobcache_miner_get_always(f.miner, &id, 1, NULL),
+        mobcache_miner_get_on_miss(NULL, 0, &id, 1, &count),
+        mobcache_miner_get_on_miss(f.miner, 0, NULL, 1, &count),
+        mobcache_miner_get_on_miss(f.miner, 0, &id, 1, NULL),
         mobcache_miner_next_rule(NULL, &cursor, &rule),
         mobcache_miner_next_rule(f.miner, NULL, &rule),
         mobcache_miner_next_rule(f.miner, &cursor, NULL),
@@ -462,8 +470,9 @@ START_TEST(wrong_arguments_are_refused)
         ck_assert_msg(refusals[i] == MOBCACHE_INVALID, "call %zu", i);
     ck_assert_status(mobcache_miner_init(&id, sizeof id, &config, &f.miner), MOBCACHE_NO_ROOM);
     ck_assert_status(mobcache_miner_add_session(f.miner, &id, 1025), MOBCACHE_TOO_LARGE);
-    ck_assert_uint_eq(mobcache_miner_always(NULL, &id, 1), 0);
-    ck_assert_uint_eq(mobcache_miner_on_miss(NULL, 0, &id, 1), 0);
+    ck_assert_status(mobcache_miner_add_session(f.miner, &id, SIZE_MAX / 2 + 1),
+                     MOBCACHE_TOO_LARGE);
+    ck_assert_uint_eq(count, 9);
     ck_assert_uint_eq(cursor, 0);
     ck_assert_str_eq(rules_of(f.miner), table_6);
     free(f.block);

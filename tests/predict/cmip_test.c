@@ -1,3 +1,4 @@
+#include "mining/sets.h"
 #include "predict/fixture.h"
 
 static mobcache_cmip_config cmip;
@@ -183,7 +184,7 @@ START_TEST(a_low_battery_mines_smaller_rules)
         ck_assert_ok(mobcache_miner_add_session(cmip.miner, ids, i ? 3 : 2));
     ck_assert_ok(mobcache_client_set_battery(alice->handle, _i ? 100000 : MOBCACHE_PPM));
     rig_run(5 * SECOND);
-    ck_assert_uint_eq(mobcache_miner_on_miss(cmip.miner, 1, NULL, 0), _i ? 1 : 2);
+    ck_assert_uint_eq(on_miss_set(cmip.miner, 1, NULL, 0), _i ? 1 : 2);
 }
 END_TEST
 
@@ -191,10 +192,10 @@ START_TEST(rules_are_mined_from_two_sessions_on_unless_mining_is_off)
 {
     start(_i ? MOBCACHE_CMIP_NO_MINING : 0);
     live_sessions(1);
-    ck_assert_uint_eq(mobcache_miner_always(cmip.miner, NULL, 0), 0);
+    ck_assert_uint_eq(always_set(cmip.miner, NULL, 0), 0);
     live_sessions(1);
     rig_get(alice, 50);
-    ck_assert_uint_eq(mobcache_miner_always(cmip.miner, NULL, 0), _i ? 0 : 3);
+    ck_assert_uint_eq(always_set(cmip.miner, NULL, 0), _i ? 0 : 3);
     churn();
     ck_assert_uint_eq(count_held(1, 3), _i ? 0 : 3);
 }
@@ -210,10 +211,10 @@ START_TEST(mining_goes_in_steps_while_the_old_rules_serve)
     load_rule(10, 1, 100);
     rig_get(alice, 10);
     ck_assert(rig_get(alice, 11));
-    ck_assert_uint_eq(mobcache_miner_on_miss(cmip.miner, 1, NULL, 0), 0);
+    ck_assert_uint_eq(on_miss_set(cmip.miner, 1, NULL, 0), 0);
     rig_run(2000 * SECOND);
-    ck_assert_uint_eq(mobcache_miner_on_miss(cmip.miner, 1, NULL, 0), 5);
-    ck_assert_uint_eq(mobcache_miner_on_miss(cmip.miner, 10, NULL, 0), 0);
+    ck_assert_uint_eq(on_miss_set(cmip.miner, 1, NULL, 0), 5);
+    ck_assert_uint_eq(on_miss_set(cmip.miner, 10, NULL, 0), 0);
 }
 END_TEST
 
@@ -223,7 +224,7 @@ START_TEST(a_long_session_is_mined_again_as_it_goes)
     start(0);
     live_sessions(1);
     get_each(alice, 1, 3);
-    ck_assert_uint_eq(mobcache_miner_always(cmip.miner, NULL, 0), _i ? 2 : 1);
+    ck_assert_uint_eq(always_set(cmip.miner, NULL, 0), _i ? 2 : 1);
 }
 END_TEST
 

@@ -7,7 +7,7 @@ import ctypes
 import inspect
 import operator
 from collections.abc import Callable, Iterable
-from ctypes import c_float, c_int32, c_uint32, c_uint64, c_void_p
+from ctypes import c_float, c_int32, c_size_t, c_uint32, c_uint64, c_void_p
 from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin
 
 U32 = Annotated[int, c_uint32]
@@ -45,10 +45,12 @@ def as_ids(ids: Iterable[int]) -> "ctypes.Array[c_uint64]":
     return (c_uint64 * len(numbers))(*numbers)
 
 
-def all_ids(fill: Callable[[Any, int], int]) -> list[int]:
-    """Runs a function that copies up to a capacity of ids and returns how many there are."""
-    ids = (c_uint64 * fill(None, 0))()
-    fill(ids, len(ids))
+def all_ids(get: Callable[..., object], *args: object) -> list[int]:
+    """Runs a function whose last parameters are `ids`, `capacity` and `count`."""
+    count = c_size_t()
+    get(*args, None, 0, count)
+    ids = (c_uint64 * count.value)()
+    get(*args, ids, len(ids), count)
     return list(ids)
 
 

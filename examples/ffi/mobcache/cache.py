@@ -61,8 +61,8 @@ _remove = Export("cache_remove", cache=c_void_p, id=c_uint64)
 _clear = Export("cache_clear", cache=c_void_p)
 _pin = Export("cache_pin", cache=c_void_p, id=c_uint64, pinned=c_uint32)
 _mark = Export("cache_mark", cache=c_void_p, id=c_uint64, marked=c_uint32)
-_mark_best = Export("cache_mark_best", cache=c_void_p, count=c_uint32, worth=_WORTH.ctype,
-                    user=c_void_p, marked=POINTER(c_uint32))
+_mark_best = Export("cache_mark_best", cache=c_void_p, count=c_size_t, worth=_WORTH.ctype,
+                    user=c_void_p, marked=POINTER(c_size_t))
 _evict_by = Export("cache_evict_by", cache=c_void_p, worth=_WORTH.ctype, user=c_void_p)
 _next = Export("cache_next", cache=c_void_p, cursor=POINTER(c_uint32), entry=pointer_to(Entry))
 _get_stats = Export("cache_get_stats", cache=c_void_p, stats=pointer_to(CacheStats))
@@ -112,7 +112,7 @@ class Cache(Handle, struct="cache_config"):
 
     def mark_best(self, count: int, worth: Callable[[Entry], float]) -> int:
         """Marks the `count` entries of greatest worth, and returns how many it marked."""
-        marked = c_uint32()
+        marked = c_size_t()
         _mark_best(self._owner, count, _WORTH.bind(worth, self._owner), None, marked)
         return marked.value
 

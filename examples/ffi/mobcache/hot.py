@@ -3,7 +3,6 @@ from collections.abc import Callable
 from ctypes import POINTER, c_int32, c_size_t, c_uint32, c_uint64, c_void_p
 from dataclasses import dataclass
 from enum import IntFlag
-from functools import partial
 from typing import Annotated, Any, ClassVar
 
 from ._calls import Callback, Export
@@ -66,9 +65,10 @@ class Counters(ServerPolicy, struct="counters_config", server="counters"):
     reserved: ClassVar[U32]
 
 
-_list = Export("counters_list", c_uint32, server=c_void_p, ids=POINTER(c_uint64), capacity=c_uint32)
+_get_hot = Export("counters_get_hot", server=c_void_p, ids=POINTER(c_uint64), capacity=c_size_t,
+                  count=POINTER(c_size_t))
 
 
 def hot_items(server: Server) -> list[int]:
     """What the server's Counters find hot, the last requested first."""
-    return all_ids(partial(_list.result, owner_of(server, Server)))
+    return all_ids(_get_hot, owner_of(server, Server))

@@ -3,7 +3,6 @@ from collections.abc import Callable, Iterable
 from ctypes import POINTER, c_int32, c_size_t, c_uint32, c_uint64, c_void_p
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import partial
 from typing import Annotated, Any, ClassVar
 
 from ._calls import Callback, Export, failure
@@ -52,16 +51,17 @@ def _call_visit(visit: Callable[[list[int], int], object], ids: Any, count: int,
 
 
 _IDS = POINTER(c_uint64)
-_ITEMSET = Callback("itemset", _call_visit, c_int32, _IDS, c_uint32, c_uint32,
+_ITEMSET = Callback("itemset", _call_visit, c_int32, _IDS, c_size_t, c_uint32,
                     fallback=Status.CANCELLED, exclusive=True)
 
 _access = Export("miner_access", miner=c_void_p, id=c_uint64, time_us=c_uint64)
-_add_session = Export("miner_add_session", miner=c_void_p, ids=_IDS, count=c_uint32)
+_add_session = Export("miner_add_session", miner=c_void_p, ids=_IDS, count=c_size_t)
 _begin = Export("miner_begin", miner=c_void_p, mining=pointer_to(Mining))
 _step = Export("miner_step", miner=c_void_p, work=c_uint64)
-_always = Export("miner_always", c_uint32, miner=c_void_p, ids=_IDS, capacity=c_uint32)
-_on_miss = Export("miner_on_miss", c_uint32, miner=c_void_p, id=c_uint64, ids=_IDS,
-                  capacity=c_uint32)
+_get_always = Export("miner_get_always", miner=c_void_p, ids=_IDS, capacity=c_size_t,
+                     count=POINTER(c_size_t))
+_get_on_miss = Export("miner_get_on_miss", miner=c_void_p, id=c_uint64, ids=_IDS, capacity=c_size_t,
+                      count=POINTER(c_size_t))
 _next_rule = Export("miner_next_rule", miner=c_void_p, cursor=POINTER(c_uint32),
                     rule=pointer_to(Rule))
 _add_rule = Export("miner_add_rule", miner=c_void_p, rule=pointer_to(Rule), ids=_IDS)
@@ -108,10 +108,10 @@ class Miner(Handle, struct="miner_config"):
         return self.step(NEVER) == Status.OK
 
     def always(self) -> list[int]:
-        return all_ids(partial(_always.result, self._owner))
+        return all_ids(_get_always, self._owner)
 
     def on_miss(self, id: int) -> list[int]:
-        return all_ids(partial(_on_miss.result, self._owner, id))
+        return all_ids(_get_on_miss, self._owner, id)
 
     def rules(self) -> list[Rule]:
         cursor, raw, rules = c_uint32(), blank(Rule), []
