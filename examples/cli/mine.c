@@ -118,13 +118,14 @@ static void *fill_miner(const transaction_list *list, uint32_t sessions, bool fo
 {
     uint32_t first = list->count - sessions, longest = longest_session(list);
     mobcache_miner_config config = {.struct_size = sizeof config,
-                                    .sessions = sessions,
-                                    .accesses = list->starts[list->count] - list->starts[first]};
+                                    .max_sessions = sessions,
+                                    .max_accesses =
+                                        list->starts[list->count] - list->starts[first]};
     if (for_rules) {
         uint64_t worst = (uint64_t)list->names.count * longest;
-        uint32_t most = config.accesses + SPARE_RULE_ITEMS;
-        config.items = list->names.count;
-        config.rule_items = worst < most ? (uint32_t)worst : most;
+        uint32_t most = config.max_accesses + SPARE_RULE_ITEMS;
+        config.max_items = list->names.count;
+        config.max_rule_items = worst < most ? (uint32_t)worst : most;
     }
     size_t size;
     check(mobcache_miner_size(&config, &size, NULL));
@@ -145,7 +146,7 @@ static void *fill_miner(const transaction_list *list, uint32_t sessions, bool fo
 
 static int find_rules(mobcache_miner *miner, const mobcache_mining *mining, mine_printer *printer)
 {
-    check(mobcache_miner_begin(miner, mining));
+    check(mobcache_miner_begin(miner, mining, NULL));
     bool exact = mobcache_miner_step(miner, UINT64_MAX) == MOBCACHE_OK;
     mine_print_rules(printer, miner, exact);
     if (!exact)

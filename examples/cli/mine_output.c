@@ -71,11 +71,11 @@ static void print_table_rule(const mine_printer *printer, const mobcache_rule *r
                              const uint64_t *ids, size_t shown)
 {
     printf("%7" PRIu32 "  %9.1f%%  %s", rule->support, 100 * confidence_of(rule),
-           rule->size ? "" : "=> ");
+           rule->count ? "" : "=> ");
     escape_terminal(stdout, name_of(printer, rule->item));
-    if (rule->size) {
+    if (rule->count) {
         fputs(" => ", stdout);
-        print_table_set(printer, ids, shown, rule->size);
+        print_table_set(printer, ids, shown, rule->count);
     }
     putchar('\n');
 }
@@ -84,11 +84,11 @@ static void print_table_rule(const mine_printer *printer, const mobcache_rule *r
 static void print_csv_rule(const mine_printer *printer, const mobcache_rule *rule,
                            const uint64_t *ids)
 {
-    for (uint32_t i = 0; i == 0 || i < rule->size; i++) {
+    for (uint32_t i = 0; i == 0 || i < rule->count; i++) {
         printf("%s,", kind_of(rule));
         escape_csv(stdout, name_of(printer, rule->item));
         putchar(',');
-        if (rule->size)
+        if (rule->count)
             escape_csv(stdout, name_of(printer, ids[i]));
         printf(",%" PRIu32 ",%" PRIu32 ",%.6g\n", rule->support, rule->out_of, confidence_of(rule));
     }
@@ -100,7 +100,7 @@ static void print_json_rule(const mine_printer *printer, const mobcache_rule *ru
     printf("%s\n  {\"kind\": \"%s\", \"item\": ", printer->printed ? "," : "", kind_of(rule));
     escape_json(stdout, name_of(printer, rule->item));
     fputs(", \"prefetch\": ", stdout);
-    print_json_set(printer, ids, rule->size);
+    print_json_set(printer, ids, rule->count);
     printf(", \"support\": %" PRIu32 ", \"out_of\": %" PRIu32 ", \"confidence\": %.6g}",
            rule->support, rule->out_of, confidence_of(rule));
 }
@@ -114,7 +114,7 @@ void mine_print_rules(mine_printer *printer, const mobcache_miner *miner, bool e
     begin_list(printer, "rule", "support  confidence  rule",
                "kind,item,prefetch,support,out_of,confidence");
     while (!ferror(stdout) && mobcache_miner_next_rule(miner, &cursor, &rule) == MOBCACHE_OK) {
-        size_t count, shown = rule.size < room ? rule.size : room;
+        size_t count, shown = rule.count < room ? rule.count : room;
         mobcache_miner_get_on_miss(miner, rule.item, ids, shown, &count);
         if (printer->format == MINE_TABLE)
             print_table_rule(printer, &rule, ids, shown);

@@ -87,11 +87,11 @@ static uint32_t first_item_from(const database *data, uint64_t id)
     return low < data->count ? data->keys[low].item : DATABASE_NO_ITEM;
 }
 
-static mobcache_status next_hot_part(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
-                                     mobcache_component *part)
+static mobcache_status next_hot_part(void *user, uint64_t first_id, uint8_t *buffer,
+                                     size_t capacity, mobcache_component *part)
 {
     const simulation *sim = user;
-    uint32_t item = first_item_from(&sim->data, from);
+    uint32_t item = first_item_from(&sim->data, first_id);
     if (item == DATABASE_NO_ITEM)
         return MOBCACHE_NOT_FOUND;
     part->id = database_id(&sim->data, item);

@@ -18,7 +18,7 @@ static void attach_cmip(simulation *sim, sim_device *device)
 {
     const sim_settings *settings = &sim->settings;
     mobcache_miner_config history = {.struct_size = sizeof history,
-                                     .items = (uint32_t)settings->rule_items,
+                                     .max_items = (uint32_t)settings->rule_items,
                                      .gap_us = microseconds(settings->session_gap)};
     mobcache_cmip_config config = {.struct_size = sizeof config,
                                    .min_support_ppm = to_ppm(settings->minsup),
@@ -35,7 +35,7 @@ static void attach_cmip(simulation *sim, sim_device *device)
 static void attach_follow(simulation *sim, sim_device *device)
 {
     mobcache_follow_config config = {.struct_size = sizeof config,
-                                     .items = (uint32_t)sim->settings.rule_items,
+                                     .max_items = (uint32_t)sim->settings.rule_items,
                                      .min_confidence_ppm = to_ppm(sim->settings.minconf),
                                      .min_count = (uint32_t)sim->settings.min_count};
     SIM_ATTACH(sim, mobcache_follow, device->client, &config);
@@ -44,7 +44,7 @@ static void attach_follow(simulation *sim, sim_device *device)
 static void attach_shared_server(simulation *sim)
 {
     mobcache_shared_server_config config = {.struct_size = sizeof config,
-                                            .items = (uint32_t)sim->settings.rule_items,
+                                            .max_items = (uint32_t)sim->settings.rule_items,
                                             .min_confidence_ppm = to_ppm(sim->settings.minconf),
                                             .min_count = (uint32_t)sim->settings.min_count};
     SIM_ATTACH(sim, mobcache_shared_server, sim->server, &config);

@@ -34,7 +34,7 @@ static void attach_vp_as(simulation *sim, sim_device *device, uint32_t marking, 
                                  .marking = marking};
     if (uses_policy(sim, &value_eviction))
         config.flags = MOBCACHE_VP_EVICT;
-    if (marking == MOBCACHE_MARK_FOR_LIFE)
+    if (marking == MOBCACHE_VP_MARK_FOR_LIFE)
         config.target_life_s = (uint32_t)lround(sim->settings.target_life);
     SIM_ATTACH(sim, mobcache_vp, device->client, &config);
     device->has_values = true;
@@ -48,12 +48,12 @@ static void configure_marks(simulation *sim)
 
 static void attach_vp(simulation *sim, sim_device *device)
 {
-    attach_vp_as(sim, device, MOBCACHE_MARK_FIXED, (uint32_t)sim->settings.goal);
+    attach_vp_as(sim, device, MOBCACHE_VP_MARK_FIXED, (uint32_t)sim->settings.goal);
 }
 
 static void attach_simp(simulation *sim, sim_device *device)
 {
-    attach_vp_as(sim, device, MOBCACHE_MARK_FIXED, MOBCACHE_GOAL_HITS);
+    attach_vp_as(sim, device, MOBCACHE_VP_MARK_FIXED, MOBCACHE_GOAL_HITS);
 }
 
 static void configure_avp_t(simulation *sim)
@@ -64,12 +64,12 @@ static void configure_avp_t(simulation *sim)
 
 static void attach_avp_t(simulation *sim, sim_device *device)
 {
-    attach_vp_as(sim, device, MOBCACHE_MARK_FOR_LIFE, (uint32_t)sim->settings.goal);
+    attach_vp_as(sim, device, MOBCACHE_VP_MARK_FOR_LIFE, (uint32_t)sim->settings.goal);
 }
 
 static void attach_avp_p(simulation *sim, sim_device *device)
 {
-    attach_vp_as(sim, device, MOBCACHE_MARK_BY_CHARGE, (uint32_t)sim->settings.goal);
+    attach_vp_as(sim, device, MOBCACHE_VP_MARK_BY_CHARGE, (uint32_t)sim->settings.goal);
 }
 
 /* At least 1, since 0 would mean the library's default. */
@@ -83,8 +83,9 @@ static void attach_auto(simulation *sim, sim_device *device)
     const sim_settings *settings = &sim->settings;
     mobcache_auto_config config = {.struct_size = sizeof config,
                                    .goal = (uint32_t)settings->goal,
-                                   .downlink_rate = as_cost((double)settings->downlink_rate),
-                                   .uplink_rate = as_cost((double)settings->uplink_rate),
+                                   .downlink_bits_per_second =
+                                       as_cost((double)settings->downlink_rate),
+                                   .uplink_bits_per_second = as_cost((double)settings->uplink_rate),
                                    .rx_uw = as_cost(settings->rx_power * 1e6),
                                    .tx_uw = as_cost(settings->tx_power * 1e6),
                                    .wake_uj = as_cost(settings->wake_energy * 1e6),
@@ -97,7 +98,7 @@ static void attach_auto(simulation *sim, sim_device *device)
 static void attach_value_eviction(simulation *sim, sim_device *device)
 {
     if (!device->has_values)
-        attach_vp_as(sim, device, MOBCACHE_MARK_NEVER, (uint32_t)sim->settings.goal);
+        attach_vp_as(sim, device, MOBCACHE_VP_MARK_NEVER, (uint32_t)sim->settings.goal);
 }
 
 const sim_policy par_scheme = {

@@ -45,11 +45,11 @@ typedef struct mobcache_component {
     uint32_t reserved;
 } mobcache_component;
 
-/* Describes the hot component with the lowest id that is at least `from`, and copies its present
- * value to `buffer` if it fits `capacity`, which is zero when only the facts are wanted. Return
- * MOBCACHE_OK, or MOBCACHE_NOT_FOUND if there is none. On any other status the rest wait for the
- * next report. */
-typedef mobcache_status (*mobcache_component_fn)(void *user, uint64_t from, uint8_t *buffer,
+/* Describes the hot component with the lowest id that is at least `first_id`, and copies its
+ * present value to `buffer` if it fits `capacity`, which is zero when only the facts are wanted.
+ * Return MOBCACHE_OK, or MOBCACHE_NOT_FOUND if there is none. On any other status the rest wait for
+ * the next report. */
+typedef mobcache_status (*mobcache_component_fn)(void *user, uint64_t first_id, uint8_t *buffer,
                                                  size_t capacity, mobcache_component *component);
 
 typedef struct mobcache_hot_server_config {
@@ -82,7 +82,7 @@ enum {
 typedef struct mobcache_counters_config {
     uint32_t struct_size;
     uint32_t flags;     /* MOBCACHE_COUNTERS_ bits */
-    uint32_t items;     /* the latest requested, 50 bytes each: up to 2^26; default 1024 */
+    uint32_t max_items; /* the latest requested, 50 bytes each: up to 2^26; default 1024 */
     uint32_t min_count; /* an item with so many requests is hot; default 4 */
     uint32_t half_life; /* intervals after which all counts halve; default 256 */
     uint32_t reserved;

@@ -20,18 +20,19 @@ MOBCACHE_BEGIN_DECLS
 typedef struct mobcache_miner mobcache_miner;
 
 /* Each count is at most 2^30. */
-typedef struct {
+typedef struct mobcache_miner_config {
     uint32_t struct_size;
-    uint32_t sessions;   /* the history's length; default 20 */
-    uint32_t accesses;   /* its room, an item counting once a session; default 1024 */
-    uint32_t items;      /* how many items the rules may name; default 128 */
-    uint32_t rule_items; /* the summed sizes of all rules x => Y, x included; default 4 * items */
+    uint32_t max_sessions; /* the history's length; default 20 */
+    uint32_t max_accesses; /* its room, an item counting once a session; default 1024 */
+    uint32_t max_items;    /* how many items the rules may name; default 128 */
+    uint32_t
+        max_rule_items; /* the summed sizes of all rules x => Y, x included; default 4 * items */
     uint32_t reserved;
     uint64_t gap_us; /* a longer pause starts a new session; default 1000 s */
 } mobcache_miner_config;
 
 /* What one search looks for. A unit of work is one look at an item or a session. */
-typedef struct {
+typedef struct mobcache_mining {
     uint32_t struct_size;
     uint32_t min_support_ppm;    /* as a share of the sessions; default 60% */
     uint32_t min_count;          /* as a number of sessions; if set, it stands in for the share */
@@ -46,18 +47,18 @@ enum {
 };
 
 /* A rule's confidence is support / out_of. */
-typedef struct {
+typedef struct mobcache_rule {
     uint32_t struct_size;
     uint32_t kind;
     uint64_t item;
-    uint32_t size;    /* of the miss-prefetch set; 0 for MOBCACHE_RULE_ALWAYS */
+    uint32_t count;   /* of the miss-prefetch set; 0 for MOBCACHE_RULE_ALWAYS */
     uint32_t support; /* sessions that hold every item of the rule; default 1 */
     uint32_t out_of;  /* sessions that hold `item`, or all for MOBCACHE_RULE_ALWAYS; default
                          `support` */
     uint32_t reserved;
 } mobcache_rule;
 
-typedef struct {
+typedef struct mobcache_miner_stats {
     uint32_t struct_size;
     uint32_t sessions;   /* in the history, the open one included */
     uint32_t accesses;   /* in the history, an item counting once a session */
@@ -103,7 +104,8 @@ MOBCACHE_API mobcache_status mobcache_miner_add_session(mobcache_miner *miner, c
  * way. Accesses may go on, and the old rules stay in use until the run ends. Takes four passes over
  * the history. Errors: INVALID. */
 MOBCACHE_API mobcache_status mobcache_miner_begin(mobcache_miner *miner,
-                                                  const mobcache_mining *mining);
+                                                  const mobcache_mining *mining,
+                                                  const char **field);
 
 /* Goes on with the run for `work` units, and at most 2 * (items + sessions) more. Returns BUSY
  * while there is more to do. Then the new rules replace the old, and it returns OK if they are
@@ -128,7 +130,7 @@ MOBCACHE_API mobcache_status mobcache_miner_get_on_miss(const mobcache_miner *mi
 MOBCACHE_API mobcache_status mobcache_miner_next_rule(const mobcache_miner *miner, uint32_t *cursor,
                                                       mobcache_rule *rule);
 
-/* Adds a rule from elsewhere to those in use, until a run ends. `ids` holds the `rule->size` items
+/* Adds a rule from elsewhere to those in use, until a run ends. `ids` holds the `rule->count` items
  * of its miss-prefetch set, and is copied. Expected O(size). Errors: INVALID, also if the rule
  * names an item twice or its item already has one of this kind; NO_ROOM. */
 MOBCACHE_API mobcache_status mobcache_miner_add_rule(mobcache_miner *miner,

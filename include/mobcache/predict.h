@@ -47,7 +47,7 @@ MOBCACHE_API mobcache_status mobcache_cmip_attach(mobcache_client *client, void 
 
 typedef struct mobcache_follow_config {
     uint32_t struct_size;
-    uint32_t items;              /* remembered, 40 bytes each: up to 2^22; default 512 */
+    uint32_t max_items;          /* remembered, 40 bytes each: up to 2^22; default 512 */
     uint32_t min_confidence_ppm; /* how often a follower must have come; default 50% */
     uint32_t min_count;          /* and how many times: up to 15; default 1 */
 } mobcache_follow_config;
@@ -87,7 +87,7 @@ MOBCACHE_API mobcache_status mobcache_shared_attach(mobcache_client *client, voi
 
 typedef struct mobcache_shared_server_config {
     uint32_t struct_size;
-    uint32_t items;              /* remembered, 40 bytes each: up to 2^22; default 16384 */
+    uint32_t max_items;          /* remembered, 40 bytes each: up to 2^22; default 16384 */
     uint32_t min_confidence_ppm; /* as in mobcache_follow_config; default 60% */
     uint32_t min_count;          /* likewise; default 1 */
     uint32_t

@@ -64,10 +64,10 @@ enum {
 
 /* How VP sets the number of entries that it marks. */
 enum {
-    MOBCACHE_MARK_FIXED = 0,
-    MOBCACHE_MARK_FOR_LIFE = 1,  /* AVP_T: as many as let the battery last `target_life_s` */
-    MOBCACHE_MARK_BY_CHARGE = 2, /* AVP_P: `marks`, falling to a tenth as the battery does */
-    MOBCACHE_MARK_NEVER = 3      /* it only evicts, and may be attached beside PAR */
+    MOBCACHE_VP_MARK_FIXED = 0,
+    MOBCACHE_VP_MARK_FOR_LIFE = 1,  /* AVP_T: as many as let the battery last `target_life_s` */
+    MOBCACHE_VP_MARK_BY_CHARGE = 2, /* AVP_P: `marks`, falling to a tenth as the battery does */
+    MOBCACHE_VP_MARK_NEVER = 3      /* it only evicts, and may be attached beside PAR */
 };
 
 enum {
@@ -78,7 +78,7 @@ typedef struct mobcache_vp_config {
     uint32_t struct_size;
     uint32_t marks;   /* N_p, or where AVP_T starts; default a quarter of cache_items */
     uint32_t goal;    /* a MOBCACHE_GOAL_ value */
-    uint32_t marking; /* a MOBCACHE_MARK_ value */
+    uint32_t marking; /* a MOBCACHE_VP_MARK_ value */
     uint32_t flags;   /* MOBCACHE_VP_ bits */
     /* Required for AVP_T, up to 2^27. It counts from the first reading of the battery, and afresh
      * from each recharge of over 15%. */
@@ -101,13 +101,13 @@ MOBCACHE_API mobcache_status mobcache_vp_attach(mobcache_client *client, void *m
 /* The radio's costs. Only their ratios matter, and the defaults are the papers'. */
 typedef struct mobcache_auto_config {
     uint32_t struct_size;
-    uint32_t goal;          /* MOBCACHE_GOAL_DELAY or _STRETCH */
-    uint32_t downlink_rate; /* bits a second; default 100,000 */
-    uint32_t uplink_rate;   /* default 14,400 */
-    uint32_t rx_uw;         /* microwatts while the receiver is on; default 0.2 W */
-    uint32_t tx_uw;         /* while sending; default 0.5 W */
-    uint32_t wake_uj;       /* microjoules each time that the receiver comes on */
-    uint32_t uplink_uj;     /* for each frame sent */
+    uint32_t goal;                     /* MOBCACHE_GOAL_DELAY or _STRETCH */
+    uint32_t downlink_bits_per_second; /* bits a second; default 100,000 */
+    uint32_t uplink_bits_per_second;   /* default 14,400 */
+    uint32_t rx_uw;                    /* microwatts while the receiver is on; default 0.2 W */
+    uint32_t tx_uw;                    /* while sending; default 0.5 W */
+    uint32_t wake_uj;                  /* microjoules each time that the receiver comes on */
+    uint32_t uplink_uj;                /* for each frame sent */
 } mobcache_auto_config;
 
 /* Each count is of cached entries, and is an N_p: it includes those of the one before. */

@@ -80,12 +80,12 @@ mobcache_status mobcache_counters_get_hot(const mobcache_server *server, uint64_
 
 static mobc_counters *lay_out_counters(mobc_block *block, const mobcache_counters_config *config)
 {
-    mobcache_cache_config set = {.max_items = config->items};
+    mobcache_cache_config set = {.max_items = config->max_items};
     if (mobc_cache_settle(&set))
         return NULL;
     mobc_counters *self = mobc_take(block, sizeof *self);
     mobcache_cache *items = mobc_cache_lay_out(block, &set);
-    uint32_t *counts = mobc_take(block, (uint64_t)config->items * sizeof *counts);
+    uint32_t *counts = mobc_take(block, (uint64_t)config->max_items * sizeof *counts);
     if (self)
         *self = (mobc_counters){.config = *config, .items = items, .counts = counts};
     return self;
@@ -99,7 +99,7 @@ static const char *measure_counters(mobc_block *block, mobcache_counters_config 
         return "server";
     if (!mobc_import_optional(config, sizeof *config, given))
         return "struct_size";
-    config->items = mobc_or(config->items, 1024);
+    config->max_items = mobc_or(config->max_items, 1024);
     config->min_count = mobc_or(config->min_count, 4);
     config->half_life = mobc_or(config->half_life, 256);
     if (config->flags > MOBCACHE_COUNTERS_REBROADCAST)
@@ -107,7 +107,7 @@ static const char *measure_counters(mobc_block *block, mobcache_counters_config 
     if (config->reserved)
         return "reserved";
     lay_out_counters(block, config);
-    return block->used ? NULL : "items";
+    return block->used ? NULL : "max_items";
 }
 
 mobcache_status mobcache_counters_size(const mobcache_server *server,

@@ -6,10 +6,10 @@
 #define MINER_DEFAULT_GAP_US 1000000000u
 
 static const mobc_field miner_fields[] = {
-    MOBC_FIELD(mobcache_miner_config, sessions, 20, MINER_MAX_COUNT),
-    MOBC_FIELD(mobcache_miner_config, accesses, 1024, MINER_MAX_COUNT),
-    MOBC_FIELD(mobcache_miner_config, items, 128, MINER_MAX_COUNT),
-    MOBC_FIELD(mobcache_miner_config, rule_items, 0, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, max_sessions, 20, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, max_accesses, 1024, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, max_items, 128, MINER_MAX_COUNT),
+    MOBC_FIELD(mobcache_miner_config, max_rule_items, 0, MINER_MAX_COUNT),
     MOBC_FIELD(mobcache_miner_config, reserved, 0, 0),
 };
 
@@ -21,7 +21,8 @@ static const char *import_miner_config(mobcache_miner_config *ours,
     const char *rejected = mobc_settle_fields(ours, miner_fields, MOBC_COUNT(miner_fields));
     if (rejected)
         return rejected;
-    ours->rule_items = mobc_or(ours->rule_items, 4 * mobc_min32(ours->items, MINER_MAX_COUNT / 4));
+    ours->max_rule_items =
+        mobc_or(ours->max_rule_items, 4 * mobc_min32(ours->max_items, MINER_MAX_COUNT / 4));
     if (!ours->gap_us)
         ours->gap_us = MINER_DEFAULT_GAP_US;
     return NULL;
@@ -32,10 +33,10 @@ static mobcache_miner *lay_out_miner(mobc_block *block, const mobcache_miner_con
     mobcache_miner measured;
     mobcache_miner *placed = mobc_take(block, sizeof *placed);
     mobcache_miner *miner = placed ? placed : &measured;
-    mobc_sessions_lay_out(&miner->history, block, config->sessions, config->accesses);
+    mobc_sessions_lay_out(&miner->history, block, config->max_sessions, config->max_accesses);
     mobc_search_lay_out(&miner->search, block, config);
     for (size_t i = 0; i < MOBC_COUNT(miner->books); i++)
-        mobc_rulebook_lay_out(&miner->books[i], block, config->items, config->rule_items);
+        mobc_rulebook_lay_out(&miner->books[i], block, config->max_items, config->max_rule_items);
     miner->rules = miner->books;
     miner->gap_us = config->gap_us;
     return placed;
@@ -98,10 +99,15 @@ void mobc_miner_begin(mobcache_miner *miner, mobcache_mining *mining)
     mobc_search_begin(&miner->search, &miner->history, mining, spare);
 }
 
-mobcache_status mobcache_miner_begin(mobcache_miner *miner, const mobcache_mining *mining)
+mobcache_status mobcache_miner_begin(mobcache_miner *miner, const mobcache_mining *mining,
+                                     const char **field)
 {
     mobcache_mining ours;
-    if (!miner || mobc_mining_import(&ours, mining, miner->history.sessions))
+    const char *rejected =
+        miner ? mobc_mining_import(&ours, mining, miner->history.sessions) : "miner";
+    if (field)
+        *field = rejected;
+    if (rejected)
         return MOBCACHE_INVALID;
     mobc_miner_begin(miner, &ours);
     return MOBCACHE_OK;

@@ -50,7 +50,7 @@ static mobcache_rule rule_at_cursor(const mobc_rulebook *book, uint32_t cursor)
     const mobc_rule_item *item = &book->items[cursor - book->count];
     return (mobcache_rule){.kind = MOBCACHE_RULE_ON_MISS,
                            .item = item->id,
-                           .size = item->size - 1,
+                           .count = item->size - 1,
                            .support = item->together,
                            .out_of = item->support};
 }
@@ -76,12 +76,12 @@ mobcache_status mobcache_miner_next_rule(const mobcache_miner *miner, uint32_t *
 static mobcache_status append_rule_members(mobc_rulebook *book, const mobcache_rule *rule,
                                            const uint64_t *ids)
 {
-    if (rule->size >= book->max_members - book->used)
+    if (rule->count >= book->max_members - book->used)
         return MOBCACHE_NO_ROOM;
     mobcache_status status = MOBCACHE_OK;
     uint32_t *members = &book->members[book->used];
     uint32_t named = 0;
-    while (status == MOBCACHE_OK && named <= rule->size) {
+    while (status == MOBCACHE_OK && named <= rule->count) {
         mobc_rule_item *item = mobc_rulebook_enter(book, named ? ids[named - 1] : rule->item);
         if (!item) {
             status = MOBCACHE_NO_ROOM;
@@ -95,7 +95,7 @@ static mobcache_status append_rule_members(mobc_rulebook *book, const mobcache_r
     while (named)
         book->items[members[--named]].size &= ~RULE_ITEM_NAMED;
     if (status == MOBCACHE_OK)
-        book->used += rule->size + 1;
+        book->used += rule->count + 1;
     return status;
 }
 
@@ -106,16 +106,16 @@ static mobcache_status enter_rule(mobc_rulebook *book, const mobcache_rule *rule
     mobc_rule_item *item = mobc_rulebook_enter(book, rule->item);
     if (!item)
         return MOBCACHE_NO_ROOM;
-    if (rule->size ? item->size : item->always)
+    if (rule->count ? item->size : item->always)
         return MOBCACHE_INVALID;
-    if (!rule->size) {
+    if (!rule->count) {
         item->always = rule->support;
         item->always_out_of = rule->out_of;
         return MOBCACHE_OK;
     }
     mobcache_status status = append_rule_members(book, rule, ids);
     if (status == MOBCACHE_OK) {
-        item->size = rule->size + 1;
+        item->size = rule->count + 1;
         item->start = book->used - item->size;
         item->together = rule->support;
         item->support = rule->out_of;
@@ -131,8 +131,8 @@ mobcache_status mobcache_miner_add_rule(mobcache_miner *miner, const mobcache_ru
         return MOBCACHE_INVALID;
     ours.support = mobc_or(ours.support, 1);
     ours.out_of = mobc_or(ours.out_of, ours.support);
-    uint32_t kind = ours.size ? MOBCACHE_RULE_ON_MISS : MOBCACHE_RULE_ALWAYS;
-    if (ours.kind != kind || (ours.size && !ids) || ours.support > ours.out_of || ours.reserved)
+    uint32_t kind = ours.count ? MOBCACHE_RULE_ON_MISS : MOBCACHE_RULE_ALWAYS;
+    if (ours.kind != kind || (ours.count && !ids) || ours.support > ours.out_of || ours.reserved)
         return MOBCACHE_INVALID;
 
     mobc_rulebook *book = miner->rules;

@@ -7,9 +7,10 @@
 void mobc_search_lay_out(mobc_search *search, mobc_block *block,
                          const mobcache_miner_config *config)
 {
-    search->candidates = mobc_take(block, (uint64_t)config->items * sizeof *search->candidates);
-    search->path = mobc_take_words(block, config->items);
-    mobc_matrix_lay_out(&search->matrix, block, config->sessions, config->accesses, config->items);
+    search->candidates = mobc_take(block, (uint64_t)config->max_items * sizeof *search->candidates);
+    search->path = mobc_take_words(block, config->max_items);
+    mobc_matrix_lay_out(&search->matrix, block, config->max_sessions, config->max_accesses,
+                        config->max_items);
 }
 
 void mobc_search_begin(mobc_search *search, const mobc_sessions *history,

@@ -72,7 +72,7 @@ static const char *make_follow(mobc_draft *draft, mobcache_client *client)
 {
     (void)client;
     const mobcache_follow_config *config = &draft->config.follow;
-    mobc_successors table = {.row_count = mobc_or(config->items, 512),
+    mobc_successors table = {.row_count = mobc_or(config->max_items, 512),
                              .min_confidence_ppm = mobc_or(config->min_confidence_ppm, 500000),
                              .min_count = config->min_count};
     const char *rejected = mobc_successors_settle(&table);

@@ -174,7 +174,7 @@ static const char *measure_shared_server(mobc_block *block, mobc_shared_server *
     if (config.reserved)
         return "reserved";
     *settled = (mobc_shared_server){
-        .table = {.row_count = mobc_or(config.items, 16384),
+        .table = {.row_count = mobc_or(config.max_items, 16384),
                   .min_confidence_ppm = mobc_or(config.min_confidence_ppm, 600000),
                   .min_count = config.min_count},
         .max_leads = mobc_or(config.max_leads, 64),

@@ -9,7 +9,7 @@
 const char *mobc_successors_settle(mobc_successors *table)
 {
     if (table->row_count > SUCCESSOR_MAX_ROWS)
-        return "items";
+        return "max_items";
     if (table->min_confidence_ppm > MOBCACHE_PPM)
         return "min_confidence_ppm";
     if (table->min_count > TALLY_COUNT / 2)

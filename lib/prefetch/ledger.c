@@ -9,9 +9,10 @@
 
 void mobc_ledger_start(mobc_ledger *ledger, const mobcache_auto_config *config)
 {
-    float uplink_s = LEDGER_REQUEST_BYTES * 8 / (float)mobc_or(config->uplink_rate, 14400);
+    float uplink_s =
+        LEDGER_REQUEST_BYTES * 8 / (float)mobc_or(config->uplink_bits_per_second, 14400);
     *ledger = (mobc_ledger){
-        .byte_s = 8 / (float)mobc_or(config->downlink_rate, 100000),
+        .byte_s = 8 / (float)mobc_or(config->downlink_bits_per_second, 100000),
         .rx_w = (float)mobc_or(config->rx_uw, 200000) * 1e-6f,
         .wake_j = (float)config->wake_uj * 1e-6f,
         .request_j =

@@ -108,7 +108,7 @@ static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arr
         for (const mobc_want *want = client->wants; want < client->wants_end; want++)
             if (mobc_is_query_for(want, arrival->id))
                 vp_note_access(entry, want->made_at);
-        if (vp->config.marking != MOBCACHE_MARK_NEVER)
+        if (vp->config.marking != MOBCACHE_VP_MARK_NEVER)
             mobc_slot_set(client->cache, arrival->slot, MOBCACHE_ENTRY_MARKED, false);
         vp->irs_to_marking = 0;
     }
@@ -123,7 +123,7 @@ static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arr
 static void vp_reported(mobc_policy *self, mobcache_client *client, bool is_ir)
 {
     vp_policy *vp = (vp_policy *)self;
-    if (!is_ir || vp->config.marking == MOBCACHE_MARK_NEVER || vp->irs_to_marking-- > 0)
+    if (!is_ir || vp->config.marking == MOBCACHE_VP_MARK_NEVER || vp->irs_to_marking-- > 0)
         return;
     mobc_cache_mark_best(client->cache, vp->marks, vp_worth_marking, vp);
     vp->irs_to_marking = VP_IRS_PER_MARKING;
@@ -133,12 +133,12 @@ static void vp_gauged(mobc_policy *self, mobcache_client *client)
 {
     vp_policy *vp = (vp_policy *)self;
     uint32_t marks = vp->marks;
-    if (vp->config.marking == MOBCACHE_MARK_FOR_LIFE) {
+    if (vp->config.marking == MOBCACHE_VP_MARK_FOR_LIFE) {
         float effort = mobc_life_steer(&vp->life, client, vp->config.target_life_s);
         vp->marks = (uint32_t)(effort * (float)client->config.cache_items);
         /* With nothing to prefetch, even listening to schedules is a waste. */
         client->config.flags = vp->client_flags | (vp->marks ? 0 : MOBCACHE_CLIENT_NO_PREFETCH);
-    } else if (vp->config.marking == MOBCACHE_MARK_BY_CHARGE) {
+    } else if (vp->config.marking == MOBCACHE_VP_MARK_BY_CHARGE) {
         mobc_follow_gauge(&vp->life.level_ppm, client->charge_ppm);
         vp->marks = (vp->config.marks * mobc_tenths_at_charge(vp->life.level_ppm) + 5) / 10;
     }
@@ -166,7 +166,7 @@ static void vp_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *kee
     vp_policy *vp = (vp_policy *)self;
     (void)client;
     vp->fetch_s = mobc_keep_float(keeper, vp->fetch_s);
-    if (vp->config.marking == MOBCACHE_MARK_FOR_LIFE)
+    if (vp->config.marking == MOBCACHE_VP_MARK_FOR_LIFE)
         mobc_life_keep(&vp->life, keeper);
     if (keeper->restoring)
         vp->irs_to_marking = 0;
@@ -191,7 +191,7 @@ static void start_vp(vp_policy *vp, mobcache_client *client, const mobcache_vp_c
     vp->marks = vp->config.marks = mobc_min32(mobc_or(config->marks, (items + 3) / 4), items);
     vp->life.steady = (float)vp->marks / (float)items;
     vp->life.level_ppm = MOBCACHE_PPM;
-    if (config->marking == MOBCACHE_MARK_BY_CHARGE)
+    if (config->marking == MOBCACHE_VP_MARK_BY_CHARGE)
         vp_gauged(&vp->policy, client);
     if (config->flags & MOBCACHE_VP_EVICT)
         mobc_cache_evict_by(client->cache, vp_worth_keeping, vp);
@@ -202,15 +202,15 @@ static const char *make_vp(mobc_draft *draft, mobcache_client *client)
     const mobcache_vp_config *config = &draft->config.vp;
     if (config->goal > MOBCACHE_GOAL_HITS)
         return "goal";
-    if (config->marking > MOBCACHE_MARK_NEVER)
+    if (config->marking > MOBCACHE_VP_MARK_NEVER)
         return "marking";
     if (config->flags > MOBCACHE_VP_EVICT)
         return "flags";
     if (config->target_life_s > MOBC_MAX_LIFE_S ||
-        (config->marking == MOBCACHE_MARK_FOR_LIFE) != (config->target_life_s != 0))
+        (config->marking == MOBCACHE_VP_MARK_FOR_LIFE) != (config->target_life_s != 0))
         return "target_life_s";
 
-    draft->marks = config->marking != MOBCACHE_MARK_NEVER;
+    draft->marks = config->marking != MOBCACHE_VP_MARK_NEVER;
     uint64_t items = client->config.cache_items;
     vp_policy *vp = mobc_take(&draft->block, sizeof *vp + items * sizeof(vp_entry));
     if (vp)

@@ -44,8 +44,8 @@ static mobcache_gcore_config draw_grouping(void)
     return config;
 }
 
-static mobcache_status next_component(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
-                                      mobcache_component *component)
+static mobcache_status next_component(void *user, uint64_t first_id, uint8_t *buffer,
+                                      size_t capacity, mobcache_component *component)
 {
     (void)user;
     if (one_in(world.odds.failed_read))
@@ -53,7 +53,7 @@ static mobcache_status next_component(void *user, uint64_t from, uint8_t *buffer
     mobcache_status status = MOBCACHE_NOT_FOUND;
     for (uint32_t item = 0; item < HOT_ITEMS; item++) {
         uint64_t id = truth_id(item);
-        if (id >= from && truth_hot_size(id) && (status != MOBCACHE_OK || id < component->id)) {
+        if (id >= first_id && truth_hot_size(id) && (status != MOBCACHE_OK || id < component->id)) {
             component->id = id;
             component->size = truth_hot_size(id);
             component->flags = item % 2 ? 0 : MOBCACHE_COMPONENT_REPEAT;
@@ -67,7 +67,7 @@ static mobcache_status next_component(void *user, uint64_t from, uint8_t *buffer
 
 static void attach_shared_server(cell *self)
 {
-    mobcache_shared_server_config config = {.struct_size = sizeof config, .items = PICK(4, 64)};
+    mobcache_shared_server_config config = {.struct_size = sizeof config, .max_items = PICK(4, 64)};
     config.min_confidence_ppm = PICK(0, 200000);
     config.max_leads = PICK(1, 16);
     TO_CELL(shared_server, &config);
@@ -75,7 +75,7 @@ static void attach_shared_server(cell *self)
 
 static void attach_counters(cell *self)
 {
-    mobcache_counters_config config = {.struct_size = sizeof config, .items = PICK(1, 32)};
+    mobcache_counters_config config = {.struct_size = sizeof config, .max_items = PICK(1, 32)};
     config.flags = PICK(0, MOBCACHE_COUNTERS_REBROADCAST, MOBCACHE_COUNTERS_REBROADCAST);
     config.half_life = PICK(0, 2);
     TO_CELL(counters, &config);
@@ -141,9 +141,9 @@ static void attach_vp(device *self)
 {
     mobcache_vp_config config = {.struct_size = sizeof config, .marks = PICK(0, 1)};
     config.goal = below(MOBCACHE_GOAL_HITS + 1);
-    config.marking = below(MOBCACHE_MARK_NEVER + 1);
-    config.flags = config.marking == MOBCACHE_MARK_NEVER || one_in(2) ? MOBCACHE_VP_EVICT : 0;
-    config.target_life_s = config.marking == MOBCACHE_MARK_FOR_LIFE ? PICK(5, 1000) : 0;
+    config.marking = below(MOBCACHE_VP_MARK_NEVER + 1);
+    config.flags = config.marking == MOBCACHE_VP_MARK_NEVER || one_in(2) ? MOBCACHE_VP_EVICT : 0;
+    config.target_life_s = config.marking == MOBCACHE_VP_MARK_FOR_LIFE ? PICK(5, 1000) : 0;
     TO_DEVICE(vp, &config);
 }
 
@@ -159,8 +159,9 @@ static void attach_auto(device *self)
 
 static void attach_cmip(device *self)
 {
-    mobcache_miner_config sizes = {.struct_size = sizeof sizes, .accesses = 64, .items = 16};
-    sizes.sessions = PICK(2, 6);
+    mobcache_miner_config sizes = {
+        .struct_size = sizeof sizes, .max_accesses = 64, .max_items = 16};
+    sizes.max_sessions = PICK(2, 6);
     sizes.gap_us = world.query_gap_us;
     mobcache_cmip_config config = {.struct_size = sizeof config, .step_work = 64};
     config.min_support_ppm = PICK(0, 200000);
@@ -174,7 +175,7 @@ static void attach_cmip(device *self)
 
 static void attach_follow(device *self)
 {
-    mobcache_follow_config config = {.struct_size = sizeof config, .items = PICK(4, 64)};
+    mobcache_follow_config config = {.struct_size = sizeof config, .max_items = PICK(4, 64)};
     config.min_confidence_ppm = PICK(0, 200000);
     TO_DEVICE(follow, &config);
 }

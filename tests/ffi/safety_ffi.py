@@ -15,7 +15,7 @@ class Arguments(unittest.TestCase):
         for field, make in {
             "max_items": lambda: mc.Cache(max_items=0),
             "group_count": lambda: mc.Groups(group_count=0),
-            "sessions": lambda: mc.Miner(sessions=2**31),
+            "max_sessions": lambda: mc.Miner(max_sessions=2**31),
             "min_support_ppm": lambda: mc.Miner().mine(mc.Mining(min_support_ppm=mc.PPM + 1)),
             "epoch": lambda: Cell(epoch=0),
             "mtu": lambda: cell.join(mtu=mc.MIN_MTU - 1),

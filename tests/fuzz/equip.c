@@ -37,10 +37,10 @@ static void equip_marking(uint32_t choice)
     if (choice == 2)
         ATTACH(auto, client, NULL);
     if (choice == 3)
-        ATTACH(vp, client, CONFIG(vp, .marking = MOBCACHE_MARK_FOR_LIFE, .target_life_s = 100));
+        ATTACH(vp, client, CONFIG(vp, .marking = MOBCACHE_VP_MARK_FOR_LIFE, .target_life_s = 100));
     if (choice == 4)
         ATTACH(vp, client,
-               CONFIG(vp, .marking = MOBCACHE_MARK_BY_CHARGE, .flags = MOBCACHE_VP_EVICT));
+               CONFIG(vp, .marking = MOBCACHE_VP_MARK_BY_CHARGE, .flags = MOBCACHE_VP_EVICT));
 }
 
 static void equip_cmip(void)
@@ -62,7 +62,7 @@ void pair_equip_client(void)
     if (choice & 1)
         equip_cmip();
     if (choice & 2)
-        ATTACH(follow, client, CONFIG(follow, .items = 8));
+        ATTACH(follow, client, CONFIG(follow, .max_items = 8));
     if (choice & 4)
         ATTACH(shared, client, CONFIG(shared, .flags = MOBCACHE_SHARED_SEND_HINTS));
     if (choice & 8)
@@ -70,15 +70,15 @@ void pair_equip_client(void)
 }
 
 /* Items 0, 2 and 4 have hot components, of as many bytes. */
-static mobcache_status next_component(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
-                                      mobcache_component *component)
+static mobcache_status next_component(void *user, uint64_t first_id, uint8_t *buffer,
+                                      size_t capacity, mobcache_component *component)
 {
     (void)user;
-    if (from > 4)
+    if (first_id > 4)
         return MOBCACHE_NOT_FOUND;
-    component->id = component->size = (uint32_t)(from + from % 2);
+    component->id = component->size = (uint32_t)(first_id + first_id % 2);
     for (size_t i = 0; i < capacity; i++)
-        buffer[i] = (uint8_t)from;
+        buffer[i] = (uint8_t)first_id;
     return MOBCACHE_OK;
 }
 
@@ -92,8 +92,8 @@ void pair_equip_server(void)
     if (choice & 4)
         ATTACH(hot_server, server, CONFIG(hot_server, .max_size = 3, .next = next_component));
     if (choice & 8)
-        ATTACH(shared_server, server, CONFIG(shared_server, .items = 8, .max_leads = 2));
+        ATTACH(shared_server, server, CONFIG(shared_server, .max_items = 8, .max_leads = 2));
     if (choice & 16)
         ATTACH(counters, server,
-               CONFIG(counters, .flags = MOBCACHE_COUNTERS_REBROADCAST, .items = 4));
+               CONFIG(counters, .flags = MOBCACHE_COUNTERS_REBROADCAST, .max_items = 4));
 }

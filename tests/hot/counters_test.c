@@ -60,7 +60,7 @@ END_TEST
 START_TEST(a_full_table_forgets_the_item_asked_for_longest_ago)
 {
     uint64_t id;
-    start((mobcache_counters_config){.items = 2});
+    start((mobcache_counters_config){.max_items = 2});
     request(1, 4);
     request(2, 4);
     request(1, 1);
@@ -95,7 +95,7 @@ START_TEST(a_bad_config_names_its_field)
     ck_assert_status(mobcache_counters_get_hot(rig.server, NULL, 0, NULL), MOBCACHE_INVALID);
     ck_assert_uint_eq(count, 9);
     ASSERT_REJECTS(counters, rig.server, "flags", .flags = 2);
-    ASSERT_REJECTS(counters, rig.server, "items", .items = UINT32_MAX);
+    ASSERT_REJECTS(counters, rig.server, "max_items", .max_items = UINT32_MAX);
     ASSERT_REJECTS(counters, rig.server, "reserved", .reserved = 1);
     ASSERT_ATTACHES_ONCE(counters, rig.server, NULL);
 }

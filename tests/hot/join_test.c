@@ -17,18 +17,18 @@ static struct {
 
 static int joined[16]; /* the versions answered */
 
-static mobcache_status next_part(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
+static mobcache_status next_part(void *user, uint64_t first_id, uint8_t *buffer, size_t capacity,
                                  mobcache_component *part)
 {
     (void)user;
-    from += from == parts.absent;
-    if (from >= parts.count && !parts.has_last_id)
+    first_id += first_id == parts.absent;
+    if (first_id >= parts.count && !parts.has_last_id)
         return MOBCACHE_NOT_FOUND;
-    if (from == parts.failing)
+    if (first_id == parts.failing)
         return MOBCACHE_IO;
-    part->id = from < parts.count ? from : UINT64_MAX;
+    part->id = first_id < parts.count ? first_id : UINT64_MAX;
     part->size = parts.size;
-    part->flags = from < parts.repeated ? MOBCACHE_COMPONENT_REPEAT : 0;
+    part->flags = first_id < parts.repeated ? MOBCACHE_COMPONENT_REPEAT : 0;
     if (parts.size && parts.size <= capacity) {
         memset(buffer, 0, parts.size);
         buffer[0] = parts.version;
@@ -177,10 +177,10 @@ START_TEST(a_lost_frame_is_never_taken_for_absent_components)
 }
 END_TEST
 
-static mobcache_status stuck_at_zero(void *user, uint64_t from, uint8_t *buffer, size_t capacity,
-                                     mobcache_component *part)
+static mobcache_status stuck_at_zero(void *user, uint64_t first_id, uint8_t *buffer,
+                                     size_t capacity, mobcache_component *part)
 {
-    (void)from;
+    (void)first_id;
     return next_part(user, 0, buffer, capacity, part);
 }
 

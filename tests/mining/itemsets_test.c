@@ -53,7 +53,7 @@ START_TEST(itemsets_match_brute_force)
 {
     for (uint64_t round = 0; round < 400; round++) {
         uint64_t seed = round, expected = 0, visited, counted;
-        fixture f = make_miner((mobcache_miner_config){.sessions = MODEL_SESSIONS});
+        fixture f = make_miner((mobcache_miner_config){.max_sessions = MODEL_SESSIONS});
         model truth = add_random_sessions(f.miner, &seed);
         mobcache_mining mining = {.min_count = 1 + draw(&seed, truth.count / 2 + 2)};
         uint32_t found[1 << MODEL_ITEMS] = {0}, supports[1 << MODEL_ITEMS] = {0};
@@ -116,8 +116,8 @@ START_TEST(over_64_extensions_match_a_plain_search)
 {
     for (uint64_t round = 0; round < 3; round++) {
         uint64_t seed = round;
-        fixture f = make_miner((mobcache_miner_config){.sessions = WIDE_SESSIONS,
-                                                       .accesses = WIDE_ITEMS * WIDE_SESSIONS});
+        fixture f = make_miner((mobcache_miner_config){.max_sessions = WIDE_SESSIONS,
+                                                       .max_accesses = WIDE_ITEMS * WIDE_SESSIONS});
         wide_model truth = {.min_count = 3 + (uint32_t)round}, found = {0};
         for (uint32_t session = 0; session < WIDE_SESSIONS; session++) {
             uint64_t ids[WIDE_ITEMS];
@@ -154,7 +154,7 @@ static mobcache_status stop_at_zero(void *user, const uint64_t *ids, size_t coun
 
 START_TEST(huge_counts_are_exact_until_they_overflow)
 {
-    fixture f = make_miner((mobcache_miner_config){.accesses = 2000});
+    fixture f = make_miner((mobcache_miner_config){.max_accesses = 2000});
     uint64_t count;
     for (uint64_t id = 0; id < 64; id++)
         mobcache_miner_access(f.miner, id, 0);

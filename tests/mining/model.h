@@ -50,7 +50,7 @@ static inline mobcache_miner_stats stats_of(const mobcache_miner *miner)
 static inline mobcache_status mine(mobcache_miner *miner, mobcache_mining mining)
 {
     mining.struct_size = sizeof mining;
-    ck_assert_ok(mobcache_miner_begin(miner, &mining));
+    ck_assert_ok(mobcache_miner_begin(miner, &mining, NULL));
     return mobcache_miner_step(miner, UINT64_MAX);
 }
 

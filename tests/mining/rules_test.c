@@ -22,8 +22,8 @@ static const char *rules_of(const mobcache_miner *miner)
         end += sprintf(end, rule.kind == MOBCACHE_RULE_ALWAYS ? "=> %u" : "%u =>",
                        (unsigned)rule.item);
         if (rule.kind == MOBCACHE_RULE_ON_MISS)
-            ck_assert_uint_eq(on_miss_set(miner, rule.item, ids, 16), rule.size);
-        for (uint32_t i = 0; i < rule.size; i++)
+            ck_assert_uint_eq(on_miss_set(miner, rule.item, ids, 16), rule.count);
+        for (uint32_t i = 0; i < rule.count; i++)
             end += sprintf(end, " %u", (unsigned)ids[i]);
         end += sprintf(end, " %u/%u; ", (unsigned)rule.support, (unsigned)rule.out_of);
     }
@@ -80,7 +80,7 @@ END_TEST
 
 START_TEST(thresholds_are_exact)
 {
-    fixture f = make_miner((mobcache_miner_config){.sessions = 25});
+    fixture f = make_miner((mobcache_miner_config){.max_sessions = 25});
     for (uint32_t s = 0; s < 25; s++)
         ck_assert_ok(mobcache_miner_add_session(f.miner, (uint64_t[]){1, 2}, s < 7 ? 2 : 1));
     for (uint32_t over = 0; over < 3; over++) {
@@ -122,14 +122,14 @@ static void check_rules(const mobcache_miner *miner, const model *truth,
     for (uint32_t cursor = 0; mobcache_miner_next_rule(miner, &cursor, &rule) == MOBCACHE_OK;) {
         uint64_t ids[MODEL_ITEMS + 1] = {rule.item};
         uint32_t x = mask_of(ids, 1);
-        on_miss_set(miner, rule.item, ids + 1, rule.size);
-        ck_assert_uint_eq(rule.support, support_of(truth, mask_of(ids, rule.size + 1)));
-        ck_assert_uint_eq(rule.out_of, support_of(truth, rule.size ? x : 0));
+        on_miss_set(miner, rule.item, ids + 1, rule.count);
+        ck_assert_uint_eq(rule.support, support_of(truth, mask_of(ids, rule.count + 1)));
+        ck_assert_uint_eq(rule.out_of, support_of(truth, rule.count ? x : 0));
         ck_assert(meets(mining, rule.support, rule.out_of));
         if (rule.kind == MOBCACHE_RULE_ALWAYS)
             always |= x;
         else
-            merits[rule.item & 15] = (rule.size + 1) * 100 + rule.support;
+            merits[rule.item & 15] = (rule.count + 1) * 100 + rule.support;
     }
     for (uint32_t item = 0; exact && item < MODEL_ITEMS; item++) {
         ck_assert_uint_eq(merits[item], best_merit(truth, mining, 1u << item));
@@ -151,11 +151,11 @@ START_TEST(steps_are_bounded_and_match_brute_force)
     for (uint64_t round = 0; round < 400; round++) {
         uint64_t seed = round;
         fixture f = make_miner((mobcache_miner_config){
-            .sessions = MODEL_SESSIONS, .items = MODEL_ITEMS, .rule_items = 121});
+            .max_sessions = MODEL_SESSIONS, .max_items = MODEL_ITEMS, .max_rule_items = 121});
         model truth = add_random_sessions(f.miner, &seed);
         mobcache_mining mining = random_mining(&seed, truth.count);
         for (int abandoned = 1; abandoned >= 0; abandoned--) {
-            ck_assert_ok(mobcache_miner_begin(f.miner, &mining));
+            ck_assert_ok(mobcache_miner_begin(f.miner, &mining, NULL));
             mobcache_miner_step(f.miner, abandoned ? draw(&seed, 500) : 0);
         }
         /* Accesses push the whole history out from under the run. */
@@ -180,9 +180,9 @@ START_TEST(past_a_limit_every_rule_is_still_true)
     for (uint64_t round = 0; round < 600; round++) {
         uint64_t seed = round, limit = round % 3;
         fixture f = make_miner(
-            (mobcache_miner_config){.sessions = MODEL_SESSIONS,
-                                    .items = limit == 0 ? 1 + draw(&seed, 11) : 11,
-                                    .rule_items = limit == 1 ? 1 + draw(&seed, 60) : 121});
+            (mobcache_miner_config){.max_sessions = MODEL_SESSIONS,
+                                    .max_items = limit == 0 ? 1 + draw(&seed, 11) : 11,
+                                    .max_rule_items = limit == 1 ? 1 + draw(&seed, 60) : 121});
         model truth = add_random_sessions(f.miner, &seed);
         mobcache_mining mining = random_mining(&seed, truth.count);
         if (limit == 2)
@@ -208,7 +208,7 @@ START_TEST(the_history_slides)
         uint64_t seed = round, now = 0;
         uint32_t sessions = 1 + draw(&seed, 12), room = MODEL_ITEMS + draw(&seed, 40);
         fixture f = make_miner((mobcache_miner_config){
-            .sessions = sessions, .accesses = room, .gap_us = 10, .rule_items = 121});
+            .max_sessions = sessions, .max_accesses = room, .gap_us = 10, .max_rule_items = 121});
         model truth = {0};
         for (int i = 1; i <= 300; i++) {
             uint32_t item = draw(&seed, MODEL_ITEMS), pause = draw(&seed, 13), held = 0;
@@ -234,7 +234,7 @@ END_TEST
 
 START_TEST(an_endless_session_keeps_its_latest_items)
 {
-    fixture f = make_miner((mobcache_miner_config){.accesses = 2});
+    fixture f = make_miner((mobcache_miner_config){.max_accesses = 2});
     for (uint64_t id = 1; id <= 9; id++)
         ck_assert_ok(mobcache_miner_access(f.miner, id, 0));
     ck_assert_ok(mine(f.miner, (mobcache_mining){0}));
@@ -245,8 +245,8 @@ END_TEST
 
 START_TEST(one_session_of_2000_items_takes_linear_work)
 {
-    fixture f =
-        make_miner((mobcache_miner_config){.accesses = 2000, .items = 2000, .rule_items = 2000});
+    fixture f = make_miner(
+        (mobcache_miner_config){.max_accesses = 2000, .max_items = 2000, .max_rule_items = 2000});
     for (uint64_t id = 0; id < 2000; id++)
         mobcache_miner_access(f.miner, id << 32, id);
     ck_assert_ok(mine(f.miner, (mobcache_mining){0}));
@@ -263,7 +263,7 @@ START_TEST(old_rules_stay_in_use_until_the_run_ends)
     fixture f = mined_sample();
     uint32_t generation = stats_of(f.miner).generation, steps = 0;
     mobcache_mining mining = {.struct_size = sizeof mining, .min_count = 5};
-    ck_assert_ok(mobcache_miner_begin(f.miner, &mining));
+    ck_assert_ok(mobcache_miner_begin(f.miner, &mining, NULL));
     for (; mobcache_miner_step(f.miner, 1) == MOBCACHE_BUSY; steps++) {
         ck_assert_str_eq(rules_of(f.miner), table_6);
         ck_assert_uint_eq(stats_of(f.miner).generation, generation);
@@ -301,21 +301,21 @@ START_TEST(a_refused_rule_changes_nothing)
         mobcache_status status;
     } cases[] = {
         {{.item = 1}, {0}, MOBCACHE_OK},
-        {{.kind = 1, .item = 1, .size = 1}, {2}, MOBCACHE_OK},
+        {{.kind = 1, .item = 1, .count = 1}, {2}, MOBCACHE_OK},
         {{.item = 1}, {0}, MOBCACHE_INVALID},
-        {{.kind = 1, .item = 1, .size = 1}, {3}, MOBCACHE_INVALID},
-        {{.kind = 1, .item = 5, .size = 2}, {1, 1}, MOBCACHE_INVALID},
-        {{.kind = 1, .item = 5, .size = 1}, {5}, MOBCACHE_INVALID},
+        {{.kind = 1, .item = 1, .count = 1}, {3}, MOBCACHE_INVALID},
+        {{.kind = 1, .item = 5, .count = 2}, {1, 1}, MOBCACHE_INVALID},
+        {{.kind = 1, .item = 5, .count = 1}, {5}, MOBCACHE_INVALID},
         {{.kind = 1, .item = 5}, {0}, MOBCACHE_INVALID},
         {{.kind = 2, .item = 5}, {0}, MOBCACHE_INVALID},
         {{.item = 5, .reserved = 1}, {0}, MOBCACHE_INVALID},
         {{.item = 5, .support = 3, .out_of = 2}, {0}, MOBCACHE_INVALID},
-        {{.kind = 1, .item = 5, .size = 2}, {6, 7}, MOBCACHE_NO_ROOM},
-        {{.kind = 1, .item = 5, .size = 3}, {1, 2, 6}, MOBCACHE_NO_ROOM},
-        {{.kind = 1, .item = 8, .size = 2, .support = 2}, {1, 9}, MOBCACHE_OK},
+        {{.kind = 1, .item = 5, .count = 2}, {6, 7}, MOBCACHE_NO_ROOM},
+        {{.kind = 1, .item = 5, .count = 3}, {1, 2, 6}, MOBCACHE_NO_ROOM},
+        {{.kind = 1, .item = 8, .count = 2, .support = 2}, {1, 9}, MOBCACHE_OK},
         {{.item = 5}, {0}, MOBCACHE_NO_ROOM},
     };
-    fixture f = make_miner((mobcache_miner_config){.items = 4, .rule_items = 5});
+    fixture f = make_miner((mobcache_miner_config){.max_items = 4, .max_rule_items = 5});
     for (size_t i = 0; i < MOBC_COUNT(cases); i++) {
         mobcache_rule rule = cases[i].rule;
         rule.struct_size = sizeof rule;
@@ -362,11 +362,11 @@ START_TEST(a_snapshot_restores_what_fits)
         const char *rules;
     } cases[] = {
         {{0}, 5, table_6},
-        {{.sessions = 2, .rule_items = 4},
+        {{.max_sessions = 2, .max_rule_items = 4},
          2,
          "=> 0 5/5; => 1 5/5; => 2 5/5; => 422 4/5; "
          "0 => 1 2 422 4/5; 1 => 0 2 422 4/5; 2 => 0 1 422 4/5; "},
-        {{.accesses = 3, .items = 2}, 1, "=> 0 5/5; => 1 5/5; "},
+        {{.max_accesses = 3, .max_items = 2}, 1, "=> 0 5/5; => 1 5/5; "},
     };
     for (size_t i = 0; i < MOBC_COUNT(cases); i++) {
         fixture f = make_miner(cases[i].config);
@@ -415,10 +415,10 @@ START_TEST(a_rejected_config_names_its_field)
         const char *field;
     } cases[] = {
         {{0}, "struct_size"},
-        {{.struct_size = size, .sessions = huge}, "sessions"},
-        {{.struct_size = size, .accesses = huge}, "accesses"},
-        {{.struct_size = size, .items = huge}, "items"},
-        {{.struct_size = size, .rule_items = huge}, "rule_items"},
+        {{.struct_size = size, .max_sessions = huge}, "max_sessions"},
+        {{.struct_size = size, .max_accesses = huge}, "max_accesses"},
+        {{.struct_size = size, .max_items = huge}, "max_items"},
+        {{.struct_size = size, .max_rule_items = huge}, "max_rule_items"},
         {{.struct_size = size, .reserved = 1}, "reserved"},
     };
     for (size_t i = 0; i < MOBC_COUNT(cases); i++) {
@@ -430,12 +430,24 @@ START_TEST(a_rejected_config_names_its_field)
 }
 END_TEST
 
+START_TEST(a_rejected_run_names_its_field)
+{
+    fixture f = mined_sample();
+    mobcache_mining mining = {.struct_size = sizeof mining, .min_confidence_ppm = MOBCACHE_PPM + 1};
+    const char *field;
+    ck_assert_status(mobcache_miner_begin(f.miner, &mining, &field), MOBCACHE_INVALID);
+    ck_assert_str_eq(field, "min_confidence_ppm");
+    ck_assert_status(mobcache_miner_step(f.miner, 1), MOBCACHE_NOT_FOUND);
+    free(f.block);
+}
+END_TEST
+
 START_TEST(wrong_arguments_are_refused)
 {
     fixture f = mined_sample();
     mobcache_miner_config config = {.struct_size = sizeof config};
     mobcache_mining mining = {.struct_size = sizeof mining, .min_support_ppm = MOBCACHE_PPM + 1};
-    mobcache_rule unsized = {0}, rule = {.struct_size = sizeof rule, .kind = 1, .size = 1};
+    mobcache_rule unsized = {0}, rule = {.struct_size = sizeof rule, .kind = 1, .count = 1};
     uint32_t cursor = 0;
     uint64_t id = 0;
     size_t count = 9;
@@ -446,9 +458,9 @@ START_TEST(wrong_arguments_are_refused)
         mobcache_miner_access(NULL, 0, 0),
         mobcache_miner_add_session(NULL, &id, 1),
         mobcache_miner_add_session(f.miner, NULL, 1),
-        mobcache_miner_begin(NULL, &mining),
-        mobcache_miner_begin(f.miner, NULL),
-        mobcache_miner_begin(f.miner, &mining),
+        mobcache_miner_begin(NULL, &mining, NULL),
+        mobcache_miner_begin(f.miner, NULL, NULL),
+        mobcache_miner_begin(f.miner, &mining, NULL),
         mobcache_miner_step(NULL, 1),
         mobcache_miner_get_always(NULL, &id, 1, &count),
         mobcache_miner_get_always(f.miner, NULL, 1, &count),
@@ -495,5 +507,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_snapshot_restores_what_fits);
     tcase_add_test(tests, a_damaged_snapshot_leaves_a_sound_miner);
     tcase_add_test(tests, a_rejected_config_names_its_field);
+    tcase_add_test(tests, a_rejected_run_names_its_field);
     tcase_add_test(tests, wrong_arguments_are_refused);
 }

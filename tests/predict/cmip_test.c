@@ -35,7 +35,7 @@ static void load_rule(uint64_t item, uint32_t size, uint32_t percent)
     mobcache_rule rule = {.struct_size = sizeof rule,
                           .kind = size ? MOBCACHE_RULE_ON_MISS : MOBCACHE_RULE_ALWAYS,
                           .item = item,
-                          .size = size,
+                          .count = size,
                           .support = percent,
                           .out_of = 100};
     ck_assert_ok(mobcache_miner_add_rule(cmip.miner, &rule, ids));

@@ -7,7 +7,7 @@
 
 static rig_client *const alice = &rig.clients[0], *const bob = &rig.clients[1];
 
-/* As in ASSERT_REJECTS(follow, client, "items", .items = 0 - 1u). */
+/* As in ASSERT_REJECTS(follow, client, "max_items", .max_items = 0 - 1u). */
 #define ASSERT_REJECTS(name, handle, expected, ...)                                                \
     do {                                                                                           \
         mobcache_##name##_config bad = {.struct_size = sizeof bad, __VA_ARGS__};                   \

@@ -154,7 +154,7 @@ START_TEST(the_table_survives_a_snapshot_into_any_size)
 {
     static const uint32_t sizes[] = {512, 40, 5000};
     learn_a_page_and_lose_it();
-    follow.items = sizes[_i];
+    follow.max_items = sizes[_i];
     reboot(alice, attach_follow);
     ck_assert_uint_eq(get_each(alice, 10, 5), 4);
 }
@@ -163,7 +163,7 @@ END_TEST
 START_TEST(a_bad_config_names_its_field)
 {
     rig_start(1);
-    ASSERT_REJECTS(follow, alice->handle, "items", .items = UINT32_MAX);
+    ASSERT_REJECTS(follow, alice->handle, "max_items", .max_items = UINT32_MAX);
     ASSERT_REJECTS(follow, alice->handle, "min_confidence_ppm", .min_confidence_ppm = 1000001);
     ASSERT_REJECTS(follow, alice->handle, "min_count", .min_count = 16);
     ASSERT_ATTACHES_ONCE(follow, alice->handle, NULL);

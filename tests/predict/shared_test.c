@@ -247,7 +247,7 @@ START_TEST(a_bad_config_names_its_field)
 {
     rig_start(1);
     ASSERT_REJECTS(shared, alice->handle, "flags", .flags = 2);
-    ASSERT_REJECTS(shared_server, rig.server, "items", .items = UINT32_MAX);
+    ASSERT_REJECTS(shared_server, rig.server, "max_items", .max_items = UINT32_MAX);
     ASSERT_REJECTS(shared_server, rig.server, "max_leads", .max_leads = 4097);
     ASSERT_REJECTS(shared_server, rig.server, "reserved", .reserved = 1);
     ASSERT_ATTACHES_ONCE(shared, alice->handle, NULL);

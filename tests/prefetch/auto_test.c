@@ -64,8 +64,8 @@ START_TEST(of_two_like_habits_stretch_refreshes_only_the_small_one)
     rig.items[3].nominal_size = 200;
     rig_start(2);
     RIG_ATTACH(auto, alice->handle,
-               CONFIG(auto, .goal = MOBCACHE_GOAL_STRETCH, .downlink_rate = 100000,
-                      .uplink_rate = 9600, .rx_uw = 50000, .tx_uw = 90000));
+               CONFIG(auto, .goal = MOBCACHE_GOAL_STRETCH, .downlink_bits_per_second = 100000,
+                      .uplink_bits_per_second = 9600, .rx_uw = 50000, .tx_uw = 90000));
     for (uint64_t i = 0; i < 90; i++) {
         rig_update(1 + i % 2);
         use(1 + i % 3, 1);

@@ -123,7 +123,7 @@ START_TEST(only_one_policy_may_mark)
                      MOBCACHE_INVALID);
     ck_assert_int_eq(mobcache_auto_attach(alice->handle, rig_block(size), size, NULL),
                      MOBCACHE_INVALID);
-    RIG_ATTACH(vp, alice->handle, CONFIG(vp, .marking = MOBCACHE_MARK_NEVER));
+    RIG_ATTACH(vp, alice->handle, CONFIG(vp, .marking = MOBCACHE_VP_MARK_NEVER));
     RIG_ATTACH(vp, bob->handle, NULL);
     ck_assert_int_eq(mobcache_par_attach(bob->handle, rig_block(size), size, NULL),
                      MOBCACHE_INVALID);

@@ -113,7 +113,7 @@ START_TEST(eviction_by_value_keeps_what_lru_would_drop)
     rig.items[2].nominal_size = 5000;
     rig_start(2);
     RIG_ATTACH(vp, alice->handle,
-               CONFIG(vp, .goal = MOBCACHE_GOAL_STRETCH, .marking = MOBCACHE_MARK_NEVER,
+               CONFIG(vp, .goal = MOBCACHE_GOAL_STRETCH, .marking = MOBCACHE_VP_MARK_NEVER,
                       .flags = _i ? MOBCACHE_VP_EVICT : 0));
     use(1, 1);
     use(2, 1);
@@ -129,7 +129,7 @@ START_TEST(avp_p_scales_the_original_marks_and_a_recharge_restores_them)
                                  {10, 2},  {14, 2},  {0, 2},   {45, 14}, {100, 20}};
     rig.client_config.cache_items = 30;
     rig_start(1);
-    RIG_ATTACH(vp, alice->handle, CONFIG(vp, .marks = 20, .marking = MOBCACHE_MARK_BY_CHARGE));
+    RIG_ATTACH(vp, alice->handle, CONFIG(vp, .marks = 20, .marking = MOBCACHE_VP_MARK_BY_CHARGE));
     fill_cache();
     for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
         set_battery(steps[i][0]);
@@ -146,7 +146,7 @@ enum {
 static void attach_for_life(void)
 {
     RIG_ATTACH(vp, alice->handle,
-               CONFIG(vp, .marking = MOBCACHE_MARK_FOR_LIFE, .target_life_s = LIFE_S));
+               CONFIG(vp, .marking = MOBCACHE_VP_MARK_FOR_LIFE, .target_life_s = LIFE_S));
 }
 
 /* Drains a battery that lasts 15,000 s with no marks and 5000 s with all 20, until it is down to
@@ -190,9 +190,10 @@ START_TEST(bad_configs_are_refused)
     REFUSES(vp, target_life_s, 1);
     REFUSES(vp, target_life_s, UINT32_MAX);
     size_t size;
-    ck_assert_int_eq(
-        mobcache_vp_size(alice->handle, CONFIG(vp, .marking = MOBCACHE_MARK_FOR_LIFE), &size, NULL),
-        MOBCACHE_INVALID);
+    ck_assert_int_eq(mobcache_vp_size(alice->handle,
+                                      CONFIG(vp, .marking = MOBCACHE_VP_MARK_FOR_LIFE), &size,
+                                      NULL),
+                     MOBCACHE_INVALID);
     ck_assert_int_eq(mobcache_vp_size(NULL, NULL, &size, NULL), MOBCACHE_INVALID);
     ck_assert_ok(mobcache_vp_size(alice->handle, NULL, &size, NULL));
     ck_assert_uint_le(size, 20 * rig.client_config.cache_items + 128);

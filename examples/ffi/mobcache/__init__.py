@@ -12,8 +12,8 @@ from .groups import Groups
 from .hot import Component, ComponentFlag, Counters, CountersFlag, Hot, HotServer, hot_items
 from .miner import Miner, MinerStats, Mining, Rule, RuleKind
 from .predict import Cmip, CmipFlag, Follow, Shared, SharedFlag, SharedServer
-from .prefetch import (Auto, AutoStats, Estimates, Goal, Mark, Par, ParMode, Vp, VpFlag, auto_stats,
-                       set_auto_loss, set_par_mode)
+from .prefetch import (Auto, AutoStats, Estimates, Goal, Par, ParMode, Vp, VpFlag, VpMark,
+                       auto_stats, set_auto_loss, set_par_mode)
 from .reconnect import Bits, Catchup, Check, Gcore, GcoreFlag
 from .report import Report, ReportHeader, ReportKind
 from .server import Item, Server, ServerStats
@@ -24,9 +24,9 @@ __all__ = [
     "Component", "ComponentFlag", "Counters", "CountersFlag", "CutShort", "Entry", "EntryFlag",
     "Error", "Estimates", "Evict", "Follow", "Foreign", "Frame", "Gcore", "GcoreFlag", "Goal",
     "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item", "Listen", "MAX_ITEM", "MAX_MTU",
-    "MIN_MTU", "Malformed", "Mark", "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound",
-    "PPM", "Par", "ParMode", "QueryFlag", "Report", "ReportHeader", "ReportKind", "Rule",
-    "RuleKind", "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer",
-    "Stale", "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "Wake", "auto_stats", "hot_items",
-    "monotonic_us", "set_auto_loss", "set_par_mode", "version",
+    "MIN_MTU", "Malformed", "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound", "PPM",
+    "Par", "ParMode", "QueryFlag", "Report", "ReportHeader", "ReportKind", "Rule", "RuleKind",
+    "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer", "Stale",
+    "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "VpMark", "Wake", "auto_stats",
+    "hot_items", "monotonic_us", "set_auto_loss", "set_par_mode", "version",
 ]

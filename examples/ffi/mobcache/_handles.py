@@ -4,11 +4,18 @@ from ctypes import POINTER, c_char_p, c_size_t, c_void_p
 from typing import Any, ClassVar, NoReturn, TypeVar
 
 from ._calls import Callback, Export, Owner, failure
-from ._library import Status
+from ._library import Error, Status
 from ._structs import R, Record, blank, pack, pointer_to, unpack
 
 H = TypeVar("H", bound="Handle")
 SIZING = {"size": POINTER(c_size_t), "field": POINTER(c_char_p)}
+
+
+def rejection(status: int, subject: str, field: c_char_p) -> Error:
+    name = field.value.decode() if field.value else None
+    error = failure(status, f"{subject}.{name}" if name else subject)
+    error.field = name
+    return error
 
 
 def allocate(subject: str, size_of: Export, *args: Any) -> "ctypes.Array[ctypes.c_char]":
@@ -17,10 +24,7 @@ def allocate(subject: str, size_of: Export, *args: Any) -> "ctypes.Array[ctypes.
     status = size_of.result(*args, size, field)
     if status == Status.OK:
         return (ctypes.c_char * size.value)()
-    name = field.value.decode() if field.value else None
-    error = failure(status, f"{subject}.{name}" if name else subject)
-    error.field = name
-    raise error
+    raise rejection(status, subject, field)
 
 
 def fill(record: type[R], function: Export, owner: Owner) -> R:

@@ -31,9 +31,9 @@ class Component(Record, struct="component"):
     reserved: ClassVar[U32]
 
 
-def _call_next(next: Callable[[int], Component | None], start: int, buffer: int, capacity: int,
-               raw: Any) -> Status:
-    found = next(start)
+def _call_next(next: Callable[[int], Component | None], first_id: int, buffer: int,
+               capacity: int, raw: Any) -> Status:
+    found = next(first_id)
     if found is None:
         return Status.NOT_FOUND
     return hand_over(found, found.value, buffer, capacity, raw[0])
@@ -59,7 +59,7 @@ class CountersFlag(IntFlag):
 class Counters(ServerPolicy, struct="counters_config", server="counters"):
     """Counts requests, to find the hot items."""
     flags: Annotated[CountersFlag, c_uint32] = CountersFlag(0)
-    items: U32 = 0
+    max_items: U32 = 0
     min_count: U32 = 0
     half_life: U32 = 0
     reserved: ClassVar[U32]

@@ -1,12 +1,12 @@
 """miner.h: from accesses to sessions, frequent itemsets and rules."""
 from collections.abc import Callable, Iterable
-from ctypes import POINTER, c_int32, c_size_t, c_uint32, c_uint64, c_void_p
+from ctypes import POINTER, c_char_p, c_int32, c_size_t, c_uint32, c_uint64, c_void_p
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Annotated, Any, ClassVar
 
 from ._calls import Callback, Export, failure
-from ._handles import SIZING, Handle, allocate, fill
+from ._handles import SIZING, Handle, allocate, fill, rejection
 from ._library import Status
 from ._structs import U32, U64, Record, all_ids, as_ids, blank, pack, pointer_to, unpack
 from .base import NEVER
@@ -29,7 +29,7 @@ class RuleKind(IntEnum):
 class Rule(Record, struct="rule"):
     kind: Annotated[RuleKind, c_uint32]
     item: U64
-    size: ClassVar[U32]
+    count: ClassVar[U32]
     support: U32 = 0
     out_of: U32 = 0
     reserved: ClassVar[U32]
@@ -56,7 +56,7 @@ _ITEMSET = Callback("itemset", _call_visit, c_int32, _IDS, c_size_t, c_uint32,
 
 _access = Export("miner_access", miner=c_void_p, id=c_uint64, time_us=c_uint64)
 _add_session = Export("miner_add_session", miner=c_void_p, ids=_IDS, count=c_size_t)
-_begin = Export("miner_begin", miner=c_void_p, mining=pointer_to(Mining))
+_begin = Export("miner_begin", miner=c_void_p, mining=pointer_to(Mining), field=POINTER(c_char_p))
 _step = Export("miner_step", miner=c_void_p, work=c_uint64)
 _get_always = Export("miner_get_always", miner=c_void_p, ids=_IDS, capacity=c_size_t,
                      count=POINTER(c_size_t))
@@ -74,10 +74,10 @@ _itemsets = Export("miner_itemsets", miner=c_void_p, mining=pointer_to(Mining), 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Miner(Handle, struct="miner_config"):
-    sessions: U32 = 0
-    accesses: U32 = 0
-    items: U32 = 0
-    rule_items: U32 = 0
+    max_sessions: U32 = 0
+    max_accesses: U32 = 0
+    max_items: U32 = 0
+    max_rule_items: U32 = 0
     reserved: ClassVar[U32]
     gap_us: U64 = 0
 
@@ -90,10 +90,10 @@ class Miner(Handle, struct="miner_config"):
 
     def begin(self, mining: Mining = Mining()) -> None:
         """Starts a run, for `step` to go on with."""
-        raw = pack(mining)
-        if not _begin(self._owner, raw, unless=Status.INVALID):
-            allocate("Mining", _itemsets_size, self._owner, raw)  # only this names the field
-            raise failure(Status.INVALID, _begin.name)
+        field = c_char_p()
+        status = _begin.result(self._owner, pack(mining), field)
+        if status != Status.OK:
+            raise rejection(status, "Mining", field)
 
     def step(self, work: int) -> Status:
         """BUSY while there is more to do; then OK if the rules are exact, or else CUT_SHORT."""
@@ -116,12 +116,13 @@ class Miner(Handle, struct="miner_config"):
     def rules(self) -> list[Rule]:
         cursor, raw, rules = c_uint32(), blank(Rule), []
         while _next_rule(self._owner, cursor, raw, unless=Status.NOT_FOUND):
-            rules.append(unpack(Rule, raw, ids=tuple(self.on_miss(raw.item) if raw.size else ())))
+            ids = tuple(self.on_miss(raw.item) if raw.count else ())
+            rules.append(unpack(Rule, raw, ids=ids))
         return rules
 
     def add_rule(self, rule: Rule) -> None:
         raw, ids = pack(rule), as_ids(rule.ids)
-        raw.size = len(ids)
+        raw.count = len(ids)
         _add_rule(self._owner, raw, ids)
 
     def clear_rules(self) -> None:

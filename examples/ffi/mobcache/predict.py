@@ -28,7 +28,7 @@ class Cmip(ClientPolicy, struct="cmip_config", client="cmip"):
 @dataclass(frozen=True, kw_only=True)
 class Follow(ClientPolicy, struct="follow_config", client="follow"):
     """A miss also asks for the items that usually follow it."""
-    items: U32 = 0
+    max_items: U32 = 0
     min_confidence_ppm: U32 = 0
     min_count: U32 = 0
 
@@ -46,7 +46,7 @@ class Shared(ClientPolicy, struct="shared_config", client="shared"):
 @dataclass(frozen=True, kw_only=True)
 class SharedServer(ServerPolicy, struct="shared_server_config", server="shared_server"):
     """Learns from all clients' hints what follows an item."""
-    items: U32 = 0
+    max_items: U32 = 0
     min_confidence_ppm: U32 = 0
     min_count: U32 = 0
     max_leads: U32 = 0

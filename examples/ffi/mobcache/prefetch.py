@@ -54,7 +54,7 @@ class Goal(IntEnum):
     HITS = 2
 
 
-class Mark(IntEnum):
+class VpMark(IntEnum):
     FIXED = 0
     FOR_LIFE = 1
     BY_CHARGE = 2
@@ -70,7 +70,7 @@ class Vp(ClientPolicy, struct="vp_config", client="vp"):
     """Refreshes only the entries of greatest value."""
     marks: U32 = 0
     goal: Annotated[Goal, c_uint32] = Goal.DELAY
-    marking: Annotated[Mark, c_uint32] = Mark.FIXED
+    marking: Annotated[VpMark, c_uint32] = VpMark.FIXED
     flags: Annotated[VpFlag, c_uint32] = VpFlag(0)
     target_life_s: U32 = 0
     value: Annotated[Callable[[Estimates], float] | None, _VALUE.ctype, _VALUE] = None
@@ -81,8 +81,8 @@ class Vp(ClientPolicy, struct="vp_config", client="vp"):
 class Auto(ClientPolicy, struct="auto_config", client="auto"):
     """The scheme to choose: it seeks the least product of energy and delay."""
     goal: Annotated[Goal, c_uint32] = Goal.DELAY
-    downlink_rate: U32 = 0
-    uplink_rate: U32 = 0
+    downlink_bits_per_second: U32 = 0
+    uplink_bits_per_second: U32 = 0
     rx_uw: U32 = 0
     tx_uw: U32 = 0
     wake_uj: U32 = 0
