@@ -26,7 +26,7 @@ void mobc_mining_settle(mobcache_mining *mining, uint32_t sessions)
 const char *mobc_mining_import(mobcache_mining *ours, const mobcache_mining *theirs,
                                uint32_t sessions)
 {
-    if (!mobc_import(ours, sizeof *ours, theirs))
+    if (!mobc_import_optional(ours, sizeof *ours, theirs))
         return "struct_size";
     if (ours->min_support_ppm > MOBCACHE_PPM)
         return "min_support_ppm";

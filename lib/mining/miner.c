@@ -16,7 +16,7 @@ static const mobc_field miner_fields[] = {
 static const char *import_miner_config(mobcache_miner_config *ours,
                                        const mobcache_miner_config *theirs)
 {
-    if (!mobc_import(ours, sizeof *ours, theirs))
+    if (!mobc_import_optional(ours, sizeof *ours, theirs))
         return "struct_size";
     const char *rejected = mobc_settle_fields(ours, miner_fields, MOBC_COUNT(miner_fields));
     if (rejected)

@@ -235,7 +235,7 @@ static const char *measure_bits_server(mobc_block *block, mobcache_bits_config *
 {
     if (!server)
         return "server";
-    if (!mobc_import(config, sizeof *config, given) && given)
+    if (!mobc_import_optional(config, sizeof *config, given))
         return "struct_size";
     if (config->id_count - 1 >= MOBC_BITS_MAX_IDS)
         return "id_count";

@@ -430,6 +430,31 @@ START_TEST(a_rejected_config_names_its_field)
 }
 END_TEST
 
+START_TEST(null_stands_for_the_defaults)
+{
+    const mobcache_miner_config config = {.struct_size = sizeof config};
+    size_t size, expected;
+    ck_assert_ok(mobcache_miner_size(&config, &expected, NULL));
+    ck_assert_ok(mobcache_miner_size(NULL, &size, NULL));
+    ck_assert_uint_eq(size, expected);
+
+    mobcache_miner *miner;
+    ck_assert_ok(mobcache_miner_new(NULL, &miner));
+    add_sample_trace(miner);
+    ck_assert_ok(mobcache_miner_begin(miner, NULL, NULL));
+    ck_assert_ok(mobcache_miner_step(miner, UINT64_MAX));
+    ck_assert_str_eq(rules_of(miner), table_6);
+
+    uint64_t count;
+    ck_assert_ok(mobcache_miner_itemsets_size(miner, NULL, &size, NULL));
+    void *scratch = malloc(size);
+    ck_assert_ok(mobcache_miner_itemsets(miner, NULL, scratch, size, NULL, NULL, &count));
+    ck_assert_uint_eq(count, 31);
+    free(scratch);
+    mobcache_miner_free(miner);
+}
+END_TEST
+
 START_TEST(a_rejected_run_names_its_field)
 {
     fixture f = mined_sample();
@@ -453,13 +478,13 @@ START_TEST(wrong_arguments_are_refused)
     size_t count = 9;
     const mobcache_status refusals[] = {
         mobcache_miner_init(NULL, SIZE_MAX, &config, &f.miner),
-        mobcache_miner_init(&id, SIZE_MAX, NULL, &f.miner),
+        mobcache_miner_init(&id, SIZE_MAX, &(mobcache_miner_config){0}, &f.miner),
         mobcache_miner_init(&id, SIZE_MAX, &config, NULL),
         mobcache_miner_access(NULL, 0, 0),
         mobcache_miner_add_session(NULL, &id, 1),
         mobcache_miner_add_session(f.miner, NULL, 1),
         mobcache_miner_begin(NULL, &mining, NULL),
-        mobcache_miner_begin(f.miner, NULL, NULL),
+        mobcache_miner_begin(f.miner, &(mobcache_mining){0}, NULL),
         mobcache_miner_begin(f.miner, &mining, NULL),
         mobcache_miner_step(NULL, 1),
         mobcache_miner_get_always(NULL, &id, 1, &count),
@@ -507,6 +532,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_snapshot_restores_what_fits);
     tcase_add_test(tests, a_damaged_snapshot_leaves_a_sound_miner);
     tcase_add_test(tests, a_rejected_config_names_its_field);
+    tcase_add_test(tests, null_stands_for_the_defaults);
     tcase_add_test(tests, a_rejected_run_names_its_field);
     tcase_add_test(tests, wrong_arguments_are_refused);
 }
