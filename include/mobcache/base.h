@@ -2,16 +2,27 @@
  *
  * Memory. A handle lives in one block of yours. Ask `_size` how many bytes a config needs, then
  * call `_init` on a block of at least that many, at any alignment. The block must not move while
- * the handle is in use. There is nothing to tear down, and nothing allocates later. An optional
- * policy takes a block of its own in the same way, through `_size` and `_attach`.
+ * the handle is in use. There is nothing to tear down, and nothing allocates later. `_new` does
+ * both steps over malloc, and `_free` undoes it.
+ *
+ * Policies. An optional policy takes a block of its own: ask its `_size`, then `_attach` it to a
+ * client or a server. The block stays yours, and must last, unmoved, as long as that handle. A
+ * handle takes each policy once, and keeps it for life.
  *
  * Structs. A struct starts with `struct_size`, which you set to its sizeof, for outputs too. A
- * config field left zero, or missing from an older and shorter struct, takes its default. Configs
- * are copied; what they point to is not.
+ * config field left zero, or missing from an older and shorter struct, takes its default. A config
+ * with no required field may be NULL, which means all the defaults. Configs are copied; what they
+ * point to is not.
  *
- * Errors. A failed call changes nothing. A NULL where none is allowed gives MOBCACHE_INVALID.
- * When `_size` rejects a config it sets `*field`, unless `field` is NULL, to the name of the field
- * at fault, a static string.
+ * Errors. A failed call changes nothing. Comments leave out the errors that follow from these
+ * rules. A NULL where none is allowed, or a value out of range, gives MOBCACHE_INVALID. A call that
+ * takes `field` sets `*field`, unless `field` is NULL, to the name of the field that it rejects, a
+ * static string. `_size` gives MOBCACHE_NO_ROOM if no address space could hold the block, `_init`
+ * and `_attach` if `size` is short, and `_new` if malloc fails. `_attach` gives MOBCACHE_INVALID if
+ * the handle has that policy already, or one that excludes it.
+ *
+ * Callbacks. A callback may call other handles, but the one that called it only as its own comment
+ * allows. A client or server that refuses such a call, `_attach` included, gives MOBCACHE_BUSY.
  *
  * Threads. A handle is for one thread at a time. Separate handles share nothing.
  */
@@ -73,13 +84,13 @@ enum {
 #define MOBCACHE_MAX_ITEM 268435455u
 
 /* Returns microseconds since any origin. Clocks only schedule: one that drifts or steps costs time
- * and energy, never correctness. */
+ * and energy, never correctness. It must not call the client or server that called it. */
 typedef uint64_t (*mobcache_clock_fn)(void *user);
 
 /* Puts one frame on the link. `frame` is valid until the call returns. `air_size` is what the frame
  * would weigh if items had their nominal size; it equals `size` unless you give them one. Return
  * MOBCACHE_OK, or MOBCACHE_BUSY to be asked again later. Any other status counts as a lost frame.
- */
+ * Of the client or server that called it, it may call only `_get_stats`. */
 typedef mobcache_status (*mobcache_send_fn)(void *user, const uint8_t *frame, size_t size,
                                             size_t air_size);
 

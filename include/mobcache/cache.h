@@ -29,16 +29,17 @@ enum {
 
 typedef struct mobcache_cache_config {
     uint32_t struct_size;
-    uint32_t max_items;         /* required; at most 2^26 */
-    uint32_t eviction;          /* MOBCACHE_EVICT_ */
-    uint32_t spare_bytes;       /* room that makes compaction rare; max_bytes / 16 + max_items */
+    uint32_t max_items; /* required; at most 2^26 */
+    uint32_t eviction;  /* a MOBCACHE_EVICT_ value */
+    /* Room that makes compaction rare; default max_bytes / 16 + max_items. */
+    uint32_t spare_bytes;
     uint64_t max_bytes;         /* of stored values; 0 if all are empty; under 4 GiB with spare */
-    uint64_t max_nominal_bytes; /* a limit on the sum of nominal sizes; none */
+    uint64_t max_nominal_bytes; /* a limit on the sum of nominal sizes; default none */
 } mobcache_cache_config;
 
 typedef struct mobcache_entry {
     uint32_t struct_size;
-    uint32_t flags; /* MOBCACHE_ENTRY_ */
+    uint32_t flags; /* MOBCACHE_ENTRY_ bits */
     uint64_t id;
     uint64_t stamp;
     uint32_t size;
@@ -61,62 +62,62 @@ typedef struct mobcache_cache_stats {
 } mobcache_cache_stats;
 
 /* Says what an entry is worth; zero, less or NaN is nothing. `entry` is valid until the call
- * returns. The function must not call the cache. */
+ * returns. It must not call the cache. */
 typedef float (*mobcache_worth_fn)(void *user, const mobcache_entry *entry);
 
-/* Gives the bytes that a cache needs. Errors: INVALID. */
+/* Sets `*size` to the bytes that a cache needs. */
 MOBCACHE_API mobcache_status mobcache_cache_size(const mobcache_cache_config *config, size_t *size,
                                                  const char **field);
 
-/* Makes an empty cache in `memory`, which stays yours. Linear in its size. Errors: INVALID,
- * NO_ROOM. */
+/* Makes an empty cache in `memory`, which stays yours. O(size). */
 MOBCACHE_API mobcache_status mobcache_cache_init(void *memory, size_t size,
                                                  const mobcache_cache_config *config,
                                                  mobcache_cache **cache);
 
-/* As `_init`, in memory from malloc. Errors: INVALID, NO_ROOM. */
+/* Does as `_init`, on a block from malloc. */
 MOBCACHE_API mobcache_status mobcache_cache_new(const mobcache_cache_config *config,
                                                 mobcache_cache **cache);
 
-/* Frees a cache that came from `_new`. NULL is allowed. */
+/* Frees a cache made by `_new`. NULL is allowed. */
 MOBCACHE_API void mobcache_cache_free(mobcache_cache *cache);
 
 /* Points `*value` at a valid entry's bytes; either output may be NULL. Finding an entry, valid or
- * not, counts as a use of it. O(1). Errors: NOT_FOUND; STALE if the entry is invalid. */
+ * not, counts as a use of it. O(1). Errors: MOBCACHE_NOT_FOUND; MOBCACHE_STALE if the entry is
+ * invalid. */
 MOBCACHE_API mobcache_status mobcache_cache_get(mobcache_cache *cache, uint64_t id,
                                                 const uint8_t **value, size_t *size);
 
-/* Describes an entry, valid or not, without counting a use. O(1). Errors: NOT_FOUND. */
+/* Describes an entry, valid or not, without counting a use. O(1). Errors: MOBCACHE_NOT_FOUND. */
 MOBCACHE_API mobcache_status mobcache_cache_peek(const mobcache_cache *cache, uint64_t id,
                                                  mobcache_entry *entry);
 
 /* Copies in a value that was current at `stamp`, evicting no more than the limits require. An entry
  * that exists becomes valid and keeps its place, pin and mark. A `nominal_size` of 0 means `size`.
  * Amortised O(size): with mixed sizes and the default spare, compaction moves at most 16 bytes for
- * each byte put, and the put that runs it is linear in the cache. Errors: TOO_LARGE if an empty
- * cache could not hold it; NO_ROOM if pinned entries leave too little; INVALID if `value` points
- * into this cache. */
+ * each byte put, and the put that runs it is linear in the cache. Errors: MOBCACHE_TOO_LARGE if an
+ * empty cache could not hold it; MOBCACHE_NO_ROOM if pinned entries leave too little;
+ * MOBCACHE_INVALID if `value` points into this cache. */
 MOBCACHE_API mobcache_status mobcache_cache_put(mobcache_cache *cache, uint64_t id,
                                                 const void *value, size_t size, size_t nominal_size,
                                                 uint64_t stamp);
 
 /* Tells the cache that the item changed at `stamp`: an entry with an earlier stamp becomes invalid.
- * MOBCACHE_NEVER invalidates any. O(1). Errors: NOT_FOUND. */
+ * MOBCACHE_NEVER invalidates any. O(1). Errors: MOBCACHE_NOT_FOUND. */
 MOBCACHE_API mobcache_status mobcache_cache_invalidate(mobcache_cache *cache, uint64_t id,
                                                        uint64_t stamp);
 
-/* Removes an entry, even a pinned one. O(1). Errors: NOT_FOUND. */
+/* Removes an entry, even a pinned one. O(1). Errors: MOBCACHE_NOT_FOUND. */
 MOBCACHE_API mobcache_status mobcache_cache_remove(mobcache_cache *cache, uint64_t id);
 
 /* Removes every entry and keeps the counters. O(items). */
 MOBCACHE_API mobcache_status mobcache_cache_clear(mobcache_cache *cache);
 
 /* Pins an entry, or releases it if `pinned` is 0. Pins do not nest. When LRU passes over a pinned
- * entry, that counts as a use. O(1). Errors: NOT_FOUND. */
+ * entry, that counts as a use. O(1). Errors: MOBCACHE_NOT_FOUND. */
 MOBCACHE_API mobcache_status mobcache_cache_pin(mobcache_cache *cache, uint64_t id,
                                                 uint32_t pinned);
 
-/* Marks an entry, or unmarks it if `marked` is 0. O(1). Errors: NOT_FOUND. */
+/* Marks an entry, or unmarks it if `marked` is 0. O(1). Errors: MOBCACHE_NOT_FOUND. */
 MOBCACHE_API mobcache_status mobcache_cache_mark(mobcache_cache *cache, uint64_t id,
                                                  uint32_t marked);
 
@@ -134,16 +135,16 @@ MOBCACHE_API mobcache_status mobcache_cache_evict_by(mobcache_cache *cache, mobc
 
 /* Describes the next entry, from the oldest in the eviction order to the newest. Start with
  * `*cursor` 0. During a walk you may peek, invalidate, pin, mark, and remove the entry just given;
- * after any other change, start again. O(1). Errors: NOT_FOUND at the end. */
+ * after any other change, start again. O(1). Errors: MOBCACHE_NOT_FOUND at the end. */
 MOBCACHE_API mobcache_status mobcache_cache_next(const mobcache_cache *cache, uint32_t *cursor,
                                                  mobcache_entry *entry);
 
-/* Fills in `stats`. O(1). */
+/* Fills `*stats`. O(1). */
 MOBCACHE_API mobcache_status mobcache_cache_get_stats(const mobcache_cache *cache,
                                                       mobcache_cache_stats *stats);
 
-/* Checks the cache's invariants, for tests. O(max_items). Errors: MALFORMED if something has
- * overwritten its tables. */
+/* Checks the cache's invariants, for tests. O(max_items). Errors: MOBCACHE_MALFORMED if something
+ * has overwritten its tables. */
 MOBCACHE_API mobcache_status mobcache_cache_verify(const mobcache_cache *cache);
 
 MOBCACHE_END_DECLS

@@ -1,8 +1,7 @@
 /* The client: a cache that never gives a stale answer, and says when the radio may doze.
  *
  * Make queries, hand it each downlink frame, and call `mobcache_client_poll` after either and
- * whenever it asks. To sleep, just stop calling. The answer callback may query, cancel, invalidate,
- * peek and read the stats; other calls from a callback give MOBCACHE_BUSY.
+ * whenever it asks. To sleep, just stop calling.
  */
 #ifndef MOBCACHE_CLIENT_H
 #define MOBCACHE_CLIENT_H
@@ -20,7 +19,8 @@ enum {
 /* How one item of a query ended. It and its bytes last until the callback returns. */
 typedef struct mobcache_answer {
     uint32_t struct_size; /* set by the library */
-    /* MOBCACHE_OK, _NOT_FOUND, _TOO_LARGE, _TIMED_OUT or _CANCELLED */
+    /* MOBCACHE_OK, MOBCACHE_NOT_FOUND, MOBCACHE_TOO_LARGE, MOBCACHE_TIMED_OUT or
+     * MOBCACHE_CANCELLED. */
     mobcache_status status;
     uint64_t tag; /* the query's */
     uint64_t id;
@@ -35,7 +35,9 @@ typedef struct mobcache_answer {
     const uint8_t *hot;   /* the hot component, for a MOBCACHE_QUERY_JOIN */
 } mobcache_answer;
 
-/* Called exactly once for each item of each accepted query, never from within the query call. */
+/* Receives how an item ended, exactly once for each item of each accepted query, and never from
+ * within the query call. Of its client it may call `_query`, `_cancel`, `_invalidate`, `_peek` and
+ * `_get_stats`. */
 typedef void (*mobcache_answer_fn)(void *user, const mobcache_answer *answer);
 
 /* Which reports a client listens to while it has no query. With one it listens to all. */
@@ -57,7 +59,7 @@ typedef struct mobcache_client_config {
     mobcache_answer_fn answer;
     void *user;                   /* passed to all three */
     uint32_t database;            /* the server's */
-    uint32_t eviction;            /* MOBCACHE_EVICT_LRU or _SIEVE */
+    uint32_t eviction;            /* a MOBCACHE_EVICT_ value */
     uint64_t cache_bytes;         /* default cache_items * max_item_size */
     uint64_t cache_nominal_bytes; /* a capacity in nominal sizes; default none */
     uint64_t seed;                /* for jitter: give each client its own */
@@ -119,13 +121,13 @@ typedef struct mobcache_client_stats {
 MOBCACHE_API mobcache_status mobcache_client_size(const mobcache_client_config *config,
                                                   size_t *size, const char **field);
 
-/* Makes a client in `memory`. Until you attach a scheme of <mobcache/reconnect.h>, it drops its
- * cache after a sleep longer than the server's window. MOBCACHE_NO_ROOM if `size` is short. */
+/* Makes a client in `memory`, which stays yours. O(size). Until you attach a scheme of
+ * <mobcache/reconnect.h>, it drops its cache after a sleep longer than the server's window. */
 MOBCACHE_API mobcache_status mobcache_client_init(void *memory, size_t size,
                                                   const mobcache_client_config *config,
                                                   mobcache_client **client);
 
-/* As `_init`, on a block from malloc. MOBCACHE_NO_ROOM if malloc fails. */
+/* Does as `_init`, on a block from malloc. */
 MOBCACHE_API mobcache_status mobcache_client_new(const mobcache_client_config *config,
                                                  mobcache_client **client);
 
@@ -134,15 +136,15 @@ MOBCACHE_API void mobcache_client_free(mobcache_client *client);
 
 /* Asks for `count` items; `ids` is copied, and `tag` is yours. Each item is answered on its own, in
  * any order, as of some moment after this call. A cached one waits for the next report, a missing
- * one for the server. `options` may be NULL. O(count * pending). MOBCACHE_BUSY if max_pending is
- * taken up for now; MOBCACHE_NO_ROOM if `count` alone exceeds it. */
+ * one for the server. `options` may be NULL. O(count * pending). Errors: MOBCACHE_BUSY if
+ * max_pending is taken up for now; MOBCACHE_NO_ROOM if `count` alone exceeds it. */
 MOBCACHE_API mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag,
                                                    const uint64_t *ids, size_t count,
                                                    const mobcache_query_options *options);
 
 /* Ends every open query that has this tag. Its items are answered with MOBCACHE_CANCELLED before
- * the call returns or, from within a callback, by the next poll. MOBCACHE_NOT_FOUND if none is
- * open. */
+ * the call returns or, from within a callback, by the next poll. Errors: MOBCACHE_NOT_FOUND if none
+ * is open. */
 MOBCACHE_API mobcache_status mobcache_client_cancel(mobcache_client *client, uint64_t tag);
 
 /* Takes in a downlink frame, which it does not keep, and gives the answers that it allows. The cost
@@ -156,12 +158,12 @@ MOBCACHE_API mobcache_status mobcache_client_receive(mobcache_client *client, co
 /* Ends overdue queries, sends the requests that are due, and fills `*wake`. O(pending). */
 MOBCACHE_API mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wake);
 
-/* Marks the cached copy out of date, as after you changed the item by another path. O(pending).
- * It is no error if there is no copy. */
+/* Marks the cached copy out of date, as after you changed the item by another path. O(pending). It
+ * is no error if there is no copy. */
 MOBCACHE_API mobcache_status mobcache_client_invalidate(mobcache_client *client, uint64_t id);
 
 /* Copies out whatever is cached, at once and with no promise: success is MOBCACHE_STALE, never
- * MOBCACHE_OK. Sets `*size`. It does not count as a use. Errors: MOBCACHE_NOT_FOUND, and
+ * MOBCACHE_OK. Sets `*size`. It does not count as a use. Errors: MOBCACHE_NOT_FOUND;
  * MOBCACHE_NO_ROOM if `capacity` is below `*size`. */
 MOBCACHE_API mobcache_status mobcache_client_peek(const mobcache_client *client, uint64_t id,
                                                   uint8_t *buffer, size_t capacity, size_t *size);
@@ -171,12 +173,12 @@ MOBCACHE_API mobcache_status mobcache_client_peek(const mobcache_client *client,
 MOBCACHE_API mobcache_status mobcache_client_set_battery(mobcache_client *client,
                                                          uint32_t charge_ppm);
 
-/* Fills `*stats`, in O(1). */
+/* Fills `*stats`. O(1). */
 MOBCACHE_API mobcache_status mobcache_client_get_stats(const mobcache_client *client,
                                                        mobcache_client_stats *stats);
 
-/* Checks the client's invariants, for tests, in time linear in its cache. MOBCACHE_MALFORMED if one
- * is broken. */
+/* Checks the client's invariants, for tests. O(cache_items). Errors: MOBCACHE_MALFORMED if one is
+ * broken. */
 MOBCACHE_API mobcache_status mobcache_client_verify(const mobcache_client *client);
 
 MOBCACHE_END_DECLS

@@ -2,9 +2,6 @@
  *
  * An item may be split into a cold component, which is its value and is cached as usual, and a
  * small hot one, which is never cached or reported: the server just keeps broadcasting it.
- *
- * Each policy attaches once, and its block must last as long as the handle. Errors of `_attach`:
- * INVALID, also for a second of its kind; NO_ROOM if `size` is short; BUSY in a callback.
  */
 #ifndef MOBCACHE_HOT_H
 #define MOBCACHE_HOT_H
@@ -19,16 +16,16 @@ typedef struct mobcache_hot_config {
     uint32_t max_size; /* of a hot component: below MOBCACHE_MAX_MTU; default 16 */
 } mobcache_hot_config;
 
-/* Sets `*size` to the bytes that joining needs: 16 + max_size for each of the client's max_pending.
- * A NULL config means the defaults. */
+/* Sets `*size` to the bytes that joining needs: 16 + max_size for each of the client's
+ * max_pending. */
 MOBCACHE_API mobcache_status mobcache_hot_size(const mobcache_client *client,
                                                const mobcache_hot_config *config, size_t *size,
                                                const char **field);
 
-/* Lets the client take MOBCACHE_QUERY_JOIN. Such an answer waits for a hot component that arrived
- * after the query was made, so for ever if the server has no hot_server: give it a timeout. Its
- * `hot` is NULL if the item has none, and its status MOBCACHE_TOO_LARGE if that is over either
- * side's limit. A frame costs O(its size * pending). */
+/* Attaches joining, which lets the client take MOBCACHE_QUERY_JOIN. Such an answer waits for a hot
+ * component that arrived after the query was made, so for ever if the server lacks its half: give
+ * it a timeout. Its `hot` is NULL if the item has none, and its status MOBCACHE_TOO_LARGE if that
+ * is over either side's limit. A frame costs O(its size * pending). */
 MOBCACHE_API mobcache_status mobcache_hot_attach(mobcache_client *client, void *memory, size_t size,
                                                  const mobcache_hot_config *config);
 
@@ -48,27 +45,27 @@ typedef struct mobcache_component {
 /* Describes the hot component with the lowest id that is at least `first_id`, and copies its
  * present value to `buffer` if it fits `capacity`, which is zero when only the facts are wanted.
  * Return MOBCACHE_OK, or MOBCACHE_NOT_FOUND if there is none. On any other status the rest wait for
- * the next report. */
+ * the next report. Of its server it may call only `_get_stats`. */
 typedef mobcache_status (*mobcache_component_fn)(void *user, uint64_t first_id, uint8_t *buffer,
                                                  size_t capacity, mobcache_component *component);
 
 typedef struct mobcache_hot_server_config {
     uint32_t struct_size;
-    uint32_t
-        max_size; /* of a hot component: up to the server's mtu - 61; default 16 if that fits */
+    /* The limit on a hot component: up to the server's mtu - 61; default 16 if that fits. */
+    uint32_t max_size;
     mobcache_component_fn next; /* required */
     void *user;
 } mobcache_hot_server_config;
 
-/* Sets `*size` to the bytes that the server's half needs: about 80 + max_size. */
+/* Sets `*size` to the bytes that joining needs in a server: about 80 + max_size. */
 MOBCACHE_API mobcache_status mobcache_hot_server_size(const mobcache_server *server,
                                                       const mobcache_hot_server_config *config,
                                                       size_t *size, const char **field);
 
-/* Broadcasts every hot component after each IR, and after each UIR those that are flagged to repeat
- * or whose items the counters find hot. They take at most half the time to the next report, and any
- * left over go on after that. Each report costs about two calls of `next` for each component. Do
- * not tell the server when one changes. */
+/* Attaches the server's half of joining. It broadcasts every hot component after each IR, and after
+ * each UIR those that are flagged to repeat or whose items the counters find hot. They take at most
+ * half the time to the next report, and any left over go on after that. Each report costs about two
+ * calls of `next` for each component. Do not tell the server when one changes. */
 MOBCACHE_API mobcache_status mobcache_hot_server_attach(mobcache_server *server, void *memory,
                                                         size_t size,
                                                         const mobcache_hot_server_config *config);
@@ -88,12 +85,12 @@ typedef struct mobcache_counters_config {
     uint32_t reserved;
 } mobcache_counters_config;
 
-/* Sets `*size` to the bytes that counters need. A NULL config means the defaults. */
+/* Sets `*size` to the bytes that counters need. */
 MOBCACHE_API mobcache_status mobcache_counters_size(const mobcache_server *server,
                                                     const mobcache_counters_config *config,
                                                     size_t *size, const char **field);
 
-/* Counts the requests for each item, in O(1), to find the hot ones. */
+/* Attaches counters, which count the requests for each item, in O(1), to find the hot ones. */
 MOBCACHE_API mobcache_status mobcache_counters_attach(mobcache_server *server, void *memory,
                                                       size_t size,
                                                       const mobcache_counters_config *config);

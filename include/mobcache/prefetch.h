@@ -1,9 +1,8 @@
 /* Ways to spend less energy on prefetch. Left alone, a client refreshes every invalid entry that it
  * hears on the air; these choose the ones that are worth it.
  *
- * A client takes one of them, and keeps it for life; a second gives MOBCACHE_INVALID. Its block
- * must last as long as the client. A NULL config means the defaults. They learn of the battery from
- * `mobcache_client_set_battery`, and what they learn is part of a snapshot.
+ * The schemes exclude each other. They learn of the battery from `mobcache_client_set_battery`, and
+ * what they learn is part of a snapshot.
  */
 #ifndef MOBCACHE_PREFETCH_H
 #define MOBCACHE_PREFETCH_H
@@ -32,12 +31,13 @@ MOBCACHE_API mobcache_status mobcache_par_size(const mobcache_client *client,
                                                const mobcache_par_config *config, size_t *size,
                                                const char **field);
 
-/* Prefetch-access ratio: stops refreshing the entries that are prefetched far more often than they
- * are used. An IR then costs up to O(cache_items). MOBCACHE_NO_ROOM if `size` is short. */
+/* Attaches PAR, the prefetch-access ratio, which stops refreshing the entries that are prefetched
+ * far more often than they are used. An IR then costs up to O(cache_items). */
 MOBCACHE_API mobcache_status mobcache_par_attach(mobcache_client *client, void *memory, size_t size,
                                                  const mobcache_par_config *config);
 
-/* Takes a MOBCACHE_PAR_ value, which holds from the next IR. MOBCACHE_NOT_FOUND without PAR. */
+/* Takes a MOBCACHE_PAR_ value, which holds from the next IR. Errors: MOBCACHE_NOT_FOUND without
+ * PAR. */
 MOBCACHE_API mobcache_status mobcache_par_set_mode(mobcache_client *client, uint32_t mode);
 
 /* What VP knows of an entry. */
@@ -52,7 +52,7 @@ typedef struct mobcache_estimates {
 } mobcache_estimates;
 
 /* Says what prefetching an entry is worth; zero, less or NaN is nothing. `estimates` is valid until
- * the call returns. The function must not call the client. */
+ * the call returns. It must not call the client. */
 typedef float (*mobcache_value_fn)(void *user, const mobcache_estimates *estimates);
 
 /* What a scheme tries to improve. */
@@ -92,17 +92,17 @@ MOBCACHE_API mobcache_status mobcache_vp_size(const mobcache_client *client,
                                               const mobcache_vp_config *config, size_t *size,
                                               const char **field);
 
-/* Value-based prefetch: refreshes only the entries of greatest value, a * (f * a / (a + u) - v),
- * and never one whose value is negative. An IR then costs up to O(cache_items). MOBCACHE_NO_ROOM if
- * `size` is short. */
+/* Attaches VP, value-based prefetch, which refreshes only the entries of greatest value,
+ * a * (f * a / (a + u) - v), and never one whose value is negative. An IR then costs up to
+ * O(cache_items). */
 MOBCACHE_API mobcache_status mobcache_vp_attach(mobcache_client *client, void *memory, size_t size,
                                                 const mobcache_vp_config *config);
 
 /* The radio's costs. Only their ratios matter, and the defaults are the papers'. */
 typedef struct mobcache_auto_config {
     uint32_t struct_size;
-    uint32_t goal;                     /* MOBCACHE_GOAL_DELAY or _STRETCH */
-    uint32_t downlink_bits_per_second; /* bits a second; default 100,000 */
+    uint32_t goal;                     /* MOBCACHE_GOAL_DELAY or MOBCACHE_GOAL_STRETCH */
+    uint32_t downlink_bits_per_second; /* default 100,000 */
     uint32_t uplink_bits_per_second;   /* default 14,400 */
     uint32_t rx_uw;                    /* microwatts while the receiver is on; default 0.2 W */
     uint32_t tx_uw;                    /* while sending; default 0.5 W */
@@ -126,19 +126,19 @@ MOBCACHE_API mobcache_status mobcache_auto_size(const mobcache_client *client,
                                                 const mobcache_auto_config *config, size_t *size,
                                                 const char **field);
 
-/* The scheme to choose. It seeks the least product of energy and delay, and leans toward energy as
- * the battery falls. It takes items off the air, cached or not, asks ahead for invalid ones, and
- * overrides the client's `eviction` and `listen`. An IR then costs up to O(cache_items).
- * MOBCACHE_NO_ROOM if `size` is short. */
+/* Attaches auto, the scheme to choose. It seeks the least product of energy and delay, and leans
+ * toward energy as the battery falls. It takes items off the air, cached or not, asks ahead for
+ * invalid ones, and overrides the client's `eviction` and `listen`. An IR then costs up to
+ * O(cache_items). */
 MOBCACHE_API mobcache_status mobcache_auto_attach(mobcache_client *client, void *memory,
                                                   size_t size, const mobcache_auto_config *config);
 
 /* Tells auto what share of frames the link is losing, from 0 to MOBCACHE_PPM; until then, none.
- * MOBCACHE_NOT_FOUND without auto. */
+ * Errors: MOBCACHE_NOT_FOUND without auto. */
 MOBCACHE_API mobcache_status mobcache_auto_set_loss(mobcache_client *client, uint32_t loss_ppm);
 
-/* Fills `*stats` with its estimates as they stand. O(cache_items). MOBCACHE_NOT_FOUND without auto.
- */
+/* Fills `*stats` with its estimates as they stand. O(cache_items). Errors: MOBCACHE_NOT_FOUND
+ * without auto. */
 MOBCACHE_API mobcache_status mobcache_auto_get_stats(const mobcache_client *client,
                                                      mobcache_auto_stats *stats);
 

@@ -1,9 +1,8 @@
 /* Ways to keep the cache through a sleep that outlasts the server's window.
  *
- * A client takes one scheme, and keeps it for life; a second gives MOBCACHE_INVALID. The scheme's
- * block must last as long as the client. A NULL config means the defaults. Grouping and
- * Bit-Sequences also need their part at the server; a client that gets no reply from a server that
- * it can hear drops its older entries in the end.
+ * The schemes exclude each other in a client. Grouping and Bit-Sequences also need their part at
+ * the server; a client that gets no reply from a server that it can hear drops its older entries in
+ * the end.
  */
 #ifndef MOBCACHE_RECONNECT_H
 #define MOBCACHE_RECONNECT_H
@@ -31,9 +30,9 @@ MOBCACHE_API mobcache_status mobcache_catchup_size(const mobcache_client *client
                                                    const mobcache_catchup_config *config,
                                                    size_t *size, const char **field);
 
-/* The scheme to choose. The client sends its stamp, and the server's next report reaches back to
- * it. Where the history is too short or the list too long, the client checks its items instead.
- * Every server supports it. MOBCACHE_NO_ROOM if `size` is short. */
+/* Attaches catch-up, the scheme to choose. The client sends its stamp, and the server's next report
+ * reaches back to it. Where the history is too short or the list too long, the client checks its
+ * items instead. Every server supports it. */
 MOBCACHE_API mobcache_status mobcache_catchup_attach(mobcache_client *client, void *memory,
                                                      size_t size,
                                                      const mobcache_catchup_config *config);
@@ -48,8 +47,8 @@ MOBCACHE_API mobcache_status mobcache_check_size(const mobcache_client *client,
                                                  const mobcache_check_config *config, size_t *size,
                                                  const char **field);
 
-/* Simple checking: the client sends the ids that it holds, and gets a bit for each. A batch costs
- * one pass over the cache. Every server supports it. MOBCACHE_NO_ROOM if `size` is short. */
+/* Attaches simple checking. The client sends the ids that it holds, and gets a bit for each. A
+ * batch costs one pass over the cache. Every server supports it. */
 MOBCACHE_API mobcache_status mobcache_check_attach(mobcache_client *client, void *memory,
                                                    size_t size,
                                                    const mobcache_check_config *config);
@@ -76,9 +75,8 @@ MOBCACHE_API mobcache_status mobcache_gcore_size(const mobcache_client *client,
                                                  const mobcache_gcore_config *config, size_t *size,
                                                  const char **field);
 
-/* GCORE: the client sends the groups that it holds, and keeps each one whose updates were all in
- * reports that it has heard. A batch costs one pass over the cache. MOBCACHE_NO_ROOM if `size` is
- * short. */
+/* Attaches GCORE. The client sends the groups that it holds, and keeps each one whose updates were
+ * all in reports that it has heard. A batch costs one pass over the cache. */
 MOBCACHE_API mobcache_status mobcache_gcore_attach(mobcache_client *client, void *memory,
                                                    size_t size,
                                                    const mobcache_gcore_config *config);
@@ -88,9 +86,8 @@ MOBCACHE_API mobcache_status mobcache_gcore_server_size(const mobcache_server *s
                                                         const mobcache_gcore_config *config,
                                                         size_t *size, const char **field);
 
-/* Has the server keep a group table from now on, at O(1) an update, and answer clients of either
- * kind from it. The block must last as long as the server. MOBCACHE_INVALID the second time;
- * MOBCACHE_NO_ROOM if `size` is short. */
+/* Attaches the server's half of GCORE. It keeps a group table from now on, at O(1) an update, and
+ * answers clients of either kind from it. */
 MOBCACHE_API mobcache_status mobcache_gcore_server_attach(mobcache_server *server, void *memory,
                                                           size_t size,
                                                           const mobcache_gcore_config *config);
@@ -107,9 +104,8 @@ MOBCACHE_API mobcache_status mobcache_bits_size(const mobcache_client *client,
                                                 const mobcache_bits_config *config, size_t *size,
                                                 const char **field);
 
-/* Bit-Sequences: the client asks for one or two bits an id, which all who wake with it share. They
- * serve a sleep of any length, unless half the items changed. MOBCACHE_NO_ROOM if `size` is short.
- */
+/* Attaches Bit-Sequences. The client asks for one or two bits an id, which all who wake with it
+ * share. They serve a sleep of any length, unless half the items changed. */
 MOBCACHE_API mobcache_status mobcache_bits_attach(mobcache_client *client, void *memory,
                                                   size_t size, const mobcache_bits_config *config);
 
@@ -118,9 +114,9 @@ MOBCACHE_API mobcache_status mobcache_bits_server_size(const mobcache_server *se
                                                        const mobcache_bits_config *config,
                                                        size_t *size, const char **field);
 
-/* Has the server track updates from now on, and send the sequences after the report that follows a
- * request, in O(id_count) and at most half of the air time. The block must last as long as the
- * server. MOBCACHE_INVALID the second time; MOBCACHE_NO_ROOM if `size` is short. */
+/* Attaches the server's half of Bit-Sequences. It tracks updates from now on, and sends the
+ * sequences after the report that follows a request, in O(id_count) and at most half of the air
+ * time. */
 MOBCACHE_API mobcache_status mobcache_bits_server_attach(mobcache_server *server, void *memory,
                                                          size_t size,
                                                          const mobcache_bits_config *config);

@@ -26,7 +26,7 @@ enum {
 
 typedef struct mobcache_report_header {
     uint32_t struct_size;
-    uint32_t kind;     /* MOBCACHE_REPORT_IR or _UIR */
+    uint32_t kind;     /* a MOBCACHE_REPORT_ value */
     uint32_t database; /* these three as in mobcache_server_config */
     uint32_t epoch;
     uint32_t sender;
@@ -40,31 +40,31 @@ typedef struct mobcache_report_header {
 MOBCACHE_API mobcache_status mobcache_report_size(const mobcache_report_config *config,
                                                   size_t *size, const char **field);
 
-/* Makes a report in `memory`, to be built or decoded into. MOBCACHE_NO_ROOM if `size` is short. */
+/* Makes a report, to be built or decoded into, in `memory`, which stays yours. O(size). */
 MOBCACHE_API mobcache_status mobcache_report_init(void *memory, size_t size,
                                                   const mobcache_report_config *config,
                                                   mobcache_report **report);
 
-/* As `_init`, on a block from malloc. MOBCACHE_NO_ROOM if malloc fails. */
+/* Does as `_init`, on a block from malloc. */
 MOBCACHE_API mobcache_status mobcache_report_new(const mobcache_report_config *config,
                                                  mobcache_report **report);
 
 /* Frees a report made by `_new`. NULL is allowed. */
 MOBCACHE_API void mobcache_report_free(mobcache_report *report);
 
-/* Empties the report and starts a new one. MOBCACHE_INVALID if the floor is above the stamp, or
- * the kind or sequence is out of range. */
+/* Empties the report and starts a new one. Errors: MOBCACHE_INVALID if the floor is above the
+ * stamp, or the kind or sequence is out of range. */
 MOBCACHE_API mobcache_status mobcache_report_begin(mobcache_report *report,
                                                    const mobcache_report_header *header);
 
-/* Lists an item, in any order, in O(1). MOBCACHE_INVALID unless floor < `stamp` <= the report's
- * stamp; MOBCACHE_NO_ROOM past max_items. */
+/* Lists an item, in any order, in O(1). Errors: MOBCACHE_INVALID unless floor < `stamp` <= the
+ * report's stamp; MOBCACHE_NO_ROOM past max_items. */
 MOBCACHE_API mobcache_status mobcache_report_add(mobcache_report *report, uint64_t id,
                                                  uint64_t stamp);
 
-/* Writes the report's next frame, of at most `mtu` bytes, into `frame`. Start with `*cursor` zero
- * and call until MOBCACHE_NOT_FOUND. The first call sorts, in O(n log n). MOBCACHE_BUSY unless the
- * report is whole. */
+/* Writes the report's next frame, of at most `mtu` bytes, into `frame`. Start with `*cursor` 0 and
+ * call until MOBCACHE_NOT_FOUND. The first call sorts, in O(n log n). Errors: MOBCACHE_BUSY unless
+ * the report is whole. */
 MOBCACHE_API mobcache_status mobcache_report_encode(mobcache_report *report, uint64_t *cursor,
                                                     uint8_t *frame, size_t mtu, size_t *size);
 
@@ -75,20 +75,21 @@ MOBCACHE_API mobcache_status mobcache_report_encode(mobcache_report *report, uin
 MOBCACHE_API mobcache_status mobcache_report_decode(mobcache_report *report, const uint8_t *frame,
                                                     size_t size);
 
-/* Fills `*header`. MOBCACHE_BUSY unless the report is whole. */
+/* Fills `*header`. Errors: MOBCACHE_BUSY unless the report is whole. */
 MOBCACHE_API mobcache_status mobcache_report_get_header(const mobcache_report *report,
                                                         mobcache_report_header *header);
 
-/* Gives the next item, newest layer first and by id within a layer. Start with `*cursor` 0.
- * MOBCACHE_NOT_FOUND past the last; MOBCACHE_BUSY unless the report is whole. */
+/* Gives the next item, newest layer first and by id within a layer. Start with `*cursor` 0, and
+ * start again if the report changes. O(1), but the first call sorts. Errors: MOBCACHE_NOT_FOUND at
+ * the end; MOBCACHE_BUSY unless the report is whole. */
 MOBCACHE_API mobcache_status mobcache_report_next(mobcache_report *report, uint32_t *cursor,
                                                   uint64_t *id, uint64_t *stamp);
 
 /* Brings a cache that is valid through `*stamp` up to the report: invalidates each listed entry
  * that is older than its layer, and advances `*stamp`. Costs one lookup for each item in a layer
- * after `*stamp`. One report serves any number of caches. MOBCACHE_STALE if the report does not
- * reach back to `*stamp`; MOBCACHE_BUSY unless it is whole. Checking the database, the epoch and
- * the sequence is up to you. */
+ * after `*stamp`. One report serves any number of caches. Checking the database, the epoch and the
+ * sequence is up to you. Errors: MOBCACHE_STALE if the report does not reach back to `*stamp`;
+ * MOBCACHE_BUSY unless it is whole. */
 MOBCACHE_API mobcache_status mobcache_report_apply(mobcache_report *report, mobcache_cache *cache,
                                                    uint64_t *stamp);
 

@@ -1,8 +1,7 @@
 /* The server: it broadcasts reports on a schedule, and the items that clients ask for.
  *
  * It holds no values and nothing about any client. Tell it of each update, hand it each uplink
- * frame, and call `mobcache_server_poll` after either and whenever it asks. A callback must not
- * call the server that called it, except for `mobcache_server_get_stats`: that gives MOBCACHE_BUSY.
+ * frame, and call `mobcache_server_poll` after either and whenever it asks.
  */
 #ifndef MOBCACHE_SERVER_H
 #define MOBCACHE_SERVER_H
@@ -28,7 +27,7 @@ typedef struct mobcache_item {
 /* Reads an item as of the newest update that the server was told of. Set `item->size`, and copy the
  * value to `buffer` if it fits `capacity`, which is zero when only the facts are wanted. Return
  * MOBCACHE_OK, or MOBCACHE_NOT_FOUND for a deleted or unknown item. On any other status nothing is
- * sent, and clients ask again. */
+ * sent, and clients ask again. Of its server it may call only `_get_stats`. */
 typedef mobcache_status (*mobcache_read_fn)(void *user, uint64_t id, uint8_t *buffer,
                                             size_t capacity, mobcache_item *item);
 
@@ -79,12 +78,12 @@ typedef struct mobcache_server_stats {
 MOBCACHE_API mobcache_status mobcache_server_size(const mobcache_server_config *config,
                                                   size_t *size, const char **field);
 
-/* Makes a server in `memory`. Its first IR is due at once. MOBCACHE_NO_ROOM if `size` is short. */
+/* Makes a server in `memory`, which stays yours. O(size). Its first IR is due at once. */
 MOBCACHE_API mobcache_status mobcache_server_init(void *memory, size_t size,
                                                   const mobcache_server_config *config,
                                                   mobcache_server **server);
 
-/* As `_init`, on a block from malloc. MOBCACHE_NO_ROOM if malloc fails. */
+/* Does as `_init`, on a block from malloc. */
 MOBCACHE_API mobcache_status mobcache_server_new(const mobcache_server_config *config,
                                                  mobcache_server **server);
 
@@ -93,17 +92,17 @@ MOBCACHE_API void mobcache_server_free(mobcache_server *server);
 
 /* Records that `count` items were created, changed or deleted, at `stamp`: a position in a log that
  * all cells share, or zero for one past the last. Call it before any other call of the server can
- * read the new values. O(count). MOBCACHE_INVALID unless the stamp is after the last. */
+ * read the new values. O(count). Errors: MOBCACHE_INVALID unless the stamp is after the last. */
 MOBCACHE_API mobcache_status mobcache_server_update(mobcache_server *server, const uint64_t *ids,
                                                     size_t count, uint64_t stamp);
 
 /* Moves on to `stamp` without knowing what changed on the way, as when a log was trimmed. Reports
- * then reach back no further. MOBCACHE_INVALID unless the stamp is after the last. */
+ * then reach back no further. Errors: MOBCACHE_INVALID unless the stamp is after the last. */
 MOBCACHE_API mobcache_status mobcache_server_skip(mobcache_server *server, uint64_t stamp);
 
 /* Takes in an uplink frame, which it does not keep, in time linear in its size. It may call `read`,
  * but never `send`. A frame of an unknown type is skipped. Errors: MOBCACHE_MALFORMED,
- * MOBCACHE_UNSUPPORTED and MOBCACHE_FOREIGN. */
+ * MOBCACHE_UNSUPPORTED, MOBCACHE_FOREIGN. */
 MOBCACHE_API mobcache_status mobcache_server_receive(mobcache_server *server, const uint8_t *frame,
                                                      size_t size);
 
@@ -112,12 +111,12 @@ MOBCACHE_API mobcache_status mobcache_server_receive(mobcache_server *server, co
  * server that has lost touch with its source of updates. */
 MOBCACHE_API mobcache_status mobcache_server_poll(mobcache_server *server, uint64_t *poll_at_us);
 
-/* Fills `*stats`, in O(1). */
+/* Fills `*stats`. O(1). */
 MOBCACHE_API mobcache_status mobcache_server_get_stats(const mobcache_server *server,
                                                        mobcache_server_stats *stats);
 
-/* Checks the server's invariants, for tests, in time linear in its tables. MOBCACHE_MALFORMED if
- * one is broken. */
+/* Checks the server's invariants, for tests, in time linear in its tables. Errors:
+ * MOBCACHE_MALFORMED if one is broken. */
 MOBCACHE_API mobcache_status mobcache_server_verify(const mobcache_server *server);
 
 MOBCACHE_END_DECLS

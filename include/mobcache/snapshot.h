@@ -1,7 +1,7 @@
 /* Snapshots: a client's cache, its place in history and what its policies have learned, as a stream
  * of bytes that is the same on every machine. doc/snapshots.md gives the format.
  *
- * Neither call keeps a second copy or needs memory of yours. A callback must not call the client.
+ * Neither call keeps a second copy or needs memory of yours.
  */
 #ifndef MOBCACHE_SNAPSHOT_H
 #define MOBCACHE_SNAPSHOT_H
@@ -10,17 +10,19 @@
 
 MOBCACHE_BEGIN_DECLS
 
-/* Appends `size` bytes: 64 each time but the last. Any status but MOBCACHE_OK ends the save. */
+/* Appends `size` bytes: 64 each time but the last. Any status but MOBCACHE_OK ends the save. It
+ * must not call the client. */
 typedef mobcache_status (*mobcache_save_fn)(void *user, const uint8_t *bytes, size_t size);
 
 /* Fills `buffer` with the `size` bytes at `offset`, which is zero or where the last call ended.
- * Return MOBCACHE_OK, MOBCACHE_NOT_FOUND if the storage ends too soon, or else MOBCACHE_IO. */
+ * Return MOBCACHE_OK, MOBCACHE_NOT_FOUND if the storage ends too soon, or else MOBCACHE_IO. It must
+ * not call the client. */
 typedef mobcache_status (*mobcache_load_fn)(void *user, uint64_t offset, uint8_t *buffer,
                                             size_t size);
 
 /* Writes a snapshot, without the open queries, and leaves the client as it was. Sets `*size`,
  * unless NULL, to its length; with a NULL `save` that is all it does. Linear in the cache's bytes.
- * MOBCACHE_IO if `save` fails. */
+ * Errors: MOBCACHE_IO if `save` fails. */
 MOBCACHE_API mobcache_status mobcache_client_save(mobcache_client *client, mobcache_save_fn save,
                                                   void *user, uint64_t *size);
 
