@@ -124,7 +124,7 @@ static void change_a_price(void)
 }
 
 /* Runs the shop until `end`, or until a frame is heard that began after `listening_from`. */
-static size_t pass_time(uint64_t end, uint64_t listening_from, uint8_t *frame)
+static size_t pass_time(uint64_t end, uint64_t listening_from)
 {
     for (;;) {
         /* With nothing in flight, no answer may lag a change, so the check can be exact. */
@@ -138,10 +138,8 @@ static size_t pass_time(uint64_t end, uint64_t listening_from, uint8_t *frame)
         if (shop->frame_size && shop->now == shop->arrive_at) {
             size_t size = shop->frame_size;
             shop->frame_size = 0;
-            if (listening_from <= shop->sent_at && draw(FRAMES_PER_LOSS)) {
-                memcpy(frame, shop->frame, size);
+            if (listening_from <= shop->sent_at && draw(FRAMES_PER_LOSS))
                 return size;
-            }
         }
         if (shop->now == end)
             return 0;
@@ -180,7 +178,7 @@ void board_power_off(uint32_t seconds)
     }
     if (!today->cut)
         memcpy(shop->held, shop->shown, sizeof shop->held);
-    pass_time(shop->now + seconds * SECOND, MOBCACHE_NEVER, NULL);
+    pass_time(shop->now + seconds * SECOND, MOBCACHE_NEVER);
     *reset_control = 0x05fa0004;
     for (;;)
         continue;
@@ -204,7 +202,8 @@ size_t board_sleep(uint32_t ticks, bool listen, uint8_t frame[BOARD_MTU])
     else if (shop->listening_from > start)
         shop->listening_from = start;
     size_t size = pass_time(start + (ticks * SECOND + BOARD_TICK_HZ - 1) / BOARD_TICK_HZ,
-                            shop->listening_from, frame);
+                            shop->listening_from);
+    memcpy(frame, shop->frame, size);
     if (listen)
         shop->today.listened_us += shop->now - start;
     return size;

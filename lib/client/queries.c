@@ -136,7 +136,7 @@ void mobc_wants_deliver(mobcache_client *client, const mobc_piece *item, uint64_
 {
     for (mobc_want *want = client->wants; want < client->wants_end;) {
         mobcache_answer answer = {.status = item->status, .stamp = stamp, .value = item->bytes};
-        if (answer.value) {
+        if (item->status == MOBCACHE_OK) {
             answer.size = item->shape.size;
             answer.nominal_size = item->shape.nominal_size;
         }

@@ -89,6 +89,8 @@ def measure(tools, graphs, name):
                       functools.cache(functools.partial(tools.helper_stack, program)))
     calls = [f'mobcache_{call}' for call in LINKS[name]]
     depth, chain = max(link.deepest(call) for call in calls)
+    if 'client_save' in LINKS[name]:  # without it, the hooks for snapshots are never called
+        link.require_all_reached()
     at_answer = max(filter(None, (link.deepest(call, '<answer>') for call in calls)))[0]
     return {
         'code and constants': tools.sizes(own)[0],

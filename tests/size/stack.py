@@ -58,9 +58,11 @@ class Link:
 
     def __init__(self, graph, pointed_at, outside):
         self.graph, self.pointed_at, self.outside = graph, pointed_at, outside
-        known = {bare(title) for titles in graph.stored.values() for title in titles}
-        if pointed_at - known:
-            raise SystemExit(f'cannot tell what calls {sorted(pointed_at - known)}')
+        self.reached = set()
+
+    def require_all_reached(self):
+        if self.pointed_at - self.reached:
+            raise SystemExit(f'cannot tell what calls {sorted(self.pointed_at - self.reached)}')
 
     def callees(self, title):
         for callee, place in self.graph.calls[title]:
@@ -79,6 +81,7 @@ class Link:
     def deepest(self, title, end=None):
         """The bytes and the functions of the deepest chain, or of the deepest that ends at `end`.
         None if there is no such chain. Recursion overflows Python's own stack."""
+        self.reached.add(bare(title))
         if title not in self.graph.frames:
             if end not in (None, title):
                 return None
