@@ -113,8 +113,10 @@ typedef struct mobcache_client_stats {
     uint64_t gaps;          /* times that reports no longer reached back to the cache */
     uint64_t flushes;       /* times that the cache was dropped, for a gap or a new epoch */
     uint64_t frames;        /* sound frames received */
-    uint64_t malformed;     /* frames refused as damaged or of a later version */
-    uint64_t foreign;       /* frames refused as another database's or an earlier epoch's */
+    /* Of those, behind one heard before: late, from a lagging cell, or from a reused `sender`. */
+    uint64_t superseded;
+    uint64_t malformed; /* frames refused as damaged or of a later version */
+    uint64_t foreign;   /* frames refused as another database's or an earlier epoch's */
 } mobcache_client_stats;
 
 /* Sets `*size` to the bytes that a client and its cache need. */

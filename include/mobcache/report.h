@@ -28,7 +28,7 @@ typedef struct mobcache_report_header {
     uint32_t struct_size;
     uint32_t kind;     /* a MOBCACHE_REPORT_ value */
     uint32_t database; /* these three as in mobcache_server_config */
-    uint32_t epoch;
+    uint32_t epoch;    /* default 1 */
     uint32_t sender;
     uint32_t reserved;
     uint64_t sequence; /* the sender's count of its messages, from 1 and below 2^49 */

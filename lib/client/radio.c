@@ -90,13 +90,12 @@ bool mobc_schedule_is_sound(mobc_reader body)
     return !body.bad;
 }
 
-static void open_window(mobc_radio *radio, uint64_t id, uint32_t start_us, uint32_t end_us)
+static mobc_window *open_window(mobc_radio *radio, uint32_t start_us)
 {
     /* With no window to spare, the last one stretches. */
     if (radio->window_count < MOBC_WINDOWS)
         radio->windows[radio->window_count++].start_us = start_us;
-    radio->windows[radio->window_count - 1].id = id;
-    radio->windows[radio->window_count - 1].end_us = end_us;
+    return &radio->windows[radio->window_count - 1];
 }
 
 void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
@@ -106,7 +105,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
     mobc_radio *radio = &client->radio;
     mobc_reader body = heard->frame.body;
     bool more = mobc_get32(&body);
-    uint32_t offset_us = 0;
+    uint32_t offset_us = 0, sequence = (uint32_t)heard->frame.header.sequence;
     uint64_t full_at = radio->report_at - ticks_to_us(radio->cadence.slack_ticks) / 8;
     bool carried_over = radio->backlog;
     radio->windows_at = heard->at;
@@ -114,6 +113,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
     while (mobc_has_more(&body)) {
         uint64_t id = mobc_get(&body);
         uint32_t start_us = offset_us;
+        sequence++;
         offset_us += mobc_get32(&body) << MOBC_TICK_SHIFT;
         uint64_t ends_at = heard->at + offset_us;
         /* An item that straddles a report is announced in two parts. */
@@ -121,7 +121,10 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
         radio->offer_us = radio->backlog || (carried_over && !start_us) ? 0 : offset_us - start_us;
         if (!mobc_client_takes(client, id))
             continue;
-        open_window(radio, id, start_us, offset_us);
+        mobc_window *window = open_window(radio, start_us);
+        window->id = id;
+        window->sequence = sequence;
+        window->end_us = offset_us;
         /* A long item may still be on the air when it is due to be asked for again. */
         mobc_want *want = mobc_want_find(client, MOBC_WANT_MISSING, id);
         if (want)
@@ -129,6 +132,23 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
     }
     radio->offer_us = 0;
     radio->schedule_at = more ? heard->at + offset_us : 0;
+}
+
+void mobc_radio_allow_for_delay(mobcache_client *client, const mobc_heard *heard)
+{
+    mobc_radio *radio = &client->radio;
+    const mobc_header *header = &heard->frame.header;
+    /* An item before a slot's first schedule means that the schedule was lost. */
+    bool is_item = header->type == MOBC_FRAME_ITEM || header->type == MOBC_FRAME_ABSENT;
+    if (radio->schedule_at && (!is_item || radio->windows_at >= radio->synced_at))
+        mobc_raise(&radio->schedule_at, heard->at);
+
+    uint32_t elapsed_us = (uint32_t)(heard->at - radio->windows_at);
+    for (mobc_window *window = radio->windows; window < radio->windows + radio->window_count;
+         window++)
+        if (is_item && window->sequence >= (uint32_t)header->sequence &&
+            window->end_us < elapsed_us && heard->at > radio->windows_at)
+            window->end_us = elapsed_us;
 }
 
 void mobc_radio_close_window(mobcache_client *client, uint64_t id)

@@ -22,9 +22,8 @@ void mobc_client_start_over(mobcache_client *client, uint32_t epoch, uint64_t st
     MOBC_NOTIFY(client, reset, client);
 }
 
-/* MOBCACHE_NOT_FOUND for a type that nothing here listens to. */
-static mobcache_status parse_downlink(const mobcache_client *client, const mobc_frame *frame,
-                                      mobc_parsed *parsed)
+static bool parse_downlink(const mobcache_client *client, const mobc_frame *frame,
+                           mobc_parsed *parsed)
 {
     bool sound;
     switch (frame->header.type) {
@@ -44,25 +43,25 @@ static mobcache_status parse_downlink(const mobcache_client *client, const mobc_
         while (parsed->policy && (!parsed->policy->hooks->hear ||
                                   parsed->policy->hooks->frame_type != frame->header.type))
             parsed->policy = parsed->policy->next;
-        if (!parsed->policy)
-            return MOBCACHE_NOT_FOUND;
-        sound = parsed->policy->hooks->is_sound(frame);
+        /* The header of a type that nothing here knows still supersedes what came before it. */
+        sound = !parsed->policy || parsed->policy->hooks->is_sound(frame);
     }
-    return sound && frame->header.epoch ? MOBCACHE_OK : MOBCACHE_MALFORMED;
+    return sound && frame->header.epoch;
 }
 
-/* Says whether the frame is the first heard of its sender's newest message. */
-static bool note_sequence(mobcache_client *client, const mobc_header *header)
+/* Returns the highest sequence heard before from the frame's sender, or zero. */
+static uint64_t note_sequence(mobcache_client *client, const mobc_header *header)
 {
     mobc_sender *senders = client->senders;
     uint32_t i = 0;
     while (i < MOBC_SENDERS - 1 && senders[i].sender != header->sender)
         i++;
-    if (senders[i].sender == header->sender && header->sequence <= senders[i].sequence)
-        return false;
-    memmove(senders + 1, senders, i * sizeof *senders);
-    senders[0] = (mobc_sender){header->sequence, header->sender};
-    return true;
+    uint64_t highest = senders[i].sender == header->sender ? senders[i].sequence : 0;
+    if (header->sequence > highest) {
+        memmove(senders + 1, senders, i * sizeof *senders);
+        senders[0] = (mobc_sender){header->sequence, header->sender};
+    }
+    return highest;
 }
 
 static void hear_frame(mobcache_client *client, mobc_heard *heard, mobc_parsed *parsed)
@@ -73,10 +72,14 @@ static void hear_frame(mobcache_client *client, mobc_heard *heard, mobc_parsed *
             mobc_count(&client->stats.flushes);
         mobc_client_start_over(client, header->epoch, header->stamp);
     }
-    heard->newest = note_sequence(client, header);
+    uint64_t highest = note_sequence(client, header);
+    heard->newest = header->sequence > highest;
     heard->current = header->stamp >= client->latest;
     mobc_raise(&client->latest, header->stamp);
     mobc_count(&client->stats.frames);
+    if (!heard->current || header->sequence < highest)
+        mobc_count(&client->stats.superseded);
+    mobc_radio_allow_for_delay(client, heard);
 
     switch (header->type) {
     case MOBC_FRAME_IR:
@@ -91,7 +94,8 @@ static void hear_frame(mobcache_client *client, mobc_heard *heard, mobc_parsed *
         mobc_hear_schedule(client, heard);
         break;
     default:
-        parsed->policy->hooks->hear(parsed->policy, client, heard);
+        if (parsed->policy)
+            parsed->policy->hooks->hear(parsed->policy, client, heard);
     }
     mobc_wants_settle(client);
 }
@@ -108,10 +112,10 @@ mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *
     mobc_parsed parsed;
     const mobc_header *header = &heard.frame.header;
     mobcache_status status = mobc_frame_open(&heard.frame, frame, size);
-    if (status == MOBCACHE_OK)
-        status = parse_downlink(client, &heard.frame, &parsed);
-    if (status == MOBCACHE_NOT_FOUND)
+    if (status == MOBCACHE_OK && header->type >= MOBC_FRAME_REQUEST)
         return MOBCACHE_OK;
+    if (status == MOBCACHE_OK && !parse_downlink(client, &heard.frame, &parsed))
+        status = MOBCACHE_MALFORMED;
     if (status != MOBCACHE_OK) {
         mobc_count(&client->stats.malformed);
         return status;

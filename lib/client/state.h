@@ -82,6 +82,7 @@ typedef struct {
 /* When a scheduled item is on the air. */
 typedef struct {
     uint64_t id;
+    uint32_t sequence;         /* the low bits of its message's, at most */
     uint32_t start_us, end_us; /* from `windows_at` */
 } mobc_window;
 
@@ -202,6 +203,9 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
                      const mobc_fragment *fragment);
 bool mobc_schedule_is_sound(mobc_reader body);
 void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard);
+/* A server falls behind its schedule when it is polled late or its link is busy. While what should
+ * have gone before is still coming, the client waits on. */
+void mobc_radio_allow_for_delay(mobcache_client *client, const mobc_heard *heard);
 void mobc_radio_close_window(mobcache_client *client, uint64_t id);
 /* Drops the reports that have gone by from the prediction. */
 void mobc_radio_advance(mobcache_client *client);

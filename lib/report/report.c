@@ -88,12 +88,12 @@ mobcache_status mobcache_report_begin(mobcache_report *report, const mobcache_re
 {
     mobcache_report_header given;
     if (!report || !mobc_import(&given, sizeof given, header) || given.floor > given.stamp ||
-        given.stamp == UINT64_MAX || given.kind > MOBCACHE_REPORT_UIR ||
+        given.stamp == UINT64_MAX || given.reserved || given.kind > MOBCACHE_REPORT_UIR ||
         given.sequence - 1 >= MOBC_MAX_SEQUENCE)
         return MOBCACHE_INVALID;
     mobc_header ours = {given.kind == MOBCACHE_REPORT_IR ? MOBC_FRAME_IR : MOBC_FRAME_UIR,
                         given.database,
-                        given.epoch,
+                        mobc_or(given.epoch, 1),
                         given.sender,
                         given.sequence,
                         given.stamp};

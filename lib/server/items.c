@@ -7,10 +7,11 @@
 /* The queue whose oldest request is next to be sent, or NULL. */
 static mobcache_cache *ready_queue(const mobcache_server *server, uint64_t ir_count)
 {
-    if (mobc_cache_count(server->priority_requests))
-        return server->priority_requests;
     uint32_t oldest = mobc_cache_next(server->requests, MOBC_NO_SLOT);
     bool released = oldest != MOBC_NO_SLOT && mobc_slot_stamp(server->requests, oldest) < ir_count;
+    /* When both have some they take turns, so that neither can starve the other. */
+    if (mobc_cache_count(server->priority_requests) && !(released && server->priority_went_last))
+        return server->priority_requests;
     return released ? server->requests : NULL;
 }
 
@@ -60,6 +61,7 @@ static bool extend_plan(mobcache_server *server, uint64_t ir_count)
         uint32_t oldest = mobc_cache_next(queue, MOBC_NO_SLOT);
         uint64_t id = mobc_slot_id(queue, oldest);
         mobc_cache_drop(queue, oldest);
+        server->priority_went_last = queue == server->priority_requests;
         mobc_transfer facts = {.value = NULL};
         if (prepare_transfer(server, id, &facts)) {
             server->plan[server->plan_count++] =

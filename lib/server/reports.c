@@ -131,7 +131,7 @@ static size_t write_fragment(mobcache_server *server, mobc_report_cursor *cursor
 static uint32_t ticks_of(const mobcache_server *server, uint64_t delay_us)
 {
     uint64_t widest = ((uint64_t)1 << 7 * server->airing.ticks_width) - 1;
-    return (uint32_t)mobc_min(delay_us >> MOBC_TICK_SHIFT, widest);
+    return (uint32_t)mobc_min(delay_us >> MOBC_TICK_SHIFT, widest & MOBC_MAX_TICKS);
 }
 
 /* Fills in the first fragment's timing, and returns when the next report is due. */

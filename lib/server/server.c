@@ -4,7 +4,6 @@
 
 #define SERVER_MAX_TABLE (1u << 26)
 #define SERVER_MAX_REPLIES 4096u
-#define SERVER_MIN_PERIOD_US 1000u
 
 static void default_server_config(mobcache_server_config *config)
 {
@@ -29,7 +28,7 @@ static const char *check_server_config(const mobcache_server_config *config)
     if (config->window > UINT8_MAX)
         return "window";
     uint32_t period_us = config->interval_us / config->reports;
-    if (period_us < SERVER_MIN_PERIOD_US)
+    if (period_us < MOBC_MIN_PERIOD_US)
         return "interval_us";
     if (config->max_history > SERVER_MAX_TABLE)
         return "max_history";

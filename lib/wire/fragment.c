@@ -27,10 +27,12 @@ static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is
         cadence->reports = mobc_get32(in);
         cadence->window = mobc_get32(in);
         cadence->slack_ticks = mobc_get32(in);
-        if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX)
+        if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX ||
+            cadence->period_us - 1 < MOBC_MIN_PERIOD_US - 1)
             return false;
     }
-    return timing->uirs_left < UINT8_MAX;
+    return timing->uirs_left < UINT8_MAX && (timing->next_ticks | timing->schedule_ticks |
+                                             fragment->cadence.slack_ticks) <= MOBC_MAX_TICKS;
 }
 
 bool mobc_fragment_open(mobc_fragment *fragment, const mobc_frame *frame)

@@ -6,6 +6,9 @@
 #include "wire/frame.h"
 #include "wire/run.h"
 
+#define MOBC_MIN_PERIOD_US 1000u
+#define MOBC_MAX_TICKS (UINT32_MAX >> MOBC_TICK_SHIFT)
+
 /* What a report's first fragment says of the broadcast. Ticks count from that frame's end. */
 typedef struct {
     uint32_t next_ticks;     /* to the next report */

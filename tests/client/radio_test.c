@@ -135,6 +135,42 @@ START_TEST(out_of_range_the_client_mostly_dozes_until_a_query_comes)
 }
 END_TEST
 
+START_TEST(a_server_on_a_coarse_timer_is_waited_for)
+{
+    rig.server_timer_us = 1000;
+    rig.server_config.mtu = 100;
+    rig.server_config.bits_per_second = 250000;
+    rig.client_config.max_pending = 40;
+    rig_start(2);
+    for (uint64_t id = 0; id < 1000; id++)
+        rig_update(id * 7 % 1000);
+    for (uint64_t id = 0; id < 40; id++) {
+        rig.items[id].size = 1024;
+        rig_query(id % 13 == 12 ? alice : bob, id, 0);
+        rig_run(1000);
+    }
+    ck_assert_uint_lt(rig_finish(alice)->at, 24 * SECOND);
+    ck_assert_uint_lt(rig_finish(bob)->at, 24 * SECOND);
+    ck_assert_uint_lt(alice->rx_bytes, bob->rx_bytes / 2);
+}
+END_TEST
+
+START_TEST(a_frame_of_an_unknown_type_supersedes_an_earlier_report)
+{
+    rig_start(1);
+    rig_get(alice, 7);
+    rig.holding = true;
+    rig_run(8 * SECOND);
+    rig_query(alice, 7, 0);
+    rig.held[1].bytes[0] = 0x37;
+    rig_reseal(&rig.held[1]);
+    rig_deliver(alice, &rig.held[1]);
+    rig_deliver(alice, &rig.held[0]);
+    ck_assert_uint_eq(alice->answer_count, 1);
+    ck_assert_uint_eq(rig_stats(alice).superseded, 1);
+}
+END_TEST
+
 static bool lose_a_fifth(const rig_frame *frame)
 {
     return frame->bytes[frame->size - 1] < 256 / 5; /* the CRC is as good as a draw */
@@ -206,6 +242,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_sleep_of_any_length_keeps_the_cache_if_nothing_changed);
     tcase_add_test(tests, a_silent_server_is_searched_for_with_the_receiver_on);
     tcase_add_loop_test(tests, out_of_range_the_client_mostly_dozes_until_a_query_comes, 0, 8);
+    tcase_add_test(tests, a_server_on_a_coarse_timer_is_waited_for);
+    tcase_add_test(tests, a_frame_of_an_unknown_type_supersedes_an_earlier_report);
     tcase_add_test(tests, a_long_item_is_pieced_together_from_several_broadcasts);
     tcase_add_test(tests, a_query_turns_to_the_server_when_no_report_arrives_whole);
     tcase_add_test(tests, a_frame_that_waited_does_not_vouch_for_a_later_query);

@@ -176,7 +176,7 @@ START_TEST(a_damaged_frame_is_counted_and_changes_nothing_else)
     rig_frame short_body = *sound, later = *sound, unknown = *sound;
     short_body.size--;
     later.bytes[0] += 32;
-    unknown.bytes[0] = at_server ? 0x3f : 0x37;
+    unknown.bytes[0] = 0x3f;
     rig_reseal(&short_body);
     rig_reseal(&later);
     rig_reseal(&unknown);

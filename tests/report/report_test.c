@@ -24,7 +24,7 @@ static void free_reports(void)
 static void begin(uint64_t floor, uint64_t stamp)
 {
     mobcache_report_header header = {
-        .struct_size = sizeof header, .epoch = 1, .sequence = 1, .stamp = stamp, .floor = floor};
+        .struct_size = sizeof header, .sequence = 1, .stamp = stamp, .floor = floor};
     ck_assert_ok(mobcache_report_begin(built, &header));
 }
 
@@ -92,6 +92,7 @@ START_TEST(a_layer_spans_frames_and_drops_repeats)
     for (; mobcache_report_next(decoded, &cursor, &id, &stamp) == MOBCACHE_OK; count++)
         ck_assert(id == count * 1000 && stamp == 5);
     ck_assert_uint_eq(count, PAIRS / 2 + 1);
+    ck_assert_uint_eq(frames[0].bytes[2], 1); /* the default epoch */
 }
 END_TEST
 
@@ -176,6 +177,7 @@ START_TEST(wrong_calls_are_refused)
         {.struct_size = sizeof header, .sequence = 1, .stamp = UINT64_MAX},
         {.struct_size = sizeof header, .sequence = 1, .kind = 2},
         {.struct_size = sizeof header},
+        {.struct_size = sizeof header, .sequence = 1, .reserved = 1},
         {.sequence = 1},
     };
     for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++)

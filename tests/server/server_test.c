@@ -114,6 +114,26 @@ START_TEST(a_full_queue_sheds_requests_until_they_are_retried)
 }
 END_TEST
 
+static void ask_for_another(rig_client *client, const mobcache_answer *answer)
+{
+    if (client == alice)
+        rig_query(alice, (answer->id + 16) % 992, MOBCACHE_QUERY_PRIORITY);
+}
+
+START_TEST(priority_requests_cannot_starve_the_rest)
+{
+    for (uint64_t id = 0; id < RIG_ITEMS; id++)
+        rig.items[id].nominal_size = 4000;
+    rig_start(2);
+    rig.on_answer = ask_for_another;
+    for (uint64_t id = 0; id < 16; id++)
+        rig_query(alice, id, MOBCACHE_QUERY_PRIORITY);
+    rig_query(bob, 1000, 0);
+    ck_assert_uint_lt(rig_finish(bob)->at, 24 * SECOND);
+    ck_assert_uint_gt(alice->answer_count, 50);
+}
+END_TEST
+
 START_TEST(a_value_from_beyond_the_known_updates_is_held_back)
 {
     rig.knows_stamps = true;
@@ -197,6 +217,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, an_overflowing_history_says_that_it_reaches_less_far);
     tcase_add_test(tests, reports_keep_their_schedule_through_long_items_and_a_busy_link);
     tcase_add_test(tests, requests_are_merged_and_values_read_when_sent);
+    tcase_add_test(tests, priority_requests_cannot_starve_the_rest);
     tcase_add_test(tests, a_full_queue_sheds_requests_until_they_are_retried);
     tcase_add_loop_test(tests, a_value_from_beyond_the_known_updates_is_held_back, 0, 2);
     tcase_add_loop_test(tests, an_item_carries_its_update_rate, 0, 5);

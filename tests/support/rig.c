@@ -201,7 +201,11 @@ static void step(uint64_t end)
         next = mobc_min(next, client->wake.poll_at_us);
     }
     uint64_t frames = rig_server_stats().frames_sent;
-    require(mobcache_server_poll(rig.server, &server_at) == MOBCACHE_OK);
+    uint64_t timer = mobc_max(rig.server_timer_us, 1);
+    server_at = rig.now;
+    if (rig.now % timer == 0)
+        require(mobcache_server_poll(rig.server, &server_at) == MOBCACHE_OK);
+    server_at = (server_at + timer - 1) / timer * timer;
     next = mobc_min(mobc_min(next, server_at), air.ends_at);
     if (!rig.server_config.bits_per_second && rig_server_stats().frames_sent != frames)
         next = rig.now;

@@ -61,7 +61,8 @@ typedef struct {
     /* Change these between rig_reset and rig_start. */
     mobcache_server_config server_config;
     mobcache_client_config client_config;
-    bool knows_stamps; /* the database keeps each item's changed_at */
+    bool knows_stamps;        /* the database keeps each item's changed_at */
+    uint64_t server_timer_us; /* the server is woken only at multiples of this */
     bool link_busy;
     bool holding; /* downlink frames go to `held`, for the test to deliver */
     /* Says whether a downlink frame is lost. */

@@ -82,6 +82,7 @@ class ClientStats(Record, struct="client_stats"):
     gaps: U64
     flushes: U64
     frames: U64
+    superseded: U64
     malformed: U64
     foreign: U64
 
