@@ -4,8 +4,7 @@
 #include <string.h>
 
 enum {
-    TYPE_IR = 1,
-    LAST_CORE_TYPE = 5 /* a client skips later types, unless a policy takes them */
+    TYPE_IR = 1
 };
 
 static uint64_t device_clock(void *user)
@@ -217,10 +216,9 @@ static void hand_in(device *self, air_frame *frame, uint64_t moment, const uint6
         return;
     NARRATE("device %d hears type %u, sender %u, message %llu\n", device_number(self), facts->type,
             facts->sender, (unsigned long long)facts->sequence);
-    bool taken = facts->type <= LAST_CORE_TYPE || self->frame_types >> facts->type & 1;
     bool foreign = facts->database != world.database || facts->epoch < judge->epoch;
     uint32_t *life = &frame->heard_in_life[device_number(self)];
-    if (taken && !foreign)
+    if (!foreign)
         oracle_hear(judge, facts, *life == self->life, moment);
     *life = self->life;
     if (facts->type == TYPE_IR)
@@ -229,7 +227,7 @@ static void hand_in(device *self, air_frame *frame, uint64_t moment, const uint6
     world.tally->foreign += foreign;
     mobcache_status status =
         mobcache_client_receive(self->client, frame->bytes, frame->size, arrived_us);
-    REQUIRE(status == (taken && foreign ? MOBCACHE_FOREIGN : MOBCACHE_OK));
+    REQUIRE(status == (foreign ? MOBCACHE_FOREIGN : MOBCACHE_OK));
 }
 
 void device_drain(device *self)

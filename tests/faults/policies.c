@@ -1,13 +1,6 @@
 /* Draws the optional parts of each client and server. A client may ask for what its cell lacks. */
 #include "faults/world.h"
 
-enum {
-    TYPE_VERDICT = 6,
-    TYPE_HOT = 7,
-    TYPE_ADVICE = 8,
-    TYPE_BITS = 9
-};
-
 #define ATTACH(name, handle, memory, config)                                                       \
     do {                                                                                           \
         size_t size;                                                                               \
@@ -106,27 +99,23 @@ static void attach_catchup(device *self)
     mobcache_catchup_config config = {.struct_size = sizeof config, .crowd = PICK(0, 0, 5000)};
     config.batch = PICK(0, 1, 5);
     TO_DEVICE(catchup, &config);
-    self->frame_types |= 1 << TYPE_VERDICT;
 }
 
 static void attach_check(device *self)
 {
     mobcache_check_config config = {.struct_size = sizeof config, .batch = PICK(0, 1, 5)};
     TO_DEVICE(check, &config);
-    self->frame_types |= 1 << TYPE_VERDICT;
 }
 
 static void attach_gcore(device *self)
 {
     mobcache_gcore_config config = draw_grouping();
     TO_DEVICE(gcore, &config);
-    self->frame_types |= 1 << TYPE_VERDICT;
 }
 
 static void attach_bits(device *self)
 {
     TO_DEVICE(bits, NULL);
-    self->frame_types |= 1 << TYPE_BITS;
 }
 
 static void attach_par(device *self)
@@ -184,14 +173,12 @@ static void attach_shared(device *self)
 {
     mobcache_shared_config config = {sizeof config, one_in(4) ? 0 : MOBCACHE_SHARED_SEND_HINTS};
     TO_DEVICE(shared, &config);
-    self->frame_types |= 1 << TYPE_ADVICE;
 }
 
 static void attach_hot(device *self)
 {
     mobcache_hot_config config = {sizeof config, PICK(0, HOT_SIZE)};
     TO_DEVICE(hot, &config);
-    self->frame_types |= 1 << TYPE_HOT;
 }
 
 void policies_attach_to_device(device *self)
@@ -199,7 +186,6 @@ void policies_attach_to_device(device *self)
     static void (*const reconnections[])(device *) = {attach_catchup, attach_check, attach_gcore,
                                                       attach_bits};
     static void (*const markings[])(device *) = {attach_par, attach_vp, attach_auto};
-    self->frame_types = 0;
     self->predicts = false;
     if (!one_in(5))
         reconnections[below(COUNT(reconnections))](self);

@@ -62,7 +62,6 @@ typedef struct {
     node_clock clock;
     uint64_t last_reading, elapsed; /* of the clock, as the client has seen it */
     uint32_t life;                  /* counts its boots */
-    uint32_t frame_types;           /* a bit for each that its policies take */
     cell *cell;
     bool joins; /* it can take MOBCACHE_QUERY_JOIN */
     bool predicts;
