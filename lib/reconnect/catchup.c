@@ -46,11 +46,11 @@ static void catchup_reset(mobc_policy *self, mobcache_client *client)
 
 static bool holds_valid_entry(const mobcache_client *client)
 {
-    uint32_t slot = MOBC_NO_SLOT;
-    do
-        slot = mobc_cache_next(client->cache, slot);
-    while (slot != MOBC_NO_SLOT && !mobc_is_valid(client, slot));
-    return slot != MOBC_NO_SLOT;
+    for (uint32_t slot = MOBC_NO_SLOT;
+         (slot = mobc_cache_next(client->cache, slot)) != MOBC_NO_SLOT;)
+        if (mobc_is_valid(client, slot))
+            return true;
+    return false;
 }
 
 static bool catchup_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap)

@@ -8,9 +8,9 @@ static void write_report_timing(mobc_writer *out, const mobc_airing *airing, boo
 {
     const mobc_timing *timing = &airing->timing;
     mobc_put(out, timing->uirs_left << 2 | (uint32_t)timing->refused << 1 | timing->has_schedule);
-    mobc_put_padded(out, timing->next_ticks, airing->ticks_width);
+    mobc_put_padded(out, airing->ticks_width, timing->next_ticks);
     if (timing->has_schedule)
-        mobc_put_padded(out, timing->schedule_ticks, airing->ticks_width);
+        mobc_put_padded(out, airing->ticks_width, timing->schedule_ticks);
     if (is_ir) {
         mobc_put(out, airing->cadence.period_us);
         mobc_put(out, airing->cadence.reports);

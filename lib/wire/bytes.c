@@ -42,7 +42,7 @@ uint32_t mobc_number_size(uint64_t value)
     return size;
 }
 
-bool mobc_put_padded(mobc_writer *out, uint64_t value, uint32_t width)
+bool mobc_put_padded(mobc_writer *out, uint32_t width, uint64_t value)
 {
     if (width > mobc_room(out)) {
         out->full = true;
@@ -55,7 +55,7 @@ bool mobc_put_padded(mobc_writer *out, uint64_t value, uint32_t width)
 
 bool mobc_put(mobc_writer *out, uint64_t value)
 {
-    return mobc_put_padded(out, value, mobc_number_size(value));
+    return mobc_put_padded(out, mobc_number_size(value), value);
 }
 
 bool mobc_put_bytes(mobc_writer *out, const void *bytes, size_t size)

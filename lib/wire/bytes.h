@@ -36,7 +36,7 @@ uint32_t mobc_number_size(uint64_t value);
 /* Each writes all or nothing, and says which. */
 bool mobc_put(mobc_writer *out, uint64_t value);
 /* Pads the number to `width` bytes, which it must fit. */
-bool mobc_put_padded(mobc_writer *out, uint64_t value, uint32_t width);
+bool mobc_put_padded(mobc_writer *out, uint32_t width, uint64_t value);
 bool mobc_put_bytes(mobc_writer *out, const void *bytes, size_t size);
 
 /* CRC-32 as in zlib: start from zero, and pass the result back in to go on. */

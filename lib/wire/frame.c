@@ -59,7 +59,7 @@ uint8_t *mobc_section_begin(mobc_writer *out, uint32_t tag)
 {
     uint8_t *section = out->at;
     mobc_put(out, tag);
-    mobc_put_padded(out, 0, SECTION_HEAD - 1);
+    mobc_put_padded(out, SECTION_HEAD - 1, 0);
     return section;
 }
 
