@@ -9,11 +9,6 @@ enum {
     SNAPSHOT_AT = 64 /* which keeps the library's 64-byte writes aligned */
 };
 
-typedef struct {
-    unsigned bank;
-    uint32_t offset;
-} flash_cursor;
-
 /* Stored inverted, so that an erased bank has number zero. */
 static uint32_t serial_of(unsigned bank)
 {
@@ -26,11 +21,10 @@ static unsigned newest_bank(void)
     return serial_of(1) > serial_of(0);
 }
 
-static mobcache_status write_bank(void *user, const uint8_t *bytes, size_t size)
+static mobcache_status write_bank(void *user, uint64_t offset, const uint8_t *bytes, size_t size)
 {
-    flash_cursor *cursor = user;
-    bool written = board_flash_write(cursor->bank, cursor->offset, bytes, size);
-    cursor->offset += (uint32_t)size;
+    const unsigned *bank = user;
+    bool written = board_flash_write(*bank, SNAPSHOT_AT + (uint32_t)offset, bytes, size);
     return written ? MOBCACHE_OK : MOBCACHE_IO;
 }
 
@@ -45,11 +39,11 @@ static mobcache_status read_bank(void *user, uint64_t offset, uint8_t *buffer, s
 
 mobcache_status storage_save(mobcache_client *client)
 {
-    flash_cursor cursor = {!newest_bank(), SNAPSHOT_AT};
+    unsigned older = !newest_bank();
     uint32_t stored = ~(serial_of(newest_bank()) + 1);
-    bool saved = board_flash_erase(cursor.bank) &&
-                 mobcache_client_save(client, write_bank, &cursor, NULL) == MOBCACHE_OK &&
-                 board_flash_write(cursor.bank, 0, &stored, sizeof stored);
+    bool saved = board_flash_erase(older) &&
+                 mobcache_client_save(client, write_bank, &older, NULL) == MOBCACHE_OK &&
+                 board_flash_write(older, 0, &stored, sizeof stored);
     return saved ? MOBCACHE_OK : MOBCACHE_IO;
 }
 

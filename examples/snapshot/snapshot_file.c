@@ -11,8 +11,9 @@ enum {
     LONGEST_PATH = 4096
 };
 
-static mobcache_status append(void *file, const uint8_t *bytes, size_t size)
+static mobcache_status append(void *file, uint64_t offset, const uint8_t *bytes, size_t size)
 {
+    (void)offset;
     return fwrite(bytes, 1, size, file) == size ? MOBCACHE_OK : MOBCACHE_IO;
 }
 

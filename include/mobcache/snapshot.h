@@ -10,9 +10,10 @@
 
 MOBCACHE_BEGIN_DECLS
 
-/* Appends `size` bytes: 64 each time but the last. Any status but MOBCACHE_OK ends the save. It
- * must not call the client. */
-typedef mobcache_status (*mobcache_save_fn)(void *user, const uint8_t *bytes, size_t size);
+/* Stores `size` bytes at `offset`, where the last call ended: 64 each time but the last. Any status
+ * but MOBCACHE_OK ends the save. It must not call the client. */
+typedef mobcache_status (*mobcache_save_fn)(void *user, uint64_t offset, const uint8_t *bytes,
+                                            size_t size);
 
 /* Fills `buffer` with the `size` bytes at `offset`, which is zero or where the last call ended.
  * Return MOBCACHE_OK, MOBCACHE_NOT_FOUND if the storage ends too soon, or else MOBCACHE_IO. It must

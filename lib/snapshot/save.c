@@ -14,7 +14,8 @@ typedef struct {
 
 static void save_block(mobc_saver *saver, size_t size)
 {
-    if (saver->save && size && saver->save(saver->user, saver->block, size) != MOBCACHE_OK)
+    if (saver->save && size &&
+        saver->save(saver->user, saver->size - size, saver->block, size) != MOBCACHE_OK)
         saver->save = NULL;
 }
 

@@ -34,12 +34,12 @@ void flash_erase(void)
     last_saved = 0;
 }
 
-static mobcache_status write_flash(void *user, const uint8_t *bytes, size_t size)
+static mobcache_status write_flash(void *user, uint64_t offset, const uint8_t *bytes, size_t size)
 {
     flash_slot *slot = user;
     if (slot->size + size > slot->cut_at)
         return MOBCACHE_IO;
-    memcpy(slot->bytes + slot->size, bytes, size);
+    memcpy(slot->bytes + offset, bytes, size);
     slot->size += size;
     return MOBCACHE_OK;
 }

@@ -16,11 +16,11 @@ typedef struct {
     size_t size;
 } stream;
 
-static mobcache_status append(void *user, const uint8_t *bytes, size_t size)
+static mobcache_status append(void *user, uint64_t offset, const uint8_t *bytes, size_t size)
 {
     stream *out = user;
     require(out->size + size <= CAPACITY);
-    memcpy(out->bytes + out->size, bytes, size);
+    memcpy(out->bytes + offset, bytes, size);
     out->size += size;
     return MOBCACHE_OK;
 }

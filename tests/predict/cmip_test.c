@@ -245,12 +245,11 @@ END_TEST
 
 START_TEST(entries_from_a_snapshot_without_rules_are_pinned_too)
 {
-    static saved_client saved;
     start(MOBCACHE_CMIP_NO_MINING);
     load_rule(1, 0, 100);
     rig_get(bob, 1);
-    ck_assert_ok(mobcache_client_save(bob->handle, save_bytes, &saved, NULL));
-    ck_assert_ok(mobcache_client_restore(alice->handle, load_bytes, &saved));
+    rig_save(bob);
+    rig_restore(alice);
     churn();
     ck_assert(holds(alice, 1));
 }

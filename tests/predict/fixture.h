@@ -78,38 +78,13 @@ static inline const rig_frame *held_frame(uint32_t type)
     return &rig.held[i];
 }
 
-typedef struct {
-    size_t size;
-    uint8_t bytes[1 << 15];
-} saved_client;
-
-static inline mobcache_status save_bytes(void *user, const uint8_t *bytes, size_t size)
-{
-    saved_client *saved = user;
-    ck_assert_uint_le(saved->size + size, sizeof saved->bytes);
-    memcpy(saved->bytes + saved->size, bytes, size);
-    saved->size += size;
-    return MOBCACHE_OK;
-}
-
-static inline mobcache_status load_bytes(void *user, uint64_t offset, uint8_t *buffer, size_t size)
-{
-    const saved_client *saved = user;
-    if (offset + size > saved->size)
-        return MOBCACHE_NOT_FOUND;
-    memcpy(buffer, saved->bytes + offset, size);
-    return MOBCACHE_OK;
-}
-
 /* Carries the client through a snapshot into a new one, which `attach` equips. */
 static inline void reboot(rig_client *client, void (*attach)(rig_client *client))
 {
-    static saved_client saved;
-    saved.size = 0;
-    ck_assert_ok(mobcache_client_save(client->handle, save_bytes, &saved, NULL));
+    rig_save(client);
     rig_restart_client(client);
     attach(client);
-    ck_assert_ok(mobcache_client_restore(client->handle, load_bytes, &saved));
+    rig_restore(client);
 }
 
 #endif

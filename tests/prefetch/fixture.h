@@ -50,37 +50,13 @@ static inline void set_battery(uint32_t percent)
     ck_assert_ok(mobcache_client_set_battery(alice->handle, percent * 10000));
 }
 
-typedef struct {
-    size_t size;
-    uint8_t bytes[32768];
-} storage;
-
-static inline mobcache_status store_bytes(void *user, const uint8_t *bytes, size_t size)
-{
-    storage *saved = user;
-    ck_assert_uint_le(saved->size + size, sizeof saved->bytes);
-    memcpy(saved->bytes + saved->size, bytes, size);
-    saved->size += size;
-    return MOBCACHE_OK;
-}
-
-static inline mobcache_status load_bytes(void *user, uint64_t offset, uint8_t *buffer, size_t size)
-{
-    const storage *saved = user;
-    if (offset + size > saved->size)
-        return MOBCACHE_NOT_FOUND;
-    memcpy(buffer, saved->bytes + offset, size);
-    return MOBCACHE_OK;
-}
-
 /* Carries Alice through a snapshot into a new client, which `attach` equips. */
 static inline void reboot(void (*attach)(void))
 {
-    storage saved = {0};
-    ck_assert_ok(mobcache_client_save(alice->handle, store_bytes, &saved, NULL));
+    rig_save(alice);
     rig_restart_client(alice);
     attach();
-    ck_assert_ok(mobcache_client_restore(alice->handle, load_bytes, &saved));
+    rig_restore(alice);
 }
 
 #endif

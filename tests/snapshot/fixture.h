@@ -12,10 +12,11 @@ typedef struct storage {
     uint8_t bytes[16384];
 } storage;
 
-static inline mobcache_status store(void *user, const uint8_t *bytes, size_t size)
+static inline mobcache_status store(void *user, uint64_t offset, const uint8_t *bytes, size_t size)
 {
     storage *to = user;
-    if (to->size % 64 || !size || size > 64 || to->size + size > sizeof to->bytes)
+    if (offset != to->size || to->size % 64 || !size || size > 64 ||
+        to->size + size > sizeof to->bytes)
         ck_abort_msg("a save of %zu bytes at %zu", size, to->size);
     if (++to->calls == to->failing_call)
         return MOBCACHE_NO_ROOM;

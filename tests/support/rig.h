@@ -88,6 +88,9 @@ void rig_start(uint32_t clients);
 void rig_restart_server(void);
 /* Replaces a client with one made from `client_config`. */
 void rig_restart_client(rig_client *client);
+/* Keeps a snapshot of a client, and puts the last one kept into any client. */
+void rig_save(rig_client *client);
+void rig_restore(rig_client *client);
 /* Memory for a policy, at an odd address, until the next reset. */
 void *rig_block(size_t size);
 /* As in RIG_ATTACH(catchup, client->handle, &config). */

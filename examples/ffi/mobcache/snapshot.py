@@ -7,7 +7,7 @@ from ._calls import Callback, Export, Owner
 from ._library import Status
 
 
-def _call_save(write: Callable[[bytes], object], data: int, size: int) -> Status:
+def _call_save(write: Callable[[bytes], object], _offset: int, data: int, size: int) -> Status:
     write(ctypes.string_at(data, size))
     return Status.OK
 
@@ -18,7 +18,7 @@ def _call_load(read: Callable[[slice], bytes], offset: int, buffer: int, size: i
     return Status.OK if len(data) == size else Status.NOT_FOUND
 
 
-_SAVE = Callback("save", _call_save, c_int32, c_void_p, c_size_t, fallback=Status.IO)
+_SAVE = Callback("save", _call_save, c_int32, c_uint64, c_void_p, c_size_t, fallback=Status.IO)
 _LOAD = Callback("load", _call_load, c_int32, c_uint64, c_void_p, c_size_t, fallback=Status.IO)
 
 _save = Export("client_save", client=c_void_p, save=_SAVE.ctype, user=c_void_p,
