@@ -66,7 +66,7 @@ typedef struct mobcache_client_config {
     uint32_t max_item_size;       /* default 1024; three buffers of this size are kept */
     uint32_t max_pending;         /* items of open queries: up to 4096; default 16 */
     uint32_t max_prefetches;      /* items asked for ahead of need: up to 4096; default 16 */
-    uint32_t mtu;                 /* of the uplink; default 256 */
+    uint32_t mtu;                 /* of the uplink, using at most 16384; default 256 */
     uint32_t flags;               /* MOBCACHE_CLIENT_ bits */
     uint32_t listen;              /* a MOBCACHE_LISTEN_ value */
     uint32_t guard_us;            /* how early to wake, for jitter; default 2000 */
@@ -133,7 +133,8 @@ MOBCACHE_API mobcache_status mobcache_client_init(void *memory, size_t size,
 MOBCACHE_API mobcache_status mobcache_client_new(const mobcache_client_config *config,
                                                  mobcache_client **client);
 
-/* Frees a client made by `_new`, without ending its open queries. NULL is allowed. */
+/* Frees a client made by `_new`, without ending its open queries, and never from one of its
+ * callbacks. NULL is allowed. */
 MOBCACHE_API void mobcache_client_free(mobcache_client *client);
 
 /* Asks for `count` items; `ids` is copied, and `tag` is yours. Each item is answered on its own, in
@@ -150,14 +151,16 @@ MOBCACHE_API mobcache_status mobcache_client_query(mobcache_client *client, uint
 MOBCACHE_API mobcache_status mobcache_client_cancel(mobcache_client *client, uint64_t tag);
 
 /* Takes in a downlink frame, which it does not keep, and gives the answers that it allows. The cost
- * is linear in the frame and the open queries, not in the cache. If the frame waited in a queue of
- * yours, point `arrived_us` at its arrival time, on a clock that has not stepped back since: a
- * frame must not vouch for a query made after it arrived. Else pass NULL. Repeated frames and
- * unknown types are skipped. Errors: MOBCACHE_MALFORMED, MOBCACHE_UNSUPPORTED, MOBCACHE_FOREIGN. */
+ * is linear in the frame and the open queries; only a gap, a new epoch or a policy adds a pass over
+ * the cache. If the frame waited in a queue of yours, point `arrived_us` at its arrival time, on a
+ * clock that has not stepped back since: a frame must not vouch for a query made after it arrived.
+ * Else pass NULL. Repeated frames and unknown types are skipped. Errors: MOBCACHE_MALFORMED,
+ * MOBCACHE_UNSUPPORTED, MOBCACHE_FOREIGN. */
 MOBCACHE_API mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *frame,
                                                      size_t size, const uint64_t *arrived_us);
 
-/* Ends overdue queries, sends the requests that are due, and fills `*wake`. O(pending). */
+/* Ends overdue queries, sends the requests that are due, and fills `*wake`. O(pending), and a pass
+ * over the cache for each request of a reconnection. */
 MOBCACHE_API mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wake);
 
 /* Marks the cached copy out of date, as after you changed the item by another path. O(pending). It

@@ -68,10 +68,11 @@ MOBCACHE_API mobcache_status mobcache_report_add(mobcache_report *report, uint64
 MOBCACHE_API mobcache_status mobcache_report_encode(mobcache_report *report, uint64_t *cursor,
                                                     uint8_t *frame, size_t mtu, size_t *size);
 
-/* Takes in one frame, in any order, in time linear in its size. A frame of another report starts
- * over with that one. Returns MOBCACHE_OK once the report is whole and MOBCACHE_BUSY while it needs
- * more frames. Errors: MOBCACHE_MALFORMED, MOBCACHE_UNSUPPORTED, MOBCACHE_NO_ROOM, and
- * MOBCACHE_NOT_FOUND for a sound frame that is not a report's. */
+/* Takes in one frame, in any order within 512 of the first that is missing, in time linear in its
+ * size. A frame of another report starts over with that one. Returns MOBCACHE_OK once the report is
+ * whole and MOBCACHE_BUSY while it needs more frames. Errors: MOBCACHE_MALFORMED,
+ * MOBCACHE_UNSUPPORTED, MOBCACHE_NO_ROOM, and MOBCACHE_NOT_FOUND for a sound frame that is not a
+ * report's. */
 MOBCACHE_API mobcache_status mobcache_report_decode(mobcache_report *report, const uint8_t *frame,
                                                     size_t size);
 

@@ -20,5 +20,7 @@ check-abi: abi-library ## compare the ABI with the baseline; check exports and i
 	gcc -std=c11 -O2 -ffreestanding -fno-pic -fno-stack-protector -nostdlib -r -Iinclude -Ilib \
 		$(CORE_SOURCES) -o $(ABI_BUILD)/core.o
 	@sh tests/abi/symbols.sh $(ABI_SHARED) $(ABI_BUILD)/core.o
-	gcc -std=c99 -Wall -Wextra -Werror tests/abi/caller.c $(ABI_SHARED) -o $(ABI_BUILD)/caller
-	LD_LIBRARY_PATH=$(ABI_BUILD) $(ABI_BUILD)/caller
+	for headers in -UTODAYS_HEADERS -DTODAYS_HEADERS; do \
+		gcc -std=c99 -Wall -Wextra -Werror -Iinclude $$headers tests/abi/caller.c $(ABI_SHARED) \
+			-o $(ABI_BUILD)/caller && LD_LIBRARY_PATH=$(ABI_BUILD) $(ABI_BUILD)/caller || exit 1; \
+	done
