@@ -3,7 +3,7 @@ ABI_SHARED := $(ABI_BUILD)/libmobcache.so.$(VERSION)
 ABI_BASELINE := tests/abi/libmobcache.abi
 ABI_DUMP := abidw --no-corpus-path --no-comp-dir-path --no-show-locs --no-elf-needed \
 	--no-architecture --type-id-style hash --headers-dir include/mobcache --drop-private-types \
-	--exported-interfaces-only
+	--exported-interfaces-only --suppressions tests/abi/opaque.abignore
 
 .PHONY: abi-library abi-baseline check-abi
 
