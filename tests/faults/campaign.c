@@ -175,8 +175,10 @@ static void await_hits(void)
     if (!version->exists || version->nominal_size > world.usual_size)
         return;
     for (device *each = world.devices; each < world.devices + world.device_count; each++) {
-        /* In a cache of a few bytes, what is predicted may always push out what was asked for. */
-        if (each->predicts && (each->config.cache_bytes || each->config.cache_nominal_bytes))
+        /* In a tiny cache, what is predicted may always push out what was asked for. */
+        const mobcache_client_config *config = &each->config;
+        bool tiny = config->cache_items <= 3 || config->cache_bytes || config->cache_nominal_bytes;
+        if (each->predicts && tiny)
             continue;
         uint32_t probes = 0;
         do {

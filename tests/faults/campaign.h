@@ -7,18 +7,15 @@
 #include <stdint.h>
 
 /* What is counted, to show that the campaign does what it says. */
-#define TALLIES(X)                                                                                 \
-    X(seeds)                                                                                       \
-    X(answers)                                                                                     \
-    X(hits)                                                                                        \
-    X(not_found)                                                                                   \
-    X(too_large)                                                                                   \
-    X(timed_out) X(cancelled) X(queries_from_callbacks) X(frames) X(lost) X(duplicated) X(delayed) \
-        X(corrupted) X(foreign) X(dozed_through) X(handed_in_late) X(busy_sends) X(failed_reads)   \
-            X(updates) X(updates_beside_reports) X(history_overflows) X(skips) X(stalls)           \
-                X(restarts) X(new_epochs) X(handovers) X(sleeps) X(sleeps_to_the_edge)             \
-                    X(clock_steps) X(reboots) X(restores) X(damaged_snapshots) X(joins) X(gaps)    \
-                        X(prefetches)
+// clang-format off
+#define TALLIES(X) \
+    X(seeds) X(answers) X(hits) X(not_found) X(too_large) X(timed_out) X(cancelled) \
+    X(queries_from_callbacks) X(frames) X(lost) X(duplicated) X(delayed) X(corrupted) \
+    X(foreign) X(dozed_through) X(handed_in_late) X(busy_sends) X(failed_reads) X(updates) \
+    X(updates_beside_reports) X(history_overflows) X(skips) X(stalls) X(restarts) \
+    X(new_epochs) X(handovers) X(sleeps) X(sleeps_to_the_edge) X(clock_steps) X(reboots) \
+    X(restores) X(damaged_snapshots) X(joins) X(gaps) X(prefetches)
+// clang-format on
 
 typedef struct {
 #define X(name) uint64_t name;

@@ -6,7 +6,7 @@
 
 static uint64_t draw_first_stamp(void)
 {
-    return one_in(4) ? earlier(roll() | roll(), HIGHEST_FIRST_STAMP) : PICK(0, 0, 1, 120);
+    return one_in(4) ? (one_in(2) ? HIGHEST_FIRST_STAMP : roll() >> 8) : PICK(0, 0, 1, 120);
 }
 
 /* Most versions have the usual size, so that only their bytes tell them apart. */
@@ -25,7 +25,8 @@ void database_create(void)
     uint32_t items = PICK(2, 6, 20, 20, 60, 200, MAX_ITEMS);
     bool dense = !one_in(3);
     uint64_t first_id = dense ? 0 : one_in(2) ? roll() : UINT64_MAX - items / 2;
-    uint64_t step = dense ? 1 : roll() >> PICK(0, 30, 60) | 1;
+    uint32_t shift = PICK(0, 30, 60);
+    uint64_t step = dense ? 1 : roll() >> shift | 1;
     uint32_t epoch = PICK(1, 1, 127, UINT32_MAX - MAX_SENDERS);
     truth_reset(items, first_id, step, epoch, draw_first_stamp());
     world.popular = (uint32_t)earlier(items, PICK(2, 4, 8, 16, 40));

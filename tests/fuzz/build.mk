@@ -14,6 +14,7 @@ $(BUILD)/%_fuzz: $(BUILD)/obj/tests/fuzz/%_fuzz.o $(FUZZ_PARTS) $(STATIC)
 run-fuzzer-%: $(BUILD)/%_fuzz
 	@mkdir -p $(BUILD)/corpus/$*
 	@$< $(FUZZ_LIMIT) -max_len=1024 -timeout=20 -artifact_prefix=$(BUILD)/$*- \
+		$(addprefix -dict=,$(wildcard tests/fuzz/$*.dict)) \
 		$(BUILD)/corpus/$* >$(BUILD)/$*.log 2>&1 || { tail -n 40 $(BUILD)/$*.log; exit 1; }
 	@echo "$*: $$(tail -n 1 $(BUILD)/$*.log)"
 
