@@ -109,6 +109,8 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
         item->bytes = NULL;
     }
     bool fragmented = item->bytes && item->count > 1;
+    if (!fragmented || item->index == item->count - 1)
+        mobc_radio_close_window(client, item->id);
 
     mobc_assembly *assembly = assembly_of(client, item->id);
     if (!continues_assembly(assembly, header, item)) {
@@ -126,6 +128,10 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
         if (mobc_pieces_add(&assembly->pieces, item->index) && item->byte_count)
             memcpy(assembly->bytes + item->index * item->shape.piece_size, item->bytes,
                    item->byte_count);
+        /* With a fragment lost, the rest is worth hearing only for an item that will be asked for
+         * again. */
+        if (assembly->pieces.whole <= item->index && !assembly_worth(client, assembly))
+            mobc_radio_close_window(client, item->id);
         if (assembly->pieces.whole < item->count)
             return;
         item->bytes = assembly->bytes;
@@ -133,7 +139,6 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
     }
     if (assembly)
         assembly->pieces.heard = 0;
-    mobc_radio_close_window(client, item->id);
     if (!fragmented || !assembly->outdated)
         cache_item(client, item, stamp);
     mobc_wants_deliver(client, item, stamp);

@@ -94,11 +94,11 @@ struct mobcache_server {
     /* An entry's stamp is the `ir_count` at which it was asked for; the next IR releases it. */
     mobcache_cache *requests;
     mobcache_cache *priority_requests;
-    bool priority_went_last;
     mobc_planned plan[MOBC_PLAN_SIZE];
     uint32_t plan_count, announced;
     uint64_t reschedule_at; /* for a further schedule in this slot, or zero */
-    bool items_overdue;     /* some were ready as this slot began, and none has gone out */
+    bool priority_went_last;
+    bool items_overdue; /* some were ready as this slot began, and none has gone out */
     mobc_transfer transfer;
 };
 

@@ -1,7 +1,7 @@
 /* When the client listens, and what it makes of a poor link. */
 #include "support/rig.h"
 
-#include "wire/frame.h"
+#include "wire/item.h"
 
 static rig_client *const alice = &rig.clients[0], *const bob = &rig.clients[1];
 
@@ -171,6 +171,31 @@ START_TEST(a_frame_of_an_unknown_type_supersedes_an_earlier_report)
 }
 END_TEST
 
+static bool lose_second_fragments(const rig_frame *frame)
+{
+    mobc_frame opened;
+    mobc_piece piece;
+    mobc_frame_open(&opened, frame->bytes, frame->size);
+    return opened.header.type == MOBC_FRAME_ITEM && mobc_piece_open(&piece, &opened) &&
+           piece.index == 1;
+}
+
+START_TEST(a_prefetch_is_given_up_at_its_first_lost_fragment)
+{
+    rig.items[7].nominal_size = 20000;
+    rig_start(2);
+    rig_get(alice, 7);
+    rig_update(7);
+    rig.lose = lose_second_fragments;
+    uint64_t before = alice->rx_bytes;
+    rig_query(bob, 7, 0);
+    rig_run(22 * SECOND);
+    ck_assert_uint_gt(bob->rx_bytes, 18000);
+    ck_assert(alice->rx_bytes - before > 2 * RIG_MTU - 100 &&
+              alice->rx_bytes - before < 3 * RIG_MTU);
+}
+END_TEST
+
 static bool lose_a_fifth(const rig_frame *frame)
 {
     return frame->bytes[frame->size - 1] < 256 / 5; /* the CRC is as good as a draw */
@@ -244,6 +269,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, out_of_range_the_client_mostly_dozes_until_a_query_comes, 0, 8);
     tcase_add_test(tests, a_server_on_a_coarse_timer_is_waited_for);
     tcase_add_test(tests, a_frame_of_an_unknown_type_supersedes_an_earlier_report);
+    tcase_add_test(tests, a_prefetch_is_given_up_at_its_first_lost_fragment);
     tcase_add_test(tests, a_long_item_is_pieced_together_from_several_broadcasts);
     tcase_add_test(tests, a_query_turns_to_the_server_when_no_report_arrives_whole);
     tcase_add_test(tests, a_frame_that_waited_does_not_vouch_for_a_later_query);
