@@ -71,6 +71,9 @@ void radio_read_gauge(sim_device *device)
     const sim_settings *settings = &sim->settings;
     if (settings->battery == 0 || !device->client || sim->now_us < device->gauge_at_us)
         return;
+    /* The warm-up is free, and a target life counts from the first reading. */
+    if (sim->now_us < sim->measure_from_us)
+        return;
     device->gauge_at_us = sim->now_us + microseconds(settings->interval);
     double charge = 1 - device->spent_j / settings->battery;
     charge += settings->gauge_noise * (2 * random_unit(&device->gauge_noise) - 1);

@@ -36,6 +36,13 @@ class Published(unittest.TestCase):
         poorly_gauged = row(aimed + "--gauge-step 0.05 --gauge-noise 0.03")
         self.assertAlmostEqual(poorly_gauged["battery_life_s"] / target, 1, delta=0.02)
 
+    def test_avp_t_counts_its_target_from_the_end_of_the_warm_up(self):
+        warmed = BATTERY.replace("--warm-up 0", "") + " --warm-up 5000 "
+        longest, shortest = (r["battery_life_s"] for r in rows(warmed + "--scheme vp --np 0,840"))
+        target = round((longest + shortest) / 2)
+        result = row(warmed + f"--scheme avp-t --target-life {target}")
+        self.assertAlmostEqual(result["battery_life_s"] / target, 1, delta=0.01)
+
     def test_avp_t_needs_a_target(self):
         done = run(BATTERY + "--scheme avp-t")
         self.assertEqual(done.returncode, 2)
