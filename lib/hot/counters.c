@@ -3,8 +3,7 @@
 
 #include <mobcache/hot.h>
 
-#include "base/abi.h"
-#include "client/policy.h"
+#include "server/recipe.h"
 
 typedef struct {
     mobc_server_policy policy;
@@ -78,27 +77,10 @@ mobcache_status mobcache_counters_get_hot(const mobcache_server *server, uint64_
     return MOBCACHE_OK;
 }
 
-static mobc_counters *lay_out_counters(mobc_block *block, const mobcache_counters_config *config)
+static const char *make_counters(mobc_server_draft *draft, mobcache_server *server)
 {
-    mobcache_cache_config set = {.max_items = config->max_items};
-    if (mobc_cache_settle(&set))
-        return NULL;
-    mobc_counters *self = mobc_take(block, sizeof *self);
-    mobcache_cache *items = mobc_cache_lay_out(block, &set);
-    uint32_t *counts = mobc_take(block, (uint64_t)config->max_items * sizeof *counts);
-    if (self)
-        *self = (mobc_counters){.config = *config, .items = items, .counts = counts};
-    return self;
-}
-
-static const char *measure_counters(mobc_block *block, mobcache_counters_config *config,
-                                    const mobcache_server *server,
-                                    const mobcache_counters_config *given)
-{
-    if (!server)
-        return "server";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
+    (void)server;
+    mobcache_counters_config *config = &draft->config.counters;
     config->max_items = mobc_or(config->max_items, 1024);
     config->min_count = mobc_or(config->min_count, 4);
     config->half_life = mobc_or(config->half_life, 256);
@@ -106,30 +88,30 @@ static const char *measure_counters(mobc_block *block, mobcache_counters_config 
         return "flags";
     if (config->reserved)
         return "reserved";
-    lay_out_counters(block, config);
-    return block->used ? NULL : "max_items";
+    mobcache_cache_config set = {.max_items = config->max_items};
+    if (mobc_cache_settle(&set))
+        return "max_items";
+
+    mobc_counters *self = mobc_take(&draft->block, sizeof *self);
+    mobcache_cache *items = mobc_cache_lay_out(&draft->block, &set);
+    uint32_t *counts = mobc_take(&draft->block, (uint64_t)config->max_items * sizeof *counts);
+    if (self)
+        *self = (mobc_counters){.config = *config, .items = items, .counts = counts};
+    return NULL;
 }
+
+static const mobc_server_recipe counters_recipe = {&counters_hooks,
+                                                   sizeof(mobcache_counters_config), make_counters};
 
 mobcache_status mobcache_counters_size(const mobcache_server *server,
                                        const mobcache_counters_config *config, size_t *size,
                                        const char **field)
 {
-    mobc_block block = {0};
-    mobcache_counters_config settled;
-    const char *rejected = measure_counters(&block, &settled, server, config);
-    return mobc_sized(rejected, &block, size, field);
+    return mobc_server_policy_size(server, config, size, field, &counters_recipe);
 }
 
 mobcache_status mobcache_counters_attach(mobcache_server *server, void *memory, size_t size,
                                          const mobcache_counters_config *config)
 {
-    mobc_block block = {0};
-    mobcache_counters_config settled;
-    if (measure_counters(&block, &settled, server, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_server_policy_open(server, &counters_hooks, &block, memory, size);
-    if (status == MOBCACHE_OK)
-        mobc_server_policy_add(server, &lay_out_counters(&block, &settled)->policy,
-                               &counters_hooks);
-    return status;
+    return mobc_server_policy_attach(server, memory, size, config, &counters_recipe);
 }

@@ -3,9 +3,9 @@
  */
 #include <mobcache/hot.h>
 
-#include "base/abi.h"
 #include "hot/counters.h"
 #include "hot/frame.h"
+#include "server/recipe.h"
 
 typedef struct {
     uint64_t from;        /* the lowest id not yet passed */
@@ -137,45 +137,36 @@ static const mobc_server_hooks hot_server_hooks = {
     .sent = hot_server_sent,
 };
 
-static const char *measure_hot_server(mobc_block *block, mobcache_hot_server_config *config,
-                                      const mobcache_server *server,
-                                      const mobcache_hot_server_config *given)
+static const char *make_hot_server(mobc_server_draft *draft, mobcache_server *server)
 {
-    if (!server)
-        return "server";
-    if (!mobc_import(config, sizeof *config, given))
+    mobcache_hot_server_config *config = &draft->config.hot;
+    if (!config->struct_size)
         return "struct_size";
     uint32_t most = server->config.mtu - MOBC_HOT_OVERHEAD;
     config->max_size = mobc_or(config->max_size, mobc_min32(16, most));
     if (config->max_size > most)
         return "max_size";
-    mobc_take(block, sizeof(mobc_hot_server) + config->max_size);
-    return config->next ? NULL : "next";
+    if (!config->next)
+        return "next";
+
+    mobc_hot_server *self = mobc_take(&draft->block, sizeof *self + config->max_size);
+    if (self)
+        self->config = *config;
+    return NULL;
 }
+
+static const mobc_server_recipe hot_server_recipe = {
+    &hot_server_hooks, sizeof(mobcache_hot_server_config), make_hot_server};
 
 mobcache_status mobcache_hot_server_size(const mobcache_server *server,
                                          const mobcache_hot_server_config *config, size_t *size,
                                          const char **field)
 {
-    mobc_block block = {0};
-    mobcache_hot_server_config settled;
-    const char *rejected = measure_hot_server(&block, &settled, server, config);
-    return mobc_sized(rejected, &block, size, field);
+    return mobc_server_policy_size(server, config, size, field, &hot_server_recipe);
 }
 
 mobcache_status mobcache_hot_server_attach(mobcache_server *server, void *memory, size_t size,
                                            const mobcache_hot_server_config *config)
 {
-    mobc_block block = {0};
-    mobcache_hot_server_config settled;
-    if (measure_hot_server(&block, &settled, server, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status =
-        mobc_server_policy_open(server, &hot_server_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-    mobc_hot_server *self = mobc_take(&block, sizeof *self + settled.max_size);
-    self->config = settled;
-    mobc_server_policy_add(server, &self->policy, &hot_server_hooks);
-    return MOBCACHE_OK;
+    return mobc_server_policy_attach(server, memory, size, config, &hot_server_recipe);
 }

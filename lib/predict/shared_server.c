@@ -1,10 +1,8 @@
 /* `shared`, the server's half: learning from hints, and sending followers along with an item. */
 #include <mobcache/predict.h>
 
-#include "base/abi.h"
-#include "client/policy.h"
 #include "predict/successors.h"
-#include "server/policy.h"
+#include "server/recipe.h"
 
 #define SHARED_SERVER_MAX_LEADS 4096u
 
@@ -150,61 +148,44 @@ static const mobc_server_hooks shared_server_hooks = {
     .sent = shared_server_sent,
 };
 
-static mobc_shared_server *lay_out_shared_server(mobc_block *block, mobc_shared_server *settled)
+static const char *make_shared_server(mobc_server_draft *draft, mobcache_server *server)
 {
-    mobc_shared_server *self = mobc_take(block, sizeof *self);
-    mobc_successors_lay_out(&settled->table, block);
-    settled->advice = mobc_take(block, (uint64_t)settled->max_leads * sizeof *settled->advice);
+    (void)server;
+    const mobcache_shared_server_config *config = &draft->config.shared;
+    if (config->max_leads > SHARED_SERVER_MAX_LEADS)
+        return "max_leads";
+    if (config->reserved)
+        return "reserved";
+    mobc_shared_server settled = {
+        .table = {.row_count = mobc_or(config->max_items, 16384),
+                  .min_confidence_ppm = mobc_or(config->min_confidence_ppm, 600000),
+                  .min_count = config->min_count},
+        .max_leads = mobc_or(config->max_leads, 64),
+    };
+    const char *rejected = mobc_successors_settle(&settled.table);
+    if (rejected)
+        return rejected;
+
+    mobc_shared_server *self = mobc_take(&draft->block, sizeof *self);
+    mobc_successors_lay_out(&settled.table, &draft->block);
+    settled.advice = mobc_take(&draft->block, (uint64_t)settled.max_leads * sizeof *settled.advice);
     if (self)
-        *self = *settled;
-    return self;
+        *self = settled;
+    return NULL;
 }
 
-static const char *measure_shared_server(mobc_block *block, mobc_shared_server *settled,
-                                         const mobcache_server *server,
-                                         const mobcache_shared_server_config *given)
-{
-    mobcache_shared_server_config config;
-    if (!server)
-        return "server";
-    if (!mobc_import_optional(&config, sizeof config, given))
-        return "struct_size";
-    if (config.max_leads > SHARED_SERVER_MAX_LEADS)
-        return "max_leads";
-    if (config.reserved)
-        return "reserved";
-    *settled = (mobc_shared_server){
-        .table = {.row_count = mobc_or(config.max_items, 16384),
-                  .min_confidence_ppm = mobc_or(config.min_confidence_ppm, 600000),
-                  .min_count = config.min_count},
-        .max_leads = mobc_or(config.max_leads, 64),
-    };
-    const char *rejected = mobc_successors_settle(&settled->table);
-    lay_out_shared_server(block, settled);
-    return rejected;
-}
+static const mobc_server_recipe shared_server_recipe = {
+    &shared_server_hooks, sizeof(mobcache_shared_server_config), make_shared_server};
 
 mobcache_status mobcache_shared_server_size(const mobcache_server *server,
                                             const mobcache_shared_server_config *config,
                                             size_t *size, const char **field)
 {
-    mobc_block block = {0};
-    mobc_shared_server settled;
-    const char *rejected = measure_shared_server(&block, &settled, server, config);
-    return mobc_sized(rejected, &block, size, field);
+    return mobc_server_policy_size(server, config, size, field, &shared_server_recipe);
 }
 
 mobcache_status mobcache_shared_server_attach(mobcache_server *server, void *memory, size_t size,
                                               const mobcache_shared_server_config *config)
 {
-    mobc_block block = {0};
-    mobc_shared_server settled;
-    if (measure_shared_server(&block, &settled, server, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status =
-        mobc_server_policy_open(server, &shared_server_hooks, &block, memory, size);
-    if (status == MOBCACHE_OK)
-        mobc_server_policy_add(server, &lay_out_shared_server(&block, &settled)->policy,
-                               &shared_server_hooks);
-    return status;
+    return mobc_server_policy_attach(server, memory, size, config, &shared_server_recipe);
 }

@@ -1,8 +1,7 @@
 /* Bit-Sequences in the server. One edition answers all the requests since the last one began. */
 #include <mobcache/reconnect.h>
 
-#include "base/abi.h"
-#include "server/policy.h"
+#include "server/recipe.h"
 #include "wire/bits.h"
 
 /* Without the head no slice is of use, and it is short. */
@@ -214,59 +213,38 @@ static const mobc_server_hooks bits_server_hooks = {
     .sent = bits_frame_sent,
 };
 
-static mobc_bits_server *lay_out_bits_server(mobc_block *block, uint32_t id_count)
+static const char *make_bits_server(mobc_server_draft *draft, mobcache_server *server)
 {
+    uint32_t id_count = draft->config.bits.id_count;
+    if (id_count - 1 >= MOBC_BITS_MAX_IDS)
+        return "id_count";
+
     mobcache_cache_config recent_config = {.max_items = most_marks(id_count)};
     mobc_cache_settle(&recent_config);
-    mobc_bits_server *bits = mobc_take(block, sizeof *bits);
-    mobcache_cache *recent = mobc_cache_lay_out(block, &recent_config);
-    uint8_t *marks = mobc_take(block, id_count);
+    mobc_bits_server *bits = mobc_take(&draft->block, sizeof *bits);
+    mobcache_cache *recent = mobc_cache_lay_out(&draft->block, &recent_config);
+    uint8_t *marks = mobc_take(&draft->block, id_count);
     if (bits) {
         bits->recent = recent;
         bits->marks = marks;
         bits->id_count = id_count;
+        bits->floor = server->stats.stamp;
     }
-    return bits;
-}
-
-static const char *measure_bits_server(mobc_block *block, mobcache_bits_config *config,
-                                       const mobcache_server *server,
-                                       const mobcache_bits_config *given)
-{
-    if (!server)
-        return "server";
-    if (!mobc_import_optional(config, sizeof *config, given))
-        return "struct_size";
-    if (config->id_count - 1 >= MOBC_BITS_MAX_IDS)
-        return "id_count";
-    lay_out_bits_server(block, config->id_count);
     return NULL;
 }
+
+static const mobc_server_recipe bits_server_recipe = {
+    &bits_server_hooks, sizeof(mobcache_bits_config), make_bits_server};
 
 mobcache_status mobcache_bits_server_size(const mobcache_server *server,
                                           const mobcache_bits_config *config, size_t *size,
                                           const char **field)
 {
-    mobc_block block = {0};
-    mobcache_bits_config settled;
-    const char *rejected = measure_bits_server(&block, &settled, server, config);
-    return mobc_sized(rejected, &block, size, field);
+    return mobc_server_policy_size(server, config, size, field, &bits_server_recipe);
 }
 
 mobcache_status mobcache_bits_server_attach(mobcache_server *server, void *memory, size_t size,
                                             const mobcache_bits_config *config)
 {
-    mobc_block block = {0};
-    mobcache_bits_config settled;
-    if (measure_bits_server(&block, &settled, server, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status =
-        mobc_server_policy_open(server, &bits_server_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-
-    mobc_bits_server *bits = lay_out_bits_server(&block, settled.id_count);
-    bits->floor = server->stats.stamp;
-    mobc_server_policy_add(server, &bits->policy, &bits_server_hooks);
-    return MOBCACHE_OK;
+    return mobc_server_policy_attach(server, memory, size, config, &bits_server_recipe);
 }

@@ -1,7 +1,6 @@
 /* Simple grouping and GCORE in the server: a group table that follows the updates and the IRs. */
-#include "base/abi.h"
 #include "reconnect/gcore.h"
-#include "server/policy.h"
+#include "server/recipe.h"
 
 typedef struct {
     mobc_server_policy policy;
@@ -80,68 +79,47 @@ static const mobc_server_hooks gcore_server_hooks = {
     .reported = gcore_reported,
 };
 
-static mobc_gcore_server *lay_out_gcore_server(mobc_block *block, mobc_gcore_server *draft)
+static const char *make_gcore_server(mobc_server_draft *draft, mobcache_server *server)
 {
-    mobc_gcore_server *gcore = mobc_take(block, sizeof *gcore);
-    draft->ir_stamps = mobc_take(block, draft->window * sizeof *draft->ir_stamps);
-    draft->table_memory = mobc_take(block, draft->table_size);
-    if (gcore)
-        *gcore = *draft;
-    return gcore;
-}
-
-static const char *measure_gcore_server(mobc_block *block, mobc_gcore_server *draft,
-                                        const mobcache_server *server,
-                                        const mobcache_gcore_config *given)
-{
-    mobcache_gcore_config config;
-    if (!server)
-        return "server";
-    if (!mobc_import_optional(&config, sizeof config, given))
-        return "struct_size";
-    const char *rejected = mobc_gcore_settle(&config);
+    mobcache_gcore_config *config = &draft->config.gcore;
+    const char *rejected = mobc_gcore_settle(config);
     if (rejected)
         return rejected;
-    uint32_t pairs = mobc_or(config.max_pairs, server->config.max_history);
-    *draft = (mobc_gcore_server){
-        .table_config = {.struct_size = sizeof draft->table_config,
-                         .group_count = config.group_count,
-                         .max_pairs = config.flags & MOBCACHE_GCORE_SIMPLE ? 0 : pairs,
-                         .group = config.group,
-                         .user = config.user},
-        .first_key = mobc_gcore_first_key(&config),
-        .window = config.window,
+    uint32_t pairs = mobc_or(config->max_pairs, server->config.max_history);
+    mobc_gcore_server settled = {
+        .table_config = {.struct_size = sizeof settled.table_config,
+                         .group_count = config->group_count,
+                         .max_pairs = config->flags & MOBCACHE_GCORE_SIMPLE ? 0 : pairs,
+                         .group = config->group,
+                         .user = config->user},
+        .first_key = mobc_gcore_first_key(config),
+        .window = config->window,
     };
-    if (mobcache_groups_size(&draft->table_config, &draft->table_size, NULL) != MOBCACHE_OK)
+    if (mobcache_groups_size(&settled.table_config, &settled.table_size, NULL) != MOBCACHE_OK)
         return "max_pairs";
-    lay_out_gcore_server(block, draft);
+
+    mobc_gcore_server *gcore = mobc_take(&draft->block, sizeof *gcore);
+    settled.ir_stamps = mobc_take(&draft->block, settled.window * sizeof *settled.ir_stamps);
+    settled.table_memory = mobc_take(&draft->block, settled.table_size);
+    if (gcore) {
+        *gcore = settled;
+        gcore_start_table(&gcore->policy, server);
+    }
     return NULL;
 }
+
+static const mobc_server_recipe gcore_server_recipe = {
+    &gcore_server_hooks, sizeof(mobcache_gcore_config), make_gcore_server};
 
 mobcache_status mobcache_gcore_server_size(const mobcache_server *server,
                                            const mobcache_gcore_config *config, size_t *size,
                                            const char **field)
 {
-    mobc_block block = {0};
-    mobc_gcore_server draft;
-    const char *rejected = measure_gcore_server(&block, &draft, server, config);
-    return mobc_sized(rejected, &block, size, field);
+    return mobc_server_policy_size(server, config, size, field, &gcore_server_recipe);
 }
 
 mobcache_status mobcache_gcore_server_attach(mobcache_server *server, void *memory, size_t size,
                                              const mobcache_gcore_config *config)
 {
-    mobc_block block = {0};
-    mobc_gcore_server draft;
-    if (measure_gcore_server(&block, &draft, server, config))
-        return MOBCACHE_INVALID;
-    mobcache_status status =
-        mobc_server_policy_open(server, &gcore_server_hooks, &block, memory, size);
-    if (status != MOBCACHE_OK)
-        return status;
-
-    mobc_gcore_server *gcore = lay_out_gcore_server(&block, &draft);
-    gcore_start_table(&gcore->policy, server);
-    mobc_server_policy_add(server, &gcore->policy, &gcore_server_hooks);
-    return MOBCACHE_OK;
+    return mobc_server_policy_attach(server, memory, size, config, &gcore_server_recipe);
 }

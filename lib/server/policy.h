@@ -42,12 +42,5 @@ struct mobc_server_policy {
 
 mobc_server_policy *mobc_server_policy_find(const mobcache_server *server,
                                             const mobc_server_hooks *hooks);
-/* Opens a measured block for a policy, unless the server has one of its kind. The policy's layout
- * must then take its own state first, and pass it to mobc_server_policy_add. */
-mobcache_status mobc_server_policy_open(const mobcache_server *server,
-                                        const mobc_server_hooks *hooks, mobc_block *block,
-                                        void *memory, size_t size);
-void mobc_server_policy_add(mobcache_server *server, mobc_server_policy *policy,
-                            const mobc_server_hooks *hooks);
 
 #endif
