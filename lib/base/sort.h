@@ -6,9 +6,4 @@
 /* Sorts rows of `width` words ascending, first word first. In place, in O(n log n) at worst. */
 void mobc_sort_rows(uint64_t *rows, uint32_t count, uint32_t width);
 
-static inline void mobc_sort(uint64_t *values, uint32_t count)
-{
-    mobc_sort_rows(values, count, 1);
-}
-
 #endif

@@ -24,7 +24,7 @@ static bool is_due(const mobcache_client *client, const mobc_want *want)
 }
 
 /* `priority` is MOBC_WANT_PRIORITY or zero. */
-static bool write_wants(mobcache_client *client, mobc_writer *out, uint32_t priority)
+static void write_wants(mobcache_client *client, mobc_writer *out, uint32_t priority)
 {
     uint8_t *section = mobc_section_begin(out, priority ? MOBC_ASK_PRIORITY : MOBC_ASK_ITEMS);
     for (mobc_want *want = client->wants; want < client->wants_end; want++) {
@@ -34,7 +34,7 @@ static bool write_wants(mobcache_client *client, mobc_writer *out, uint32_t prio
             want->flags |= MOBC_WANT_IN_FRAME;
         }
     }
-    return mobc_section_end(out, section);
+    mobc_section_end(out, section);
 }
 
 static void note_wants_sent(mobcache_client *client)

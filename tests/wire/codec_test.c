@@ -67,7 +67,7 @@ START_TEST(runs_of_any_spread_round_trip_in_any_room)
     uint32_t count = 0;
     for (uint32_t i = 0; i < 200; i++)
         ids[i] = next_random(&state) >> _i;
-    mobc_sort(ids, 200);
+    mobc_sort_rows(ids, 200, 1);
     for (uint32_t i = 0; i < 200; i++)
         if (i == 0 || ids[i] != ids[count - 1])
             ids[count++] = ids[i];
