@@ -3,12 +3,11 @@
 
 #include "cache/links.h"
 
-#define CACHE_MAX_ITEMS (1u << 26)
 #define CACHE_SPARE_SHARE 16
 
 const char *mobc_cache_settle(mobcache_cache_config *config)
 {
-    if (config->max_items == 0 || config->max_items > CACHE_MAX_ITEMS)
+    if (config->max_items == 0 || config->max_items > MOBC_CACHE_MAX_ITEMS)
         return "max_items";
     if (config->eviction > MOBCACHE_EVICT_SIEVE)
         return "eviction";
@@ -44,6 +43,13 @@ mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_confi
     cache->arena.bytes = arena;
     cache->arena.size = arena_size;
     return cache;
+}
+
+mobcache_cache *mobc_id_set_lay_out(mobc_block *block, uint32_t capacity)
+{
+    mobcache_cache_config config = {.max_items = capacity};
+    mobc_cache_settle(&config);
+    return mobc_cache_lay_out(block, &config);
 }
 
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id)

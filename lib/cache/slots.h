@@ -8,10 +8,15 @@
 
 #define MOBC_NO_SLOT UINT32_MAX
 
+#define MOBC_CACHE_MAX_ITEMS (1u << 26)
+
 /* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
 const char *mobc_cache_settle(mobcache_cache_config *config);
 /* Measures or places a cache with a settled config. NULL while measuring. */
 mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config);
+/* The same for a cache of empty values, which is an ordered set of ids, each with a stamp.
+ * `capacity` is from 1 to MOBC_CACHE_MAX_ITEMS. */
+mobcache_cache *mobc_id_set_lay_out(mobc_block *block, uint32_t capacity);
 
 /* The entry's slot, valid or not, or MOBC_NO_SLOT. Does not count as a use. */
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id);

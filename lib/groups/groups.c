@@ -24,11 +24,10 @@ struct mobcache_groups {
     group_link *links;
 };
 
-static mobcache_groups *lay_out_groups(mobc_block *block, const mobcache_groups_config *config,
-                                       const mobcache_cache_config *history_config)
+static mobcache_groups *lay_out_groups(mobc_block *block, const mobcache_groups_config *config)
 {
     mobcache_groups *groups = mobc_take(block, sizeof *groups);
-    mobcache_cache *history = mobc_cache_lay_out(block, history_config);
+    mobcache_cache *history = mobc_id_set_lay_out(block, mobc_or(config->max_pairs, 1));
     group_row *rows = mobc_take(block, config->group_count * (uint64_t)sizeof *rows);
     group_link *links = mobc_take(block, config->max_pairs * (uint64_t)sizeof *links);
     if (!groups)
@@ -42,8 +41,7 @@ static mobcache_groups *lay_out_groups(mobc_block *block, const mobcache_groups_
 }
 
 static const char *measure_groups(const mobcache_groups_config *theirs,
-                                  mobcache_groups_config *config,
-                                  mobcache_cache_config *history_config, mobc_block *block)
+                                  mobcache_groups_config *config, mobc_block *block)
 {
     if (!mobc_import(config, sizeof *config, theirs))
         return "struct_size";
@@ -51,10 +49,9 @@ static const char *measure_groups(const mobcache_groups_config *theirs,
         return "group_count";
     if (config->reserved != 0)
         return "reserved";
-    *history_config = (mobcache_cache_config){.max_items = mobc_or(config->max_pairs, 1)};
-    if (mobc_cache_settle(history_config))
+    if (config->max_pairs > MOBC_CACHE_MAX_ITEMS)
         return "max_pairs";
-    lay_out_groups(block, config, history_config);
+    lay_out_groups(block, config);
     return NULL;
 }
 
@@ -62,9 +59,8 @@ mobcache_status mobcache_groups_size(const mobcache_groups_config *config, size_
                                      const char **field)
 {
     mobcache_groups_config settled;
-    mobcache_cache_config history_config;
     mobc_block block = {0};
-    const char *rejected = measure_groups(config, &settled, &history_config, &block);
+    const char *rejected = measure_groups(config, &settled, &block);
     return mobc_sized(rejected, &block, size, field);
 }
 
@@ -72,13 +68,12 @@ mobcache_status mobcache_groups_init(void *memory, size_t size,
                                      const mobcache_groups_config *config, mobcache_groups **groups)
 {
     mobcache_groups_config settled;
-    mobcache_cache_config history_config;
     mobc_block block = {0};
-    if (!groups || measure_groups(config, &settled, &history_config, &block))
+    if (!groups || measure_groups(config, &settled, &block))
         return MOBCACHE_INVALID;
     mobcache_status status = mobc_block_open(&block, memory, size);
     if (status == MOBCACHE_OK)
-        *groups = lay_out_groups(&block, &settled, &history_config);
+        *groups = lay_out_groups(&block, &settled);
     return status;
 }
 

@@ -88,12 +88,11 @@ static const char *make_counters(mobc_server_draft *draft, mobcache_server *serv
         return "flags";
     if (config->reserved)
         return "reserved";
-    mobcache_cache_config set = {.max_items = config->max_items};
-    if (mobc_cache_settle(&set))
+    if (config->max_items > MOBC_CACHE_MAX_ITEMS)
         return "max_items";
 
     mobc_counters *self = mobc_take(&draft->block, sizeof *self);
-    mobcache_cache *items = mobc_cache_lay_out(&draft->block, &set);
+    mobcache_cache *items = mobc_id_set_lay_out(&draft->block, config->max_items);
     uint32_t *counts = mobc_take(&draft->block, (uint64_t)config->max_items * sizeof *counts);
     if (self)
         *self = (mobc_counters){.config = *config, .items = items, .counts = counts};

@@ -219,10 +219,8 @@ static const char *make_bits_server(mobc_server_draft *draft, mobcache_server *s
     if (id_count - 1 >= MOBC_BITS_MAX_IDS)
         return "id_count";
 
-    mobcache_cache_config recent_config = {.max_items = most_marks(id_count)};
-    mobc_cache_settle(&recent_config);
     mobc_bits_server *bits = mobc_take(&draft->block, sizeof *bits);
-    mobcache_cache *recent = mobc_cache_lay_out(&draft->block, &recent_config);
+    mobcache_cache *recent = mobc_id_set_lay_out(&draft->block, most_marks(id_count));
     uint8_t *marks = mobc_take(&draft->block, id_count);
     if (bits) {
         bits->recent = recent;

@@ -2,7 +2,6 @@
 #include "base/abi.h"
 #include "server/state.h"
 
-#define SERVER_MAX_TABLE (1u << 26)
 #define SERVER_MAX_REPLIES 4096u
 
 static void default_server_config(mobcache_server_config *config)
@@ -30,9 +29,9 @@ static const char *check_server_config(const mobcache_server_config *config)
     uint32_t period_us = config->interval_us / config->reports;
     if (period_us < MOBC_MIN_PERIOD_US)
         return "interval_us";
-    if (config->max_history > SERVER_MAX_TABLE)
+    if (config->max_history > MOBC_CACHE_MAX_ITEMS)
         return "max_history";
-    if (config->max_requests > SERVER_MAX_TABLE)
+    if (config->max_requests > MOBC_CACHE_MAX_ITEMS)
         return "max_requests";
     if (config->max_replies > SERVER_MAX_REPLIES)
         return "max_replies";
@@ -51,24 +50,16 @@ static const char *check_server_config(const mobcache_server_config *config)
     return config->read ? NULL : "read";
 }
 
-/* A cache of empty values is an ordered set of ids, each with a stamp. */
-static mobcache_cache *lay_out_id_set(mobc_block *block, uint32_t capacity)
-{
-    mobcache_cache_config config = {.max_items = capacity};
-    mobc_cache_settle(&config);
-    return mobc_cache_lay_out(block, &config);
-}
-
 static mobcache_server *lay_out_server(mobc_block *block, const mobcache_server_config *config)
 {
     mobcache_server *server = mobc_take(block, sizeof *server);
-    mobc_update_log history = {.updates = lay_out_id_set(block, config->max_history)};
+    mobc_update_log history = {.updates = mobc_id_set_lay_out(block, config->max_history)};
     history.times = mobc_take(block, (uint64_t)config->max_history * sizeof *history.times);
     mobcache_report *report = mobc_report_lay_out(block, config->max_history);
     uint64_t *stamps = mobc_take(block, (config->window + config->reports) * sizeof *stamps);
     mobc_reply *replies = mobc_take(block, config->max_replies * sizeof *replies);
-    mobcache_cache *requests = lay_out_id_set(block, config->max_requests);
-    mobcache_cache *priority_requests = lay_out_id_set(block, config->max_requests);
+    mobcache_cache *requests = mobc_id_set_lay_out(block, config->max_requests);
+    mobcache_cache *priority_requests = mobc_id_set_lay_out(block, config->max_requests);
     uint8_t *buffers = mobc_take(block, config->mtu + config->max_item_size);
     if (!server)
         return NULL;
