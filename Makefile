@@ -33,8 +33,9 @@ COMMAND := $(BUILD)/mobcache
 
 all: $(STATIC) $(SHARED) $(COMMAND) ## the libraries and the command
 
-include $(wildcard lib/build.mk examples/build.mk tests/build.mk doc/build.mk)
-include $(wildcard examples/*/build.mk tests/*/build.mk doc/*/build.mk)
+FIRST_RULES := lib/build.mk examples/mobcache/build.mk tests/build.mk doc/build.mk
+include $(FIRST_RULES)
+include $(filter-out $(FIRST_RULES),$(wildcard examples/*/build.mk tests/*/build.mk doc/*/build.mk))
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)

@@ -9,7 +9,7 @@ DATA ?= ../shared/data
 
 CHECK_CFLAGS = $(shell pkg-config --cflags check 2>/dev/null)
 CHECK_LIBS = $(shell pkg-config --libs check)
-TEST_FLAGS = $(HOSTED) -Ilib -Iexamples -Itests $(CHECK_CFLAGS)
+TEST_FLAGS = $(HOSTED) -Ilib -Iexamples -Iexamples/mobcache -Itests $(CHECK_CFLAGS)
 
 $(BUILD)/obj/tests/%.o: LOCAL_FLAGS = $(TEST_FLAGS)
 

@@ -5,7 +5,7 @@ FUZZ_PARTS := $(call objects,$(filter-out %_fuzz.c,$(wildcard tests/fuzz/*.c)))
 FUZZ_MAKE = $(MAKE) $(FUZZERS:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
 	CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
 
-$(BUILD)/trace_fuzz: $(call objects,tests/fuzz/trace_fuzz.c $(wildcard examples/trace/*.c))
+$(BUILD)/trace_fuzz: $(call objects,tests/fuzz/trace_fuzz.c $(wildcard examples/mobcache/trace/*.c))
 	$(LINK) -fsanitize=fuzzer $^ -o $@
 
 $(BUILD)/%_fuzz: $(BUILD)/obj/tests/fuzz/%_fuzz.o $(FUZZ_PARTS) $(STATIC)

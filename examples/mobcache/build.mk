@@ -1,0 +1,23 @@
+COMMAND_SOURCES := $(sort $(wildcard examples/mobcache/*/*.c))
+COMMAND_OBJECTS := $(call objects,$(COMMAND_SOURCES))
+# The command without its main, for the tests.
+COMMAND_PARTS := $(BUILD)/libcommand.a
+
+$(COMMAND_OBJECTS): LOCAL_FLAGS := $(HOSTED) -Iexamples/mobcache
+
+$(COMMAND_PARTS): $(filter-out %/cli/main.o,$(COMMAND_OBJECTS))
+	@mkdir -p $(@D)
+	rm -f $@
+	$(AR) qcs $@ $^
+
+$(COMMAND): $(BUILD)/obj/examples/mobcache/cli/main.o $(COMMAND_PARTS) $(STATIC)
+	$(LINK) $^ -lm -o $@
+
+.PHONY: demo
+
+demo: $(COMMAND) ## compare the schemes, in a few seconds
+	@$(COMMAND) sim --workload cao --clients 50 --duration 10000 \
+		--scheme push,ts,noprefetch,uir,par,vp,auto
+	@echo
+	@$(COMMAND) sim --workload wu --duration 20000 --disconnect 0.1 --disconnect-time 400 \
+		--reconnect drop,check,group,gcore,bits,catchup
