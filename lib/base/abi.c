@@ -26,13 +26,13 @@ bool mobc_import_optional(void *ours, size_t size, const void *theirs)
     return mobc_import(ours, size, theirs) || !theirs;
 }
 
-const char *mobc_settle_fields(void *config, const mobc_field *fields, size_t count)
+const char *mobc_resolve_fields(void *config, const mobc_field *fields, size_t count)
 {
     for (; count; count--, fields++) {
         uint32_t *value = (void *)((uint8_t *)config + fields->offset);
         if (*value > fields->most)
             return fields->name;
-        *value = mobc_or(*value, fields->fallback);
+        *value = mobc_default(*value, fields->fallback);
     }
     return NULL;
 }

@@ -25,7 +25,7 @@ typedef struct {
     }
 
 /* Gives the fields their defaults. Returns the name of the first that is too large, or NULL. */
-const char *mobc_settle_fields(void *config, const mobc_field *fields, size_t count);
+const char *mobc_resolve_fields(void *config, const mobc_field *fields, size_t count);
 
 /* Fills as much of the caller's struct as it has room for, and zeroes what ours lacks. */
 mobcache_status mobc_export(void *theirs, const void *ours, size_t size);

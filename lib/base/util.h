@@ -42,15 +42,15 @@ static inline uint64_t mobc_max(uint64_t a, uint64_t b)
 /* On a 32-bit core, a call of these is half the code. */
 void mobc_count(uint64_t *counter);
 /* Each moves `*value` to `limit` if that is its way. */
-void mobc_lower(uint64_t *value, uint64_t limit);
-void mobc_raise(uint64_t *value, uint64_t limit);
+void mobc_lower_to(uint64_t *value, uint64_t limit);
+void mobc_raise_to(uint64_t *value, uint64_t limit);
 
 static inline uint32_t mobc_min32(uint32_t a, uint32_t b)
 {
     return a < b ? a : b;
 }
 
-static inline uint32_t mobc_or(uint32_t value, uint32_t fallback)
+static inline uint32_t mobc_default(uint32_t value, uint32_t fallback)
 {
     return value ? value : fallback;
 }

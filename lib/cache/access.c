@@ -1,6 +1,6 @@
 /* The public get and put, which are built for speed. */
+#include "cache/entries.h"
 #include "cache/links.h"
-#include "cache/slots.h"
 
 mobcache_status mobcache_cache_get(mobcache_cache *cache, uint64_t id, const uint8_t **value,
                                    size_t *size)
@@ -16,16 +16,16 @@ mobcache_status mobcache_cache_get(mobcache_cache *cache, uint64_t id, const uin
         return MOBCACHE_NOT_FOUND;
     }
     mobc_count_use(cache, link);
-    mobc_entry *entry = mobc_follow(cache, link);
+    mobc_node *entry = mobc_follow(cache, link);
     if (!(entry->state & MOBCACHE_ENTRY_VALID)) {
         cache->misses++;
         return MOBCACHE_STALE;
     }
     cache->hits++;
     if (value)
-        *value = mobc_entry_value(cache, entry);
+        *value = mobc_node_value(cache, entry);
     if (size)
-        *size = mobc_entry_size(entry);
+        *size = mobc_node_size(entry);
     return MOBCACHE_OK;
 }
 
@@ -54,7 +54,7 @@ static mobc_link like_sized_victim(const mobcache_cache *cache, uint32_t size,
 {
     const uint32_t immaterial = MOBCACHE_ENTRY_VALID | MOBCACHE_ENTRY_MARKED;
     mobc_link link = cache->hand != MOBC_END ? cache->hand : mobc_newer(cache, MOBC_END);
-    const mobc_entry *entry = mobc_follow(cache, link);
+    const mobc_node *entry = mobc_follow(cache, link);
     bool alike = (entry->state & ~immaterial) == size << MOBC_ENTRY_FLAG_BITS &&
                  entry->nominal_size == nominal_size;
     if (!alike || cache->least_worth || mobc_fits_beside(cache, &cache->load, size, nominal_size))
@@ -72,7 +72,7 @@ static bool take_over_victim(mobcache_cache *cache, uint64_t id, const void *val
     if (link == MOBC_END || bucket == MOBC_END || id != cache->missed_id)
         return false;
 
-    mobc_entry *entry = mobc_follow(cache, link);
+    mobc_node *entry = mobc_follow(cache, link);
     if (cache->eviction == MOBCACHE_EVICT_SIEVE)
         cache->hand = entry->newer;
     mobc_ring_leave(cache, link);
@@ -82,7 +82,7 @@ static bool take_over_victim(mobcache_cache *cache, uint64_t id, const void *val
     cache->evictions++;
     mobc_chain_leave(cache, link);
     mobc_chain_join(cache, bucket, link, id);
-    copy_cached_value(mobc_entry_value(cache, entry), value, size);
+    copy_cached_value(mobc_node_value(cache, entry), value, size);
     return true;
 }
 

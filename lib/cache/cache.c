@@ -1,13 +1,13 @@
-/* The public calls other than get and put: argument checks over slots.h. */
+/* The public calls other than get and put: argument checks over entries.h. */
 #include "base/abi.h"
-#include "cache/slots.h"
+#include "cache/entries.h"
 
 static const char *measure_cache(const mobcache_cache_config *theirs, mobcache_cache_config *config,
                                  mobc_block *block)
 {
     if (!mobc_import(config, sizeof *config, theirs))
         return "struct_size";
-    const char *rejected = mobc_cache_settle(config);
+    const char *rejected = mobc_cache_resolve_config(config);
     if (!rejected)
         mobc_cache_lay_out(block, config);
     return rejected;
@@ -16,76 +16,77 @@ static const char *measure_cache(const mobcache_cache_config *theirs, mobcache_c
 mobcache_status mobcache_cache_size(const mobcache_cache_config *config, size_t *size,
                                     const char **field)
 {
-    mobcache_cache_config settled;
+    mobcache_cache_config resolved;
     mobc_block block = {0};
-    const char *rejected = measure_cache(config, &settled, &block);
+    const char *rejected = measure_cache(config, &resolved, &block);
     return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_cache_init(void *memory, size_t size, const mobcache_cache_config *config,
                                     mobcache_cache **cache)
 {
-    mobcache_cache_config settled;
+    mobcache_cache_config resolved;
     mobc_block block = {0};
-    if (!cache || measure_cache(config, &settled, &block))
+    if (!cache || measure_cache(config, &resolved, &block))
         return MOBCACHE_INVALID;
     mobcache_status status = mobc_block_open(&block, memory, size);
     if (status == MOBCACHE_OK)
-        *cache = mobc_cache_lay_out(&block, &settled);
+        *cache = mobc_cache_lay_out(&block, &resolved);
     return status;
 }
 
-static mobcache_status locate_entry(const mobcache_cache *cache, uint64_t id, uint32_t *slot)
+static mobcache_status locate_entry(const mobcache_cache *cache, uint64_t id, uint32_t *index)
 {
     if (!cache)
         return MOBCACHE_INVALID;
-    *slot = mobc_cache_find(cache, id);
-    return *slot == MOBC_NO_SLOT ? MOBCACHE_NOT_FOUND : MOBCACHE_OK;
+    *index = mobc_cache_find(cache, id);
+    return *index == MOBC_NO_ENTRY ? MOBCACHE_NOT_FOUND : MOBCACHE_OK;
 }
 
-static mobcache_entry describe_slot(const mobcache_cache *cache, uint32_t slot)
+static mobcache_entry describe_entry(const mobcache_cache *cache, uint32_t index)
 {
-    const mobc_entry *entry = mobc_entry_at(cache, slot);
+    const mobc_node *entry = mobc_node_at(cache, index);
     return (mobcache_entry){
         .struct_size = sizeof(mobcache_entry),
         .flags = entry->state & MOBC_ENTRY_FLAGS & ~MOBC_ENTRY_VISITED,
         .id = entry->id,
         .stamp = entry->stamp,
-        .size = mobc_entry_size(entry),
+        .size = mobc_node_size(entry),
         .nominal_size = entry->nominal_size,
-        .value = mobc_slot_value(cache, slot),
+        .value = mobc_entry_value(cache, index),
     };
 }
 
-static mobcache_status export_slot(const mobcache_cache *cache, uint32_t slot,
-                                   mobcache_entry *theirs)
+static mobcache_status export_entry(const mobcache_cache *cache, uint32_t index,
+                                    mobcache_entry *theirs)
 {
-    mobcache_entry entry = describe_slot(cache, slot);
+    mobcache_entry entry = describe_entry(cache, index);
     return mobc_export(theirs, &entry, sizeof entry);
 }
 
 mobcache_status mobcache_cache_peek(const mobcache_cache *cache, uint64_t id, mobcache_entry *entry)
 {
-    uint32_t slot;
-    mobcache_status status = entry ? locate_entry(cache, id, &slot) : MOBCACHE_INVALID;
-    return status == MOBCACHE_OK ? export_slot(cache, slot, entry) : status;
+    uint32_t index;
+    mobcache_status status = entry ? locate_entry(cache, id, &index) : MOBCACHE_INVALID;
+    return status == MOBCACHE_OK ? export_entry(cache, index, entry) : status;
 }
 
 mobcache_status mobcache_cache_invalidate(mobcache_cache *cache, uint64_t id, uint64_t stamp)
 {
-    uint32_t slot;
-    mobcache_status status = locate_entry(cache, id, &slot);
-    if (status == MOBCACHE_OK && (stamp == MOBCACHE_NEVER || mobc_slot_stamp(cache, slot) < stamp))
-        mobc_slot_set(cache, slot, MOBCACHE_ENTRY_VALID, false);
+    uint32_t index;
+    mobcache_status status = locate_entry(cache, id, &index);
+    if (status == MOBCACHE_OK &&
+        (stamp == MOBCACHE_NEVER || mobc_entry_stamp(cache, index) < stamp))
+        mobc_entry_set(cache, index, MOBCACHE_ENTRY_VALID, false);
     return status;
 }
 
 mobcache_status mobcache_cache_remove(mobcache_cache *cache, uint64_t id)
 {
-    uint32_t slot;
-    mobcache_status status = locate_entry(cache, id, &slot);
+    uint32_t index;
+    mobcache_status status = locate_entry(cache, id, &index);
     if (status == MOBCACHE_OK)
-        mobc_cache_drop(cache, slot);
+        mobc_cache_drop(cache, index);
     return status;
 }
 
@@ -94,16 +95,16 @@ mobcache_status mobcache_cache_clear(mobcache_cache *cache)
     if (!cache)
         return MOBCACHE_INVALID;
     while (mobc_cache_count(cache) > 0)
-        mobc_cache_drop(cache, mobc_cache_next(cache, MOBC_NO_SLOT));
+        mobc_cache_drop(cache, mobc_cache_next(cache, MOBC_NO_ENTRY));
     return MOBCACHE_OK;
 }
 
 static mobcache_status flag_entry(mobcache_cache *cache, uint64_t id, uint32_t flag, bool on)
 {
-    uint32_t slot;
-    mobcache_status status = locate_entry(cache, id, &slot);
+    uint32_t index;
+    mobcache_status status = locate_entry(cache, id, &index);
     if (status == MOBCACHE_OK)
-        mobc_slot_set(cache, slot, flag, on);
+        mobc_entry_set(cache, index, flag, on);
     return status;
 }
 
@@ -117,10 +118,10 @@ mobcache_status mobcache_cache_mark(mobcache_cache *cache, uint64_t id, uint32_t
     return flag_entry(cache, id, MOBCACHE_ENTRY_MARKED, marked != 0);
 }
 
-static float appraise_slot(void *context, uint32_t slot)
+static float appraise_entry(void *context, uint32_t index)
 {
     const mobc_appraiser *appraiser = context;
-    mobcache_entry entry = describe_slot(appraiser->cache, slot);
+    mobcache_entry entry = describe_entry(appraiser->cache, index);
     return appraiser->worth(appraiser->user, &entry);
 }
 
@@ -130,7 +131,7 @@ mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, size_t count,
     if (!cache || !worth)
         return MOBCACHE_INVALID;
     mobc_appraiser appraiser = {cache, worth, user};
-    count = mobc_cache_mark_best(cache, (uint32_t)mobc_min(count, UINT32_MAX), appraise_slot,
+    count = mobc_cache_mark_best(cache, (uint32_t)mobc_min(count, UINT32_MAX), appraise_entry,
                                  &appraiser);
     if (marked)
         *marked = count;
@@ -142,7 +143,7 @@ mobcache_status mobcache_cache_evict_by(mobcache_cache *cache, mobcache_worth_fn
     if (!cache)
         return MOBCACHE_INVALID;
     cache->appraiser = (mobc_appraiser){cache, worth, user};
-    mobc_cache_evict_by(cache, worth ? appraise_slot : NULL, &cache->appraiser);
+    mobc_cache_evict_by(cache, worth ? appraise_entry : NULL, &cache->appraiser);
     return MOBCACHE_OK;
 }
 
@@ -157,7 +158,7 @@ mobcache_status mobcache_cache_next(const mobcache_cache *cache, uint32_t *curso
         return MOBCACHE_NOT_FOUND;
     if (!mobc_is_live(cache, link))
         return MOBCACHE_INVALID;
-    mobcache_status status = export_slot(cache, mobc_slot_of(link), entry);
+    mobcache_status status = export_entry(cache, mobc_index_of(link), entry);
     if (status == MOBCACHE_OK)
         *cursor = mobc_newer(cache, link) + 1;
     return status;

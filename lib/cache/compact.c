@@ -6,8 +6,8 @@ static void label_values(mobcache_cache *cache)
 {
     mobc_link link = MOBC_END;
     while ((link = mobc_newer(cache, link)) != MOBC_END) {
-        mobc_entry *entry = mobc_follow(cache, link);
-        if (mobc_entry_size(entry) > MOBC_INLINE_SIZE) {
+        mobc_node *entry = mobc_follow(cache, link);
+        if (mobc_node_size(entry) > MOBC_INLINE_SIZE) {
             uint8_t *value = cache->arena.bytes + entry->offset;
             memcpy(&entry->offset, value, sizeof entry->offset);
             memcpy(value, &link, sizeof link);
@@ -28,8 +28,8 @@ void mobc_cache_compact(mobcache_cache *cache)
             from += label / 2;
             continue;
         }
-        mobc_entry *entry = mobc_follow(cache, label);
-        uint32_t size = mobc_entry_size(entry);
+        mobc_node *entry = mobc_follow(cache, label);
+        uint32_t size = mobc_node_size(entry);
         memcpy(arena->bytes + from, &entry->offset, sizeof entry->offset);
         memmove(arena->bytes + to, arena->bytes + from, size);
         entry->offset = to;

@@ -1,5 +1,5 @@
 /* What a cache is made of: the handle, the entries, the hash buckets and the arena of values, in
- * that order. Outside lib/cache, use slots.h. */
+ * that order. Outside lib/cache, use entries.h. */
 #ifndef MOBC_CACHE_LAYOUT_H
 #define MOBC_CACHE_LAYOUT_H
 
@@ -33,7 +33,7 @@ typedef struct {
     uint32_t offset; /* of the value in the arena, or the value itself */
     uint32_t nominal_size;
     uint64_t stamp;
-} mobc_entry;
+} mobc_node;
 
 /* What counts against the capacity. */
 typedef struct {
@@ -51,8 +51,8 @@ typedef struct {
     uint64_t moved_bytes;
 } mobc_arena;
 
-/* What the entry in `slot` is worth. Zero or less is worth nothing. */
-typedef float (*mobc_worth_fn)(void *context, uint32_t slot);
+/* What the entry in `index` is worth. Zero or less is worth nothing. */
+typedef float (*mobc_worth_fn)(void *context, uint32_t index);
 
 /* Turns a caller's worth function into one over slots. */
 typedef struct {
@@ -82,30 +82,30 @@ struct mobcache_cache {
     mobc_link last_sampled;
     mobc_appraiser appraiser;
 
-    mobc_entry entries[];
+    mobc_node entries[];
 };
 
-#define MOBC_ENTRY_STEP ((uint32_t)sizeof(mobc_entry))
+#define MOBC_NODE_STEP ((uint32_t)sizeof(mobc_node))
 
 /* Slots number the entries after the first from 0, so MOBC_END is slot UINT32_MAX. */
-static inline uint32_t mobc_slot_of(mobc_link link)
+static inline uint32_t mobc_index_of(mobc_link link)
 {
-    return link / MOBC_ENTRY_STEP - 1;
+    return link / MOBC_NODE_STEP - 1;
 }
 
-static inline mobc_link mobc_link_of(uint32_t slot)
+static inline mobc_link mobc_link_of(uint32_t index)
 {
-    return (slot + 1) * MOBC_ENTRY_STEP;
+    return (index + 1) * MOBC_NODE_STEP;
 }
 
-static inline mobc_entry *mobc_follow(const mobcache_cache *cache, mobc_link link)
+static inline mobc_node *mobc_follow(const mobcache_cache *cache, mobc_link link)
 {
-    return (mobc_entry *)((const char *)cache->entries + link);
+    return (mobc_node *)((const char *)cache->entries + link);
 }
 
-static inline mobc_entry *mobc_entry_at(const mobcache_cache *cache, uint32_t slot)
+static inline mobc_node *mobc_node_at(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_follow(cache, mobc_link_of(slot));
+    return mobc_follow(cache, mobc_link_of(index));
 }
 
 static inline mobc_link mobc_newer(const mobcache_cache *cache, mobc_link link)
@@ -116,32 +116,32 @@ static inline mobc_link mobc_newer(const mobcache_cache *cache, mobc_link link)
 /* Whether `link`, which may be any number, names an entry that holds an item. */
 static inline bool mobc_is_live(const mobcache_cache *cache, mobc_link link)
 {
-    return link != MOBC_END && link <= cache->last_used && link % MOBC_ENTRY_STEP == 0 &&
+    return link != MOBC_END && link <= cache->last_used && link % MOBC_NODE_STEP == 0 &&
            mobc_newer(cache, link) != MOBC_VACANT;
 }
 
-static inline uint32_t mobc_entry_size(const mobc_entry *entry)
+static inline uint32_t mobc_node_size(const mobc_node *entry)
 {
     return entry->state >> MOBC_ENTRY_FLAG_BITS;
 }
 
-static inline uint8_t *mobc_entry_value(const mobcache_cache *cache, mobc_entry *entry)
+static inline uint8_t *mobc_node_value(const mobcache_cache *cache, mobc_node *entry)
 {
-    return mobc_entry_size(entry) > MOBC_INLINE_SIZE ? cache->arena.bytes + entry->offset
-                                                     : (uint8_t *)&entry->offset;
+    return mobc_node_size(entry) > MOBC_INLINE_SIZE ? cache->arena.bytes + entry->offset
+                                                    : (uint8_t *)&entry->offset;
 }
 
-static inline void mobc_charge(mobc_load *load, const mobc_entry *entry)
+static inline void mobc_charge(mobc_load *load, const mobc_node *entry)
 {
     load->items++;
-    load->bytes += mobc_entry_size(entry);
+    load->bytes += mobc_node_size(entry);
     load->nominal_bytes += entry->nominal_size;
 }
 
-static inline void mobc_refund(mobc_load *load, const mobc_entry *entry)
+static inline void mobc_refund(mobc_load *load, const mobc_node *entry)
 {
     load->items--;
-    load->bytes -= mobc_entry_size(entry);
+    load->bytes -= mobc_node_size(entry);
     load->nominal_bytes -= entry->nominal_size;
 }
 

@@ -52,7 +52,7 @@ static inline mobc_link *mobc_chain_seek(const mobcache_cache *cache, mobc_link 
 
 static inline void mobc_chain_leave(mobcache_cache *cache, mobc_link link)
 {
-    const mobc_entry *entry = mobc_follow(cache, link);
+    const mobc_node *entry = mobc_follow(cache, link);
     *mobc_chain_seek(cache, mobc_bucket_of(cache, entry->id), link) = entry->chain;
 }
 

@@ -4,8 +4,8 @@
 static bool vacancies_are_sound(const mobcache_cache *cache)
 {
     mobc_link link = cache->vacant;
-    for (uint32_t left = cache->last_used / MOBC_ENTRY_STEP - cache->load.items; left > 0; left--) {
-        if (link > cache->last_used || link % MOBC_ENTRY_STEP != 0 ||
+    for (uint32_t left = cache->last_used / MOBC_NODE_STEP - cache->load.items; left > 0; left--) {
+        if (link > cache->last_used || link % MOBC_NODE_STEP != 0 ||
             mobc_newer(cache, link) != MOBC_VACANT)
             return false;
         link = mobc_follow(cache, link)->chain;
@@ -27,8 +27,8 @@ static bool buckets_are_sound(const mobcache_cache *cache)
 
 static bool entry_is_sound(const mobcache_cache *cache, mobc_link link, mobc_link older)
 {
-    const mobc_entry *entry = mobc_follow(cache, link);
-    uint64_t size = mobc_entry_size(entry);
+    const mobc_node *entry = mobc_follow(cache, link);
+    uint64_t size = mobc_node_size(entry);
     return entry->older == older &&
            mobc_chain_find(cache, mobc_bucket_of(cache, entry->id), entry->id) == link &&
            (size <= MOBC_INLINE_SIZE || entry->offset + size <= cache->arena.top);

@@ -1,5 +1,5 @@
 /* Marking and eviction by what entries are worth. */
-#include "cache/slots.h"
+#include "cache/entries.h"
 
 #define WORTH_SAMPLE 64
 #define WORTH_DIGIT_BITS 4
@@ -43,7 +43,7 @@ uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_
 {
     mobc_link link = MOBC_END;
     while ((link = mobc_newer(cache, link)) != MOBC_END)
-        mobc_follow(cache, link)->older = rank_of_worth(worth(context, mobc_slot_of(link)));
+        mobc_follow(cache, link)->older = rank_of_worth(worth(context, mobc_index_of(link)));
 
     uint32_t cut = select_cut_rank(cache, &count);
     uint32_t ties = 0;
@@ -52,9 +52,9 @@ uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_
 
     uint32_t marked = 0;
     for (mobc_link older = link; (link = mobc_newer(cache, link)) != MOBC_END; older = link) {
-        mobc_entry *entry = mobc_follow(cache, link);
+        mobc_node *entry = mobc_follow(cache, link);
         bool best = entry->older > cut || (entry->older == cut && cut != 0 && ties-- <= count);
-        mobc_slot_set(cache, mobc_slot_of(link), MOBCACHE_ENTRY_MARKED, best);
+        mobc_entry_set(cache, mobc_index_of(link), MOBCACHE_ENTRY_MARKED, best);
         marked += best;
         entry->older = older;
     }
@@ -71,14 +71,14 @@ static mobc_link sample_least_worth(mobcache_cache *cache, mobc_link keep)
     uint32_t unseen = cache->load.items + (keep != MOBC_END);
 
     for (uint32_t sampled = 0; unseen > 0 && sampled < WORTH_SAMPLE;) {
-        link = (link < cache->last_used ? link : 0) + MOBC_ENTRY_STEP;
+        link = (link < cache->last_used ? link : 0) + MOBC_NODE_STEP;
         if (mobc_newer(cache, link) == MOBC_VACANT)
             continue;
         unseen--;
         if (link == keep || (mobc_follow(cache, link)->state & MOBCACHE_ENTRY_PINNED))
             continue;
         sampled++;
-        uint32_t rank = rank_of_worth(cache->worth(cache->worth_context, mobc_slot_of(link)));
+        uint32_t rank = rank_of_worth(cache->worth(cache->worth_context, mobc_index_of(link)));
         if (rank < least) {
             least = rank;
             victim = link;

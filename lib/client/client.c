@@ -19,7 +19,7 @@ static const mobc_field client_fields[] = {
 static const char *settle_client_config(mobcache_client_config *config,
                                         mobcache_cache_config *cache)
 {
-    const char *rejected = mobc_settle_fields(config, client_fields, MOBC_COUNT(client_fields));
+    const char *rejected = mobc_resolve_fields(config, client_fields, MOBC_COUNT(client_fields));
     if (rejected)
         return rejected;
     if (config->mtu < MOBCACHE_MIN_MTU)
@@ -31,20 +31,20 @@ static const char *settle_client_config(mobcache_client_config *config,
     if (!config->answer)
         return "answer";
     config->mtu = mobc_min32(config->mtu, CLIENT_MAX_REQUEST);
-    config->guard_us = mobc_or(config->guard_us, 2000);
+    config->guard_us = mobc_default(config->guard_us, 2000);
     if (!config->cache_bytes)
         config->cache_bytes = (uint64_t)config->cache_items * config->max_item_size;
 
     /* The cache's fields go by other names here, so it is asked about one at a time. */
     *cache = (mobcache_cache_config){.max_items = config->cache_items,
                                      .max_nominal_bytes = config->cache_nominal_bytes};
-    if (mobc_cache_settle(cache))
+    if (mobc_cache_resolve_config(cache))
         return "cache_items";
     cache->max_bytes = config->cache_bytes;
-    if (mobc_cache_settle(cache))
+    if (mobc_cache_resolve_config(cache))
         return "cache_bytes";
     cache->eviction = config->eviction;
-    return mobc_cache_settle(cache);
+    return mobc_cache_resolve_config(cache);
 }
 
 static void lay_out_client(mobc_block *block, const mobcache_client_config *config,
@@ -105,15 +105,15 @@ mobcache_status mobcache_client_init(void *memory, size_t size,
     return status;
 }
 
-bool mobc_is_valid(const mobcache_client *client, uint32_t slot)
+bool mobc_is_valid(const mobcache_client *client, uint32_t entry)
 {
-    /* MOBC_NO_SLOT is the entry that has no flags. */
-    return mobc_slot_is(client->cache, slot, MOBCACHE_ENTRY_VALID);
+    /* MOBC_NO_ENTRY is the entry that has no flags. */
+    return mobc_entry_is(client->cache, entry, MOBCACHE_ENTRY_VALID);
 }
 
-bool mobc_is_doubted(const mobcache_client *client, uint32_t slot)
+bool mobc_is_doubted(const mobcache_client *client, uint32_t entry)
 {
-    return client->in_doubt && mobc_slot_stamp(client->cache, slot) < client->doubt_until;
+    return client->in_doubt && mobc_entry_stamp(client->cache, entry) < client->doubt_until;
 }
 
 mobcache_status mobc_client_enter(mobcache_client *client)
@@ -161,14 +161,14 @@ mobcache_status mobcache_client_peek(const mobcache_client *client, uint64_t id,
 {
     if (!client || !size || (!buffer && capacity))
         return MOBCACHE_INVALID;
-    uint32_t slot = mobc_cache_find(client->cache, id);
-    if (slot == MOBC_NO_SLOT)
+    uint32_t entry = mobc_cache_find(client->cache, id);
+    if (entry == MOBC_NO_ENTRY)
         return MOBCACHE_NOT_FOUND;
-    *size = mobc_slot_size(client->cache, slot);
+    *size = mobc_entry_size(client->cache, entry);
     if (*size > capacity)
         return MOBCACHE_NO_ROOM;
     if (buffer)
-        memcpy(buffer, mobc_slot_value(client->cache, slot), *size);
+        memcpy(buffer, mobc_entry_value(client->cache, entry), *size);
     return MOBCACHE_STALE;
 }
 

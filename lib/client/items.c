@@ -5,12 +5,12 @@ bool mobc_client_takes(mobcache_client *client, uint64_t id)
 {
     if (mobc_want_find(client, MOBC_WANT_MISSING, id))
         return true;
-    uint32_t slot = mobc_cache_find(client->cache, id);
-    if (mobc_is_valid(client, slot))
+    uint32_t entry = mobc_cache_find(client->cache, id);
+    if (mobc_is_valid(client, entry))
         return false;
-    bool take = slot != MOBC_NO_SLOT && !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH) &&
-                mobc_slot_is(client->cache, slot, MOBCACHE_ENTRY_MARKED);
-    MOBC_NOTIFY(client, offered, client, id, slot, &take);
+    bool take = entry != MOBC_NO_ENTRY && !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH) &&
+                mobc_entry_is(client->cache, entry, MOBCACHE_ENTRY_MARKED);
+    MOBC_NOTIFY(client, offered, client, id, entry, &take);
     return take;
 }
 
@@ -39,21 +39,21 @@ static void cache_item(mobcache_client *client, const mobc_piece *item, uint64_t
 {
     mobcache_cache *cache = client->cache;
     const mobc_want *demand = mobc_want_find(client, MOBC_WANT_MISSED, item->id);
-    uint32_t old_slot = mobc_cache_find(cache, item->id);
+    uint32_t old_entry = mobc_cache_find(cache, item->id);
     mobc_arrival arrival = {
         .id = item->id,
         .waited_us = demand ? client->clock.now - demand->made_at : 0,
         .update_code = item->update_code,
-        .is_new = old_slot == MOBC_NO_SLOT,
+        .is_new = old_entry == MOBC_NO_ENTRY,
         .demanded = demand != NULL,
     };
     if (item->bytes && !demand)
         mobc_count(&client->stats.prefetches);
     if (!item->bytes ||
         mobc_cache_store(cache, item->id, item->bytes, item->shape.size, item->shape.nominal_size,
-                         stamp, &arrival.slot) != MOBCACHE_OK) {
-        if (old_slot != MOBC_NO_SLOT)
-            mobc_cache_drop(cache, old_slot);
+                         stamp, &arrival.entry) != MOBCACHE_OK) {
+        if (old_entry != MOBC_NO_ENTRY)
+            mobc_cache_drop(cache, old_entry);
         return;
     }
     /* Whoever this cannot answer outright now waits for a report. */
@@ -150,9 +150,9 @@ mobcache_status mobcache_client_invalidate(mobcache_client *client, uint64_t id)
         return MOBCACHE_INVALID;
     if (client->busy && !client->answering)
         return MOBCACHE_BUSY;
-    uint32_t slot = mobc_cache_find(client->cache, id);
-    if (slot != MOBC_NO_SLOT)
-        mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_VALID, false);
+    uint32_t entry = mobc_cache_find(client->cache, id);
+    if (entry != MOBC_NO_ENTRY)
+        mobc_entry_set(client->cache, entry, MOBCACHE_ENTRY_VALID, false);
     mobc_assembly *assembly = assembly_of(client, id);
     if (assembly)
         assembly->pieces.heard = 0;

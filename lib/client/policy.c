@@ -8,12 +8,12 @@ mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role)
     return policy;
 }
 
-void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t slot,
+void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t entry,
                       mobc_keeper *keeper)
 {
     const mobc_policy_hooks *hooks = policy->hooks;
-    if (slot == MOBC_NO_SLOT && hooks->keep)
+    if (entry == MOBC_NO_ENTRY && hooks->keep)
         hooks->keep(policy, client, keeper);
-    if (slot != MOBC_NO_SLOT && hooks->keep_entry)
-        hooks->keep_entry(policy, client, slot, keeper);
+    if (entry != MOBC_NO_ENTRY && hooks->keep_entry)
+        hooks->keep_entry(policy, client, entry, keeper);
 }

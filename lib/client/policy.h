@@ -22,7 +22,7 @@ enum {
 typedef struct {
     uint64_t id;
     uint64_t waited_us; /* since the query, if `demanded` */
-    uint32_t slot;
+    uint32_t entry;
     uint32_t update_code; /* see mobc_update_gap_ms */
     bool is_new;          /* the slot held another item, or none */
     bool demanded;        /* a query had asked the server for it */
@@ -39,8 +39,9 @@ typedef struct {
     uint8_t role;
     uint8_t frame_type; /* the downlink type that `is_sound` and `hear` deal with */
 
-    /* An item is queried. `slot` may be MOBC_NO_SLOT. It may pin and mark, as may the next four. */
-    void (*queried)(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot);
+    /* An item is queried. `entry` may be MOBC_NO_ENTRY. It may pin and mark, as may the next four.
+     */
+    void (*queried)(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t entry);
     /* The server is about to be asked for it. May prefetch, and count a use of an entry. */
     void (*missed)(mobc_policy *self, mobcache_client *client, uint64_t id);
     void (*stored)(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival);
@@ -50,7 +51,7 @@ typedef struct {
     void (*gauged)(mobc_policy *self, mobcache_client *client);
     /* An item that nobody here asked for is on offer, and no valid copy is cached. `*take` starts
      * true for a marked entry. */
-    void (*offered)(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot,
+    void (*offered)(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t entry,
                     bool *take);
     /* Returns true to put the older entries in doubt, which the policy must then resolve, or false
      * to wait for a report that reaches further. */
@@ -74,7 +75,7 @@ typedef struct {
 
     /* Saves or restores what is known of one entry; see keep.h. Each restored entry is first passed
      * with a keeper that has no numbers, so when restoring, start from a new entry's statistics. */
-    void (*keep_entry)(mobc_policy *self, mobcache_client *client, uint32_t slot,
+    void (*keep_entry)(mobc_policy *self, mobcache_client *client, uint32_t entry,
                        mobc_keeper *keeper);
     /* The same for the rest of what was learned, after the entries, if the snapshot has this role.
      * Where several policies can fill a role, let the first number tell them apart. Restored
@@ -96,8 +97,8 @@ struct mobc_policy {
 
 mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role);
 
-/* Calls the policy's `keep_entry` or, for MOBC_NO_SLOT, its `keep`, if it has that hook. */
-void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t slot,
+/* Calls the policy's `keep_entry` or, for MOBC_NO_ENTRY, its `keep`, if it has that hook. */
+void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t entry,
                       mobc_keeper *keeper);
 
 #endif

@@ -109,14 +109,14 @@ static bool answer_want(mobcache_client *client, mobc_want *want, mobcache_answe
 static bool settle_want(mobcache_client *client, mobc_want *want)
 {
     const mobcache_cache *cache = client->cache;
-    uint32_t slot = mobc_cache_find(cache, want->id);
-    bool valid = mobc_is_valid(client, slot);
-    if (valid && !mobc_is_doubted(client, slot) && want->flags & MOBC_WANT_CONFIRMED) {
+    uint32_t entry = mobc_cache_find(cache, want->id);
+    bool valid = mobc_is_valid(client, entry);
+    if (valid && !mobc_is_doubted(client, entry) && want->flags & MOBC_WANT_CONFIRMED) {
         mobcache_answer answer = {
-            .stamp = mobc_max(mobc_slot_stamp(cache, slot), client->stats.stamp),
-            .size = mobc_slot_size(cache, slot),
-            .nominal_size = mobc_slot_nominal_size(cache, slot),
-            .value = mobc_slot_value(cache, slot),
+            .stamp = mobc_max(mobc_entry_stamp(cache, entry), client->stats.stamp),
+            .size = mobc_entry_size(cache, entry),
+            .nominal_size = mobc_entry_nominal_size(cache, entry),
+            .value = mobc_entry_value(cache, entry),
         };
         return answer_want(client, want, &answer);
     }
@@ -178,11 +178,11 @@ static MOBC_OUTLINE void open_query(mobcache_client *client, const mobc_want *pa
     }
     /* Apart, so that a prediction never asks for what the same query is about to. */
     for (; count; count--, want++) {
-        uint32_t slot = mobc_cache_find(client->cache, want->id);
-        if (slot != MOBC_NO_SLOT)
-            mobc_cache_touch(client->cache, slot);
-        MOBC_NOTIFY(client, queried, client, want->id, slot);
-        if (!mobc_is_valid(client, slot))
+        uint32_t entry = mobc_cache_find(client->cache, want->id);
+        if (entry != MOBC_NO_ENTRY)
+            mobc_cache_touch(client->cache, entry);
+        MOBC_NOTIFY(client, queried, client, want->id, entry);
+        if (!mobc_is_valid(client, entry))
             turn_to_server(client, want);
     }
 }

@@ -19,12 +19,12 @@ static uint64_t ticks_to_us(uint32_t ticks)
 
 MOBC_OUTLINE uint32_t mobc_radio_period(const mobcache_client *client)
 {
-    return mobc_or(client->radio.cadence.period_us, RADIO_GUESSED_PERIOD_US);
+    return mobc_default(client->radio.cadence.period_us, RADIO_GUESSED_PERIOD_US);
 }
 
 uint32_t mobc_radio_interval(const mobcache_client *client)
 {
-    uint32_t reports = mobc_or(client->radio.cadence.reports, RADIO_GUESSED_REPORTS);
+    uint32_t reports = mobc_default(client->radio.cadence.reports, RADIO_GUESSED_REPORTS);
     return (uint32_t)mobc_min((uint64_t)mobc_radio_period(client) * reports, UINT32_MAX);
 }
 
@@ -77,7 +77,7 @@ void mobc_radio_sync(mobcache_client *client, const mobc_heard *heard,
     radio->cadence = fragment->cadence;
     radio->knows_cadence = true;
     for (mobc_want *want = client->wants; retimed && want < client->wants_end; want++)
-        mobc_lower(&want->ask_at, heard->at + mobc_radio_interval(client) / 4 * 3);
+        mobc_lower_to(&want->ask_at, heard->at + mobc_radio_interval(client) / 4 * 3);
 }
 
 bool mobc_schedule_is_sound(mobc_reader body)
@@ -128,7 +128,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
         /* A long item may still be on the air when it is due to be asked for again. */
         mobc_want *want = mobc_want_find(client, MOBC_WANT_MISSING, id);
         if (want)
-            mobc_raise(&want->ask_at, ends_at + mobc_radio_period(client) / 2);
+            mobc_raise_to(&want->ask_at, ends_at + mobc_radio_period(client) / 2);
     }
     radio->offer_us = 0;
     radio->schedule_at = more ? heard->at + offset_us : 0;
@@ -141,7 +141,7 @@ void mobc_radio_allow_for_delay(mobcache_client *client, const mobc_heard *heard
     /* An item before a slot's first schedule means that the schedule was lost. */
     bool is_item = header->type == MOBC_FRAME_ITEM || header->type == MOBC_FRAME_ABSENT;
     if (radio->schedule_at && (!is_item || radio->windows_at >= radio->synced_at))
-        mobc_raise(&radio->schedule_at, heard->at);
+        mobc_raise_to(&radio->schedule_at, heard->at);
 
     uint32_t elapsed_us = (uint32_t)(heard->at - radio->windows_at);
     for (mobc_window *window = radio->windows; window < radio->windows + radio->window_count;
@@ -197,8 +197,8 @@ void mobc_radio_listen(const mobcache_client *client, mobcache_wake *wake, uint6
     until = arrival_limit(client, until);
     if (until <= client->clock.now)
         return;
-    mobc_lower(&wake->listen_at_us, from - timing_margin(client, from));
-    mobc_lower(&wake->poll_at_us, until);
+    mobc_lower_to(&wake->listen_at_us, from - timing_margin(client, from));
+    mobc_lower_to(&wake->poll_at_us, until);
 }
 
 void mobc_radio_listen_to_extras(const mobcache_client *client, mobcache_wake *wake)
@@ -244,7 +244,7 @@ static void search_for_reports(mobcache_client *client, mobcache_wake *wake)
 {
     mobc_radio *radio = &client->radio;
     uint64_t now = client->clock.now;
-    uint64_t length = mobc_or(radio->cadence.period_us, mobc_radio_interval(client));
+    uint64_t length = mobc_default(radio->cadence.period_us, mobc_radio_interval(client));
     uint32_t max_rest = mobc_has_wants(client) ? RADIO_MAX_REST_WITH_QUERY : RADIO_MAX_REST;
     if (now > radio->search_at + 2 * length || radio->search_at > now + max_rest * length) {
         /* Just lost, back from a sleep, or a query has come. */
@@ -254,14 +254,14 @@ static void search_for_reports(mobcache_client *client, mobcache_wake *wake)
         uint32_t rest = mobc_min32(++radio->searches / RADIO_EAGER_SEARCHES * 2, max_rest);
         radio->search_at = now + (mobc_client_random(client, rest * 16) * length >> 4);
     }
-    mobc_lower(&wake->listen_at_us, radio->search_at);
-    mobc_lower(&wake->poll_at_us, radio->search_at + length + length / 4);
+    mobc_lower_to(&wake->listen_at_us, radio->search_at);
+    mobc_lower_to(&wake->poll_at_us, radio->search_at + length + length / 4);
 }
 
 static void plan_for_wants(const mobcache_client *client, mobcache_wake *wake, bool *missing)
 {
     for (const mobc_want *want = client->wants; want < client->wants_end; want++) {
-        mobc_lower(&wake->poll_at_us, want->deadline);
+        mobc_lower_to(&wake->poll_at_us, want->deadline);
         if (!(want->flags & MOBC_WANT_MISSING))
             continue;
         *missing = true;

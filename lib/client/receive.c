@@ -75,7 +75,7 @@ static void hear_frame(mobcache_client *client, mobc_heard *heard, mobc_parsed *
     uint64_t highest = note_sequence(client, header);
     heard->newest = header->sequence > highest;
     heard->current = header->stamp >= client->latest;
-    mobc_raise(&client->latest, header->stamp);
+    mobc_raise_to(&client->latest, header->stamp);
     mobc_count(&client->stats.frames);
     if (!heard->current || header->sequence < highest)
         mobc_count(&client->stats.superseded);

@@ -36,11 +36,11 @@ static void apply_layers(mobcache_client *client, mobc_reader layers, uint64_t s
 void mobc_client_flush(mobcache_client *client, uint64_t stamp)
 {
     mobcache_cache *cache = client->cache;
-    for (uint32_t slot = mobc_cache_next(cache, MOBC_NO_SLOT), next; slot != MOBC_NO_SLOT;
-         slot = next) {
-        next = mobc_cache_next(cache, slot);
-        if (mobc_slot_stamp(cache, slot) < stamp)
-            mobc_cache_drop(cache, slot);
+    for (uint32_t entry = mobc_cache_next(cache, MOBC_NO_ENTRY), next; entry != MOBC_NO_ENTRY;
+         entry = next) {
+        next = mobc_cache_next(cache, entry);
+        if (mobc_entry_stamp(cache, entry) < stamp)
+            mobc_cache_drop(cache, entry);
     }
     mobc_count(&client->stats.flushes);
 }
@@ -71,7 +71,7 @@ static void advance_to_report(mobcache_client *client)
 {
     mobc_hearing *hearing = &client->hearing;
     hearing->applied = true;
-    mobc_raise(&client->stats.stamp, hearing->header.stamp);
+    mobc_raise_to(&client->stats.stamp, hearing->header.stamp);
     for (mobc_want *want = client->wants; want < client->wants_end; want++)
         if (want->flags & MOBC_WANT_SAW_REPORT)
             want->flags |= MOBC_WANT_CONFIRMED;

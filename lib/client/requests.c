@@ -77,7 +77,7 @@ static bool send_request(mobcache_client *client)
 
     size_t size = mobc_frame_seal(&out, client->frame);
     if (config->send(config->user, client->frame, size, size) == MOBCACHE_BUSY) {
-        uint32_t backoff = mobc_or(client->send_backoff_us, REQUEST_FIRST_BACKOFF_US);
+        uint32_t backoff = mobc_default(client->send_backoff_us, REQUEST_FIRST_BACKOFF_US);
         client->send_at = client->clock.now + (backoff / 2 + mobc_client_random(client, backoff));
         client->send_backoff_us = mobc_min32(2 * backoff, REQUEST_MAX_BACKOFF_US);
         return false;
@@ -91,7 +91,7 @@ static bool send_request(mobcache_client *client)
 
 void mobc_requests_plan(const mobcache_client *client, mobcache_wake *wake, uint64_t time)
 {
-    mobc_lower(&wake->poll_at_us, mobc_max(time, client->send_at));
+    mobc_lower_to(&wake->poll_at_us, mobc_max(time, client->send_at));
 }
 
 void mobc_requests_send(mobcache_client *client)

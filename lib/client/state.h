@@ -5,7 +5,7 @@
 #include <mobcache/client.h>
 
 #include "base/clock.h"
-#include "cache/slots.h"
+#include "cache/entries.h"
 #include "wire/fragment.h"
 #include "wire/item.h"
 #include "wire/pieces.h"
@@ -151,9 +151,9 @@ static inline bool mobc_has_wants(const mobcache_client *client)
 }
 
 /* client.c */
-/* `slot` may be MOBC_NO_SLOT. */
-bool mobc_is_valid(const mobcache_client *client, uint32_t slot);
-bool mobc_is_doubted(const mobcache_client *client, uint32_t slot);
+/* `entry` may be MOBC_NO_ENTRY. */
+bool mobc_is_valid(const mobcache_client *client, uint32_t entry);
+bool mobc_is_doubted(const mobcache_client *client, uint32_t entry);
 /* Starts a public call that reads the clock and may run callbacks. Clear `busy` to end it. */
 mobcache_status mobc_client_enter(mobcache_client *client);
 /* Uniform below `limit`. */

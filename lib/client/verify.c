@@ -3,10 +3,10 @@
 static bool entries_are_sound(const mobcache_client *client)
 {
     const mobcache_cache *cache = client->cache;
-    for (uint32_t slot = mobc_cache_next(cache, MOBC_NO_SLOT); slot != MOBC_NO_SLOT;
-         slot = mobc_cache_next(cache, slot))
-        if (mobc_slot_stamp(cache, slot) > client->latest ||
-            mobc_slot_size(cache, slot) > client->config.max_item_size)
+    for (uint32_t entry = mobc_cache_next(cache, MOBC_NO_ENTRY); entry != MOBC_NO_ENTRY;
+         entry = mobc_cache_next(cache, entry))
+        if (mobc_entry_stamp(cache, entry) > client->latest ||
+            mobc_entry_size(cache, entry) > client->config.max_item_size)
             return false;
     return true;
 }

@@ -1,7 +1,7 @@
 /* The history is a cache of empty values, in the order of their stamps. Beside it, each group links
  * its own pairs in the same order, so that a check needs only the oldest. */
 #include "base/abi.h"
-#include "cache/slots.h"
+#include "cache/entries.h"
 #include "groups/grouping.h"
 
 typedef struct {
@@ -27,7 +27,7 @@ struct mobcache_groups {
 static mobcache_groups *lay_out_groups(mobc_block *block, const mobcache_groups_config *config)
 {
     mobcache_groups *groups = mobc_take(block, sizeof *groups);
-    mobcache_cache *history = mobc_id_set_lay_out(block, mobc_or(config->max_pairs, 1));
+    mobcache_cache *history = mobc_id_set_lay_out(block, mobc_default(config->max_pairs, 1));
     group_row *rows = mobc_take(block, config->group_count * (uint64_t)sizeof *rows);
     group_link *links = mobc_take(block, config->max_pairs * (uint64_t)sizeof *links);
     if (!groups)
@@ -36,7 +36,7 @@ static mobcache_groups *lay_out_groups(mobc_block *block, const mobcache_groups_
     uint64_t start = config->start_stamp;
     *groups = (mobcache_groups){*config, start, start, history, rows, links};
     for (uint32_t group = 0; group < config->group_count; group++)
-        rows[group] = (group_row){start, start, MOBC_NO_SLOT, MOBC_NO_SLOT};
+        rows[group] = (group_row){start, start, MOBC_NO_ENTRY, MOBC_NO_ENTRY};
     return groups;
 }
 
@@ -58,22 +58,22 @@ static const char *measure_groups(const mobcache_groups_config *theirs,
 mobcache_status mobcache_groups_size(const mobcache_groups_config *config, size_t *size,
                                      const char **field)
 {
-    mobcache_groups_config settled;
+    mobcache_groups_config resolved;
     mobc_block block = {0};
-    const char *rejected = measure_groups(config, &settled, &block);
+    const char *rejected = measure_groups(config, &resolved, &block);
     return mobc_sized(rejected, &block, size, field);
 }
 
 mobcache_status mobcache_groups_init(void *memory, size_t size,
                                      const mobcache_groups_config *config, mobcache_groups **groups)
 {
-    mobcache_groups_config settled;
+    mobcache_groups_config resolved;
     mobc_block block = {0};
-    if (!groups || measure_groups(config, &settled, &block))
+    if (!groups || measure_groups(config, &resolved, &block))
         return MOBCACHE_INVALID;
     mobcache_status status = mobc_block_open(&block, memory, size);
     if (status == MOBCACHE_OK)
-        *groups = lay_out_groups(&block, &settled);
+        *groups = lay_out_groups(&block, &resolved);
     return status;
 }
 
@@ -91,37 +91,37 @@ mobcache_status mobcache_groups_find(const mobcache_groups *groups, uint64_t id,
     return MOBCACHE_OK;
 }
 
-static void drop_group_pair(mobcache_groups *groups, uint32_t slot)
+static void drop_group_pair(mobcache_groups *groups, uint32_t entry)
 {
-    group_link link = groups->links[slot];
+    group_link link = groups->links[entry];
     group_row *row = &groups->rows[link.group];
-    *(link.older == MOBC_NO_SLOT ? &row->oldest : &groups->links[link.older].newer) = link.newer;
-    *(link.newer == MOBC_NO_SLOT ? &row->newest : &groups->links[link.newer].older) = link.older;
-    mobc_cache_drop(groups->history, slot);
+    *(link.older == MOBC_NO_ENTRY ? &row->oldest : &groups->links[link.older].newer) = link.newer;
+    *(link.newer == MOBC_NO_ENTRY ? &row->newest : &groups->links[link.newer].older) = link.older;
+    mobc_cache_drop(groups->history, entry);
 }
 
 static void lose_oldest_group_pair(mobcache_groups *groups)
 {
-    uint32_t slot = mobc_cache_next(groups->history, MOBC_NO_SLOT);
-    group_row *row = &groups->rows[groups->links[slot].group];
-    row->lost = mobc_max(row->lost, mobc_slot_stamp(groups->history, slot));
-    drop_group_pair(groups, slot);
+    uint32_t entry = mobc_cache_next(groups->history, MOBC_NO_ENTRY);
+    group_row *row = &groups->rows[groups->links[entry].group];
+    row->lost = mobc_max(row->lost, mobc_entry_stamp(groups->history, entry));
+    drop_group_pair(groups, entry);
 }
 
 static void keep_group_pair(mobcache_groups *groups, uint32_t group, uint64_t id, uint64_t stamp)
 {
-    uint32_t slot = mobc_cache_find(groups->history, id);
-    if (slot != MOBC_NO_SLOT)
-        drop_group_pair(groups, slot);
+    uint32_t entry = mobc_cache_find(groups->history, id);
+    if (entry != MOBC_NO_ENTRY)
+        drop_group_pair(groups, entry);
     else if (mobc_cache_count(groups->history) == groups->config.max_pairs)
         lose_oldest_group_pair(groups);
 
     /* Cannot fail: the value is empty and nothing is pinned. */
-    mobc_cache_store(groups->history, id, NULL, 0, 0, stamp, &slot);
+    mobc_cache_store(groups->history, id, NULL, 0, 0, stamp, &entry);
     group_row *row = &groups->rows[group];
-    groups->links[slot] = (group_link){group, row->newest, MOBC_NO_SLOT};
-    *(row->newest == MOBC_NO_SLOT ? &row->oldest : &groups->links[row->newest].newer) = slot;
-    row->newest = slot;
+    groups->links[entry] = (group_link){group, row->newest, MOBC_NO_ENTRY};
+    *(row->newest == MOBC_NO_ENTRY ? &row->oldest : &groups->links[row->newest].newer) = entry;
+    row->newest = entry;
     groups->latest = stamp;
 }
 
@@ -144,10 +144,10 @@ mobcache_status mobcache_groups_forget(mobcache_groups *groups, uint64_t stamp)
     if (!groups)
         return MOBCACHE_INVALID;
     groups->forgotten = mobc_max(groups->forgotten, stamp);
-    uint32_t slot;
-    while ((slot = mobc_cache_next(groups->history, MOBC_NO_SLOT)) != MOBC_NO_SLOT &&
-           mobc_slot_stamp(groups->history, slot) <= stamp)
-        drop_group_pair(groups, slot);
+    uint32_t entry;
+    while ((entry = mobc_cache_next(groups->history, MOBC_NO_ENTRY)) != MOBC_NO_ENTRY &&
+           mobc_entry_stamp(groups->history, entry) <= stamp)
+        drop_group_pair(groups, entry);
     return MOBCACHE_OK;
 }
 
@@ -162,6 +162,6 @@ mobcache_status mobcache_groups_check(const mobcache_groups *groups, uint32_t gr
     if (since < groups->forgotten || since < row->lost)
         return MOBCACHE_STALE;
     /* The last update is neither forgotten nor lost, so the group has a pair. */
-    bool all_reported = mobc_slot_stamp(groups->history, row->oldest) > reported_after;
+    bool all_reported = mobc_entry_stamp(groups->history, row->oldest) > reported_after;
     return all_reported ? MOBCACHE_OK : MOBCACHE_STALE;
 }

@@ -13,27 +13,28 @@ typedef struct {
     uint32_t *counts; /* by slot */
 } mobc_counters;
 
-static uint32_t aged_count(const mobc_counters *self, const mobcache_server *server, uint32_t slot)
+static uint32_t aged_count(const mobc_counters *self, const mobcache_server *server, uint32_t entry)
 {
-    if (slot == MOBC_NO_SLOT)
+    if (entry == MOBC_NO_ENTRY)
         return 0;
     uint64_t halvings =
-        server->ir_count / self->config.half_life - mobc_slot_stamp(self->items, slot);
-    return halvings < 32 ? self->counts[slot] >> halvings : 0;
+        server->ir_count / self->config.half_life - mobc_entry_stamp(self->items, entry);
+    return halvings < 32 ? self->counts[entry] >> halvings : 0;
 }
 
-static bool counts_as_hot(const mobc_counters *self, const mobcache_server *server, uint32_t slot)
+static bool counts_as_hot(const mobc_counters *self, const mobcache_server *server, uint32_t entry)
 {
-    return aged_count(self, server, slot) >= self->config.min_count;
+    return aged_count(self, server, entry) >= self->config.min_count;
 }
 
 static void counters_requested(mobc_server_policy *policy, mobcache_server *server, uint64_t id)
 {
     mobc_counters *self = (mobc_counters *)policy;
-    uint32_t slot = mobc_cache_find(self->items, id), count = aged_count(self, server, slot);
-    mobc_cache_store(self->items, id, NULL, 0, 0, server->ir_count / self->config.half_life, &slot);
-    mobc_cache_touch(self->items, slot);
-    self->counts[slot] = count + (count < UINT32_MAX);
+    uint32_t entry = mobc_cache_find(self->items, id), count = aged_count(self, server, entry);
+    mobc_cache_store(self->items, id, NULL, 0, 0, server->ir_count / self->config.half_life,
+                     &entry);
+    mobc_cache_touch(self->items, entry);
+    self->counts[entry] = count + (count < UINT32_MAX);
 }
 
 static void counters_updated(mobc_server_policy *policy, mobcache_server *server, uint64_t id)
@@ -69,10 +70,10 @@ mobcache_status mobcache_counters_get_hot(const mobcache_server *server, uint64_
     if (!self)
         return MOBCACHE_NOT_FOUND;
     size_t found = 0;
-    uint32_t slot = MOBC_NO_SLOT;
-    while ((slot = mobc_cache_previous(self->items, slot)) != MOBC_NO_SLOT)
-        if (counts_as_hot(self, server, slot) && found++ < capacity)
-            *ids++ = mobc_slot_id(self->items, slot);
+    uint32_t entry = MOBC_NO_ENTRY;
+    while ((entry = mobc_cache_previous(self->items, entry)) != MOBC_NO_ENTRY)
+        if (counts_as_hot(self, server, entry) && found++ < capacity)
+            *ids++ = mobc_entry_id(self->items, entry);
     *count = found;
     return MOBCACHE_OK;
 }
@@ -81,9 +82,9 @@ static const char *make_counters(mobc_server_draft *draft, mobcache_server *serv
 {
     (void)server;
     mobcache_counters_config *config = &draft->config.counters;
-    config->max_items = mobc_or(config->max_items, 1024);
-    config->min_count = mobc_or(config->min_count, 4);
-    config->half_life = mobc_or(config->half_life, 256);
+    config->max_items = mobc_default(config->max_items, 1024);
+    config->min_count = mobc_default(config->min_count, 4);
+    config->half_life = mobc_default(config->half_life, 256);
     if (config->flags > MOBCACHE_COUNTERS_REBROADCAST)
         return "flags";
     if (config->reserved)

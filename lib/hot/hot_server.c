@@ -28,7 +28,7 @@ static mobc_hot_pass pass_after_report(const mobc_hot_server *self, const mobcac
     mobc_hot_pass pass = self->pass.all ? self->pass : (mobc_hot_pass){.all = is_ir};
     uint64_t frame_us = mobc_air_us(server, server->config.mtu);
     pass.frames_left =
-        frame_us ? mobc_or((uint32_t)(server->period_us / 2 / frame_us), 1) : UINT32_MAX;
+        frame_us ? mobc_default((uint32_t)(server->period_us / 2 / frame_us), 1) : UINT32_MAX;
     return pass;
 }
 
@@ -143,7 +143,7 @@ static const char *make_hot_server(mobc_server_draft *draft, mobcache_server *se
     if (!config->struct_size)
         return "struct_size";
     uint32_t most = server->config.mtu - MOBC_HOT_OVERHEAD;
-    config->max_size = mobc_or(config->max_size, mobc_min32(16, most));
+    config->max_size = mobc_default(config->max_size, mobc_min32(16, most));
     if (config->max_size > most)
         return "max_size";
     if (!config->next)

@@ -163,7 +163,7 @@ static const mobc_policy_hooks joiner_hooks = {
 static const char *make_hot(mobc_draft *draft, mobcache_client *client)
 {
     uint32_t count = client->config.max_pending;
-    uint32_t max_size = mobc_or(draft->config.hot.max_size, 16);
+    uint32_t max_size = mobc_default(draft->config.hot.max_size, 16);
     if (max_size >= MOBCACHE_MAX_MTU)
         return "max_size";
 

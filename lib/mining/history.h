@@ -30,7 +30,7 @@ static inline uint32_t mobc_sessions_start(const mobc_sessions *history)
     return history->next_slot < history->count ? slot + history->capacity : slot;
 }
 
-/* Follows a chain from `slot` for an access to `id` that is older than `age` and no older than
+/* Follows a chain from `entry` for an access to `id` that is older than `age` and no older than
  * `limit`. Returns its age, or 0. The newest access has age 1. */
 static inline uint32_t mobc_sessions_find(const mobc_sessions *history, uint64_t id, uint32_t slot,
                                           uint32_t age, uint32_t limit)

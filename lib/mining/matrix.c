@@ -17,10 +17,11 @@ uint32_t mobc_least_share(uint32_t ppm, uint32_t whole)
 
 void mobc_mining_settle(mobcache_mining *mining, uint32_t sessions)
 {
-    mining->min_confidence_ppm = mobc_or(mining->min_confidence_ppm, MINING_DEFAULT_CONFIDENCE);
+    mining->min_confidence_ppm =
+        mobc_default(mining->min_confidence_ppm, MINING_DEFAULT_CONFIDENCE);
     if (!mining->min_count)
-        mining->min_count =
-            mobc_least_share(mobc_or(mining->min_support_ppm, MINING_DEFAULT_SUPPORT), sessions);
+        mining->min_count = mobc_least_share(
+            mobc_default(mining->min_support_ppm, MINING_DEFAULT_SUPPORT), sessions);
 }
 
 const char *mobc_mining_import(mobcache_mining *ours, const mobcache_mining *theirs,

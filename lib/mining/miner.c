@@ -18,11 +18,11 @@ static const char *import_miner_config(mobcache_miner_config *ours,
 {
     if (!mobc_import_optional(ours, sizeof *ours, theirs))
         return "struct_size";
-    const char *rejected = mobc_settle_fields(ours, miner_fields, MOBC_COUNT(miner_fields));
+    const char *rejected = mobc_resolve_fields(ours, miner_fields, MOBC_COUNT(miner_fields));
     if (rejected)
         return rejected;
     ours->max_rule_items =
-        mobc_or(ours->max_rule_items, 4 * mobc_min32(ours->max_items, MINER_MAX_COUNT / 4));
+        mobc_default(ours->max_rule_items, 4 * mobc_min32(ours->max_items, MINER_MAX_COUNT / 4));
     if (!ours->gap_us)
         ours->gap_us = MINER_DEFAULT_GAP_US;
     return NULL;

@@ -129,8 +129,8 @@ mobcache_status mobcache_miner_add_rule(mobcache_miner *miner, const mobcache_ru
     mobcache_rule ours;
     if (!miner || !mobc_import(&ours, sizeof ours, rule))
         return MOBCACHE_INVALID;
-    ours.support = mobc_or(ours.support, 1);
-    ours.out_of = mobc_or(ours.out_of, ours.support);
+    ours.support = mobc_default(ours.support, 1);
+    ours.out_of = mobc_default(ours.out_of, ours.support);
     uint32_t kind = ours.count ? MOBCACHE_RULE_ON_MISS : MOBCACHE_RULE_ALWAYS;
     if (ours.kind != kind || (ours.count && !ids) || ours.support > ours.out_of || ours.reserved)
         return MOBCACHE_INVALID;

@@ -44,14 +44,14 @@ static bool cmip_always_wants(const mobc_cmip *self, const mobcache_client *clie
 static void cmip_pin(mobc_cmip *self, mobcache_client *client, uint64_t id)
 {
     mobcache_cache *cache = client->cache;
-    uint32_t slot = mobc_cache_find(cache, id);
-    if (slot == MOBC_NO_SLOT)
+    uint32_t entry = mobc_cache_find(cache, id);
+    if (entry == MOBC_NO_ENTRY)
         return;
-    mobc_slot_set(cache, slot, MOBCACHE_ENTRY_PINNED, cmip_always_wants(self, client, id));
+    mobc_entry_set(cache, entry, MOBCACHE_ENTRY_PINNED, cmip_always_wants(self, client, id));
     if (cache->pinned.items > cache->limit.items / 2 ||
         cache->pinned.bytes > cache->limit.bytes / 2 ||
         cache->pinned.nominal_bytes > cache->limit.nominal_bytes / 2) {
-        mobc_slot_set(cache, slot, MOBCACHE_ENTRY_PINNED, false);
+        mobc_entry_set(cache, entry, MOBCACHE_ENTRY_PINNED, false);
         self->pin_limit = cache->pinned.items;
     }
 }
@@ -64,9 +64,9 @@ static void cmip_repin(mobc_cmip *self, mobcache_client *client)
         return;
     self->generation = miner->generation;
     self->pin_limit = UINT32_MAX;
-    for (uint32_t slot = MOBC_NO_SLOT;
-         (slot = mobc_cache_next(client->cache, slot)) != MOBC_NO_SLOT;)
-        mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_PINNED, false);
+    for (uint32_t entry = MOBC_NO_ENTRY;
+         (entry = mobc_cache_next(client->cache, entry)) != MOBC_NO_ENTRY;)
+        mobc_entry_set(client->cache, entry, MOBCACHE_ENTRY_PINNED, false);
     for (uint32_t i = 0; i < miner->rules->count; i++)
         cmip_pin(self, client, miner->rules->items[i].id);
 }
@@ -87,11 +87,11 @@ static void cmip_work(mobc_cmip *self, mobcache_client *client)
     cmip_repin(self, client);
 }
 
-static void cmip_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot)
+static void cmip_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t entry)
 {
     mobc_cmip *self = (mobc_cmip *)policy;
     mobcache_miner *miner = self->config.miner;
-    (void)slot;
+    (void)entry;
     /* The best time to mine is between sessions: one just begun counts against every rule. */
     bool new_session =
         !miner->session_open || client->clock.now - miner->last_access_us > miner->gap_us;
@@ -123,13 +123,14 @@ static void cmip_stored(mobc_policy *policy, mobcache_client *client, const mobc
     cmip_pin((mobc_cmip *)policy, client, arrival->id);
 }
 
-static void cmip_offered(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot,
+static void cmip_offered(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t entry,
                          bool *take)
 {
     const mobc_cmip *self = (mobc_cmip *)policy;
     /* What could not be pinned would only be fetched and evicted by turns. */
-    bool stays = slot == MOBC_NO_SLOT ? client->cache->pinned.items < self->pin_limit
-                                      : mobc_slot_is(client->cache, slot, MOBCACHE_ENTRY_PINNED);
+    bool stays = entry == MOBC_NO_ENTRY
+                     ? client->cache->pinned.items < self->pin_limit
+                     : mobc_entry_is(client->cache, entry, MOBCACHE_ENTRY_PINNED);
     *take |= stays && !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH) &&
              cmip_always_wants(self, client, id);
 }
@@ -177,9 +178,9 @@ static const char *make_cmip(mobc_draft *draft, mobcache_client *client)
 {
     (void)client;
     mobcache_cmip_config *config = &draft->config.cmip;
-    config->min_confidence_ppm = mobc_or(config->min_confidence_ppm, 800000);
-    config->remine_queries = mobc_or(config->remine_queries, 64);
-    config->step_work = mobc_or(config->step_work, 4096);
+    config->min_confidence_ppm = mobc_default(config->min_confidence_ppm, 800000);
+    config->remine_queries = mobc_default(config->remine_queries, 64);
+    config->step_work = mobc_default(config->step_work, 4096);
     if (config->flags > MOBCACHE_CMIP_NO_MINING)
         return "flags";
     if (config->min_support_ppm > MOBCACHE_PPM)

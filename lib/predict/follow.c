@@ -11,10 +11,11 @@ typedef struct {
     uint64_t recent[MOBC_FOLLOW_REACH + 1]; /* oldest first */
 } mobc_follow_state;
 
-static void follow_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot)
+static void follow_queried(mobc_policy *policy, mobcache_client *client, uint64_t id,
+                           uint32_t entry)
 {
     mobc_follow_state *self = (mobc_follow_state *)policy;
-    (void)client, (void)slot;
+    (void)client, (void)entry;
     if (self->recent_count == MOBC_COUNT(self->recent))
         memmove(self->recent, self->recent + 1, --self->recent_count * sizeof id);
     self->recent[self->recent_count++] = id;
@@ -28,9 +29,9 @@ static void follow_missed(mobc_policy *policy, mobcache_client *client, uint64_t
     uint32_t count = mobc_successors_predict(&self->table, id, true, followers);
     for (uint32_t i = 0, room = client->config.cache_items / 2; i < count && room; i++) {
         /* A cached one counts as used, or those that are fetched might evict it. */
-        uint32_t slot = mobc_cache_find(client->cache, followers[i]);
-        if (slot != MOBC_NO_SLOT)
-            mobc_cache_touch(client->cache, slot);
+        uint32_t entry = mobc_cache_find(client->cache, followers[i]);
+        if (entry != MOBC_NO_ENTRY)
+            mobc_cache_touch(client->cache, entry);
         room -= mobc_client_prefetch(client, followers[i], false);
     }
 }
@@ -72,10 +73,10 @@ static const char *make_follow(mobc_draft *draft, mobcache_client *client)
 {
     (void)client;
     const mobcache_follow_config *config = &draft->config.follow;
-    mobc_successors table = {.row_count = mobc_or(config->max_items, 512),
-                             .min_confidence_ppm = mobc_or(config->min_confidence_ppm, 500000),
+    mobc_successors table = {.row_count = mobc_default(config->max_items, 512),
+                             .min_confidence_ppm = mobc_default(config->min_confidence_ppm, 500000),
                              .min_count = config->min_count};
-    const char *rejected = mobc_successors_settle(&table);
+    const char *rejected = mobc_successors_resolve_config(&table);
     mobc_follow_state *self = mobc_take(&draft->block, sizeof *self);
     mobc_successors_lay_out(&table, &draft->block);
     if (self)

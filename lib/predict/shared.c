@@ -17,19 +17,20 @@ typedef struct {
     uint64_t trail[MOBC_MAX_HINTS];
 } mobc_shared;
 
-static bool shared_swap_unused(mobc_shared *self, uint32_t slot, bool unused)
+static bool shared_swap_unused(mobc_shared *self, uint32_t entry, bool unused)
 {
-    uint32_t *word = &self->unused[slot / 32], bit = 1u << slot % 32;
+    uint32_t *word = &self->unused[entry / 32], bit = 1u << entry % 32;
     bool was = *word & bit;
     *word = unused ? *word | bit : *word & ~bit;
     return was;
 }
 
-static void shared_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot)
+static void shared_queried(mobc_policy *policy, mobcache_client *client, uint64_t id,
+                           uint32_t entry)
 {
     mobc_shared *self = (mobc_shared *)policy;
-    bool first_use = slot != MOBC_NO_SLOT && shared_swap_unused(self, slot, false);
-    if (!self->hinting || (!first_use && mobc_is_valid(client, slot)))
+    bool first_use = entry != MOBC_NO_ENTRY && shared_swap_unused(self, entry, false);
+    if (!self->hinting || (!first_use && mobc_is_valid(client, entry)))
         return;
     if (self->count == MOBC_MAX_HINTS) {
         memmove(self->trail, self->trail + 1, --self->count * sizeof id);
@@ -43,7 +44,7 @@ static void shared_stored(mobc_policy *policy, mobcache_client *client, const mo
     bool queried = false;
     for (const mobc_want *want = client->wants; want < client->wants_end; want++)
         queried |= want->id == arrival->id && !(want->flags & MOBC_WANT_PREFETCH);
-    shared_swap_unused((mobc_shared *)policy, arrival->slot, !queried);
+    shared_swap_unused((mobc_shared *)policy, arrival->entry, !queried);
 }
 
 static void shared_compose(mobc_policy *policy, mobcache_client *client, mobc_writer *out,
@@ -117,13 +118,13 @@ static void shared_hear(mobc_policy *policy, mobcache_client *client, const mobc
     }
 }
 
-static void shared_keep_entry(mobc_policy *policy, mobcache_client *client, uint32_t slot,
+static void shared_keep_entry(mobc_policy *policy, mobcache_client *client, uint32_t entry,
                               mobc_keeper *keeper)
 {
     mobc_shared *self = (mobc_shared *)policy;
     (void)client;
-    bool unused = shared_swap_unused(self, slot, false) && !keeper->restoring;
-    shared_swap_unused(self, slot, mobc_keep(keeper, unused) != 0);
+    bool unused = shared_swap_unused(self, entry, false) && !keeper->restoring;
+    shared_swap_unused(self, entry, mobc_keep(keeper, unused) != 0);
 }
 
 static const mobc_policy_hooks shared_hooks = {

@@ -45,8 +45,8 @@ static void shared_server_ask(mobc_server_policy *policy, mobcache_server *serve
 
 static bool awaits_next_ir(const mobcache_server *server, uint64_t id)
 {
-    uint32_t slot = mobc_cache_find(server->requests, id);
-    return slot != MOBC_NO_SLOT && mobc_slot_stamp(server->requests, slot) == server->ir_count;
+    uint32_t entry = mobc_cache_find(server->requests, id);
+    return entry != MOBC_NO_ENTRY && mobc_entry_stamp(server->requests, entry) == server->ir_count;
 }
 
 static void shared_server_requested(mobc_server_policy *policy, mobcache_server *server,
@@ -156,21 +156,22 @@ static const char *make_shared_server(mobc_server_draft *draft, mobcache_server 
         return "max_leads";
     if (config->reserved)
         return "reserved";
-    mobc_shared_server settled = {
-        .table = {.row_count = mobc_or(config->max_items, 16384),
-                  .min_confidence_ppm = mobc_or(config->min_confidence_ppm, 600000),
+    mobc_shared_server resolved = {
+        .table = {.row_count = mobc_default(config->max_items, 16384),
+                  .min_confidence_ppm = mobc_default(config->min_confidence_ppm, 600000),
                   .min_count = config->min_count},
-        .max_leads = mobc_or(config->max_leads, 64),
+        .max_leads = mobc_default(config->max_leads, 64),
     };
-    const char *rejected = mobc_successors_settle(&settled.table);
+    const char *rejected = mobc_successors_resolve_config(&resolved.table);
     if (rejected)
         return rejected;
 
     mobc_shared_server *self = mobc_take(&draft->block, sizeof *self);
-    mobc_successors_lay_out(&settled.table, &draft->block);
-    settled.advice = mobc_take(&draft->block, (uint64_t)settled.max_leads * sizeof *settled.advice);
+    mobc_successors_lay_out(&resolved.table, &draft->block);
+    resolved.advice =
+        mobc_take(&draft->block, (uint64_t)resolved.max_leads * sizeof *resolved.advice);
     if (self)
-        *self = settled;
+        *self = resolved;
     return NULL;
 }
 

@@ -6,7 +6,7 @@
  * fade. */
 #define TALLY_COUNT 31u
 
-const char *mobc_successors_settle(mobc_successors *table)
+const char *mobc_successors_resolve_config(mobc_successors *table)
 {
     if (table->row_count > SUCCESSOR_MAX_ROWS)
         return "max_items";
@@ -15,7 +15,7 @@ const char *mobc_successors_settle(mobc_successors *table)
     if (table->min_count > TALLY_COUNT / 2)
         return "min_count";
     table->row_count = (table->row_count + SUCCESSOR_WAYS - 1) / SUCCESSOR_WAYS * SUCCESSOR_WAYS;
-    table->min_count = mobc_or(table->min_count, 1);
+    table->min_count = mobc_default(table->min_count, 1);
     return NULL;
 }
 

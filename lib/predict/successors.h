@@ -28,7 +28,7 @@ typedef struct {
 
 /* Checks all but `rows`, and rounds it up to whole buckets. Returns the name of a bad config field,
  * or NULL. */
-const char *mobc_successors_settle(mobc_successors *table);
+const char *mobc_successors_resolve_config(mobc_successors *table);
 void mobc_successors_lay_out(mobc_successors *table, mobc_block *block);
 
 /* The item's row, now the most recent of its bucket; a new one replaces the least recent. */

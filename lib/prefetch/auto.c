@@ -50,12 +50,12 @@ static uint8_t auto_air_code(const auto_policy *self, uint32_t size)
     return (uint8_t)mobc_update_code((uint32_t)mobc_clamp(air_us, 0, 4e9f));
 }
 
-static mobc_record auto_record(const auto_policy *self, uint32_t slot)
+static mobc_record auto_record(const auto_policy *self, uint32_t entry)
 {
     const mobcache_cache *cache = self->client->cache;
-    mobc_record record = mobc_forecast_peek(self->forecast, mobc_slot_id(cache, slot));
+    mobc_record record = mobc_forecast_peek(self->forecast, mobc_entry_id(cache, entry));
     if (!record.air_code)
-        record.air_code = auto_air_code(self, mobc_slot_nominal_size(cache, slot));
+        record.air_code = auto_air_code(self, mobc_entry_nominal_size(cache, entry));
     return record;
 }
 
@@ -72,11 +72,11 @@ static float auto_density(const auto_policy *self, const mobc_record *record)
     return self->by_bytes ? worth / mobc_air_s(record) : worth;
 }
 
-static float auto_worth_keeping(void *policy, uint32_t slot)
+static float auto_worth_keeping(void *policy, uint32_t entry)
 {
     auto_policy *self = policy;
     const mobcache_client *client = self->client;
-    if (mobc_want_find(client, 0, mobc_slot_id(client->cache, slot)))
+    if (mobc_want_find(client, 0, mobc_entry_id(client->cache, entry)))
         return AUTO_PRICELESS;
     bool by_bytes = mobc_cache_count(client->cache) < client->config.cache_items;
     if (by_bytes != self->by_bytes) {
@@ -84,9 +84,9 @@ static float auto_worth_keeping(void *policy, uint32_t slot)
         self->bar = 0;
         self->victim_worth = AUTO_PRICELESS;
     }
-    mobc_record record = auto_record(self, slot);
+    mobc_record record = auto_record(self, entry);
     float worth = auto_density(self, &record);
-    if (!mobc_is_valid(client, slot))
+    if (!mobc_is_valid(client, entry))
         worth *= AUTO_INVALID_SHARE;
     if (worth < self->victim_worth)
         self->victim_worth = worth;
@@ -94,10 +94,10 @@ static float auto_worth_keeping(void *policy, uint32_t slot)
 }
 
 /* A mark says that the entry may be worth asking for once it is invalid. */
-static void auto_mark(auto_policy *self, uint32_t slot, const mobc_record *record)
+static void auto_mark(auto_policy *self, uint32_t entry, const mobc_record *record)
 {
     mobc_prospect prospect = auto_appraise(self, record);
-    mobc_slot_set(self->client->cache, slot, MOBCACHE_ENTRY_MARKED, mobc_net_gain(&prospect) > 0);
+    mobc_entry_set(self->client->cache, entry, MOBCACHE_ENTRY_MARKED, mobc_net_gain(&prospect) > 0);
 }
 
 /* Asks for invalid entries that a query may want before another client has them sent. False if
@@ -110,13 +110,14 @@ static bool auto_ask_ahead(auto_policy *self, mobcache_client *client)
                     (ledger->elapsed_s + MOBC_BEAT_S);
     mobcache_cache *cache = client->cache;
     bool found = false;
-    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT;) {
-        if (mobc_is_valid(client, slot) || !mobc_slot_is(cache, slot, MOBCACHE_ENTRY_MARKED))
+    for (uint32_t entry = MOBC_NO_ENTRY;
+         (entry = mobc_cache_next(cache, entry)) != MOBC_NO_ENTRY;) {
+        if (mobc_is_valid(client, entry) || !mobc_entry_is(cache, entry, MOBCACHE_ENTRY_MARKED))
             continue;
-        mobc_record record = auto_record(self, slot);
+        mobc_record record = auto_record(self, entry);
         mobc_prospect prospect = auto_appraise(self, &record);
         float gain_j = mobc_net_gain(&prospect);
-        mobc_slot_set(cache, slot, MOBCACHE_ENTRY_MARKED, gain_j > 0);
+        mobc_entry_set(cache, entry, MOBCACHE_ENTRY_MARKED, gain_j > 0);
         found |= gain_j > 0;
         if (!(gain_j > cost_j))
             continue;
@@ -124,7 +125,7 @@ static bool auto_ask_ahead(auto_policy *self, mobcache_client *client)
         float risk_j = queries * prospect.chance * gain_j / prospect.use;
         float draw = mobc_share(mobc_client_random(client, MOBCACHE_PPM));
         if (draw * cost_j < AUTO_ASK_SHARE * risk_j)
-            mobc_client_prefetch(client, mobc_slot_id(cache, slot), false);
+            mobc_client_prefetch(client, mobc_entry_id(cache, entry), false);
     }
     return found;
 }
@@ -142,7 +143,7 @@ static bool auto_may_prefetch(const mobcache_client *client)
     return !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH);
 }
 
-static void auto_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot)
+static void auto_queried(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t entry)
 {
     auto_policy *self = (auto_policy *)policy;
     mobc_ledger *ledger = &self->ledger;
@@ -150,13 +151,13 @@ static void auto_queried(mobc_policy *policy, mobcache_client *client, uint64_t 
         ledger, self->queried_at ? mobc_seconds_since(client, mobc_beats(self->queried_at)) : 0);
     self->queried_at = client->clock.now;
     mobc_forecast_query(self->forecast, id);
-    if (slot == MOBC_NO_SLOT)
+    if (entry == MOBC_NO_ENTRY)
         return;
 
-    mobc_record record = auto_record(self, slot);
-    if (mobc_is_valid(client, slot))
+    mobc_record record = auto_record(self, entry);
+    if (mobc_is_valid(client, entry))
         mobc_ledger_wait(ledger, mobc_validation_s(client), mobc_air_s(&record));
-    auto_mark(self, slot, &record);
+    auto_mark(self, entry, &record);
 }
 
 static void auto_sent(mobc_policy *policy, mobcache_client *client)
@@ -174,7 +175,7 @@ static void auto_note_updates(auto_policy *self, mobc_record *record, const mobc
         self->ledger.update_rate += AUTO_GAIN * (mobc_update_rate(code) - self->ledger.update_rate);
     if (code && record->update_code && record->update_code < UINT8_MAX)
         code = (3u * record->update_code + code + 2) / 4;
-    record->update_code = (uint8_t)mobc_or(code, UINT8_MAX);
+    record->update_code = (uint8_t)mobc_default(code, UINT8_MAX);
 }
 
 static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc_arrival *arrival)
@@ -182,7 +183,7 @@ static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc
     auto_policy *self = (auto_policy *)policy;
     mobc_ledger *ledger = &self->ledger;
     mobc_record *record = mobc_forecast_open(self->forecast, arrival->id);
-    record->air_code = auto_air_code(self, mobc_slot_nominal_size(client->cache, arrival->slot));
+    record->air_code = auto_air_code(self, mobc_entry_nominal_size(client->cache, arrival->entry));
     auto_note_updates(self, record, arrival);
 
     float air_s = mobc_air_s(record);
@@ -202,10 +203,10 @@ static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc
         self->bar = 0; /* the cache was flushed */
     }
     self->victim_worth = AUTO_PRICELESS;
-    auto_mark(self, arrival->slot, record);
+    auto_mark(self, arrival->entry, record);
 }
 
-static void auto_offered(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t slot,
+static void auto_offered(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t entry,
                          bool *take)
 {
     auto_policy *self = (auto_policy *)policy;
@@ -219,13 +220,13 @@ static void auto_offered(mobc_policy *policy, mobcache_client *client, uint64_t 
             heard->air_code = (uint8_t)mobc_update_code(radio->offer_us);
     }
     mobc_record record =
-        slot == MOBC_NO_SLOT ? mobc_forecast_peek(self->forecast, id) : auto_record(self, slot);
+        entry == MOBC_NO_ENTRY ? mobc_forecast_peek(self->forecast, id) : auto_record(self, entry);
     if (!record.air_code)
         return;
     mobc_prospect prospect = auto_appraise(self, &record);
     float gain_j = mobc_net_gain(&prospect);
     if (gain_j > 0 &&
-        (slot != MOBC_NO_SLOT || auto_density(self, &record) > AUTO_ADMISSION * self->bar)) {
+        (entry != MOBC_NO_ENTRY || auto_density(self, &record) > AUTO_ADMISSION * self->bar)) {
         *take = true;
         if (radio->offer_us) {
             self->patience_j += gain_j;
@@ -359,9 +360,9 @@ mobcache_status mobcache_auto_get_stats(const mobcache_client *client, mobcache_
     if (!self)
         return MOBCACHE_NOT_FOUND;
     mobcache_auto_stats now = {.listen = client->config.listen};
-    for (uint32_t slot = MOBC_NO_SLOT;
-         (slot = mobc_cache_next(client->cache, slot)) != MOBC_NO_SLOT;) {
-        mobc_record record = auto_record(self, slot);
+    for (uint32_t entry = MOBC_NO_ENTRY;
+         (entry = mobc_cache_next(client->cache, entry)) != MOBC_NO_ENTRY;) {
+        mobc_record record = auto_record(self, entry);
         mobc_prospect prospect = auto_appraise(self, &record);
         now.saving_point += mobc_saves_energy(&prospect);
         now.chosen += mobc_net_gain(&prospect) > 0;

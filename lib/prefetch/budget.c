@@ -58,6 +58,6 @@ void mobc_life_keep(mobc_life_plan *plan, mobc_keeper *keeper)
 uint32_t mobc_tenths_at_charge(uint32_t charge_ppm)
 {
     static const uint8_t by_tenth_left[] = {1, 3, 5, 7, 7};
-    uint32_t tenth = (mobc_or(charge_ppm, 1) - 1) / (MOBCACHE_PPM / 10);
+    uint32_t tenth = (mobc_default(charge_ppm, 1) - 1) / (MOBCACHE_PPM / 10);
     return tenth < MOBC_COUNT(by_tenth_left) ? by_tenth_left[tenth] : 10;
 }

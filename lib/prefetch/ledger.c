@@ -10,13 +10,14 @@
 void mobc_ledger_start(mobc_ledger *ledger, const mobcache_auto_config *config)
 {
     float uplink_s =
-        LEDGER_REQUEST_BYTES * 8 / (float)mobc_or(config->uplink_bits_per_second, 14400);
+        LEDGER_REQUEST_BYTES * 8 / (float)mobc_default(config->uplink_bits_per_second, 14400);
     *ledger = (mobc_ledger){
-        .byte_s = 8 / (float)mobc_or(config->downlink_bits_per_second, 100000),
-        .rx_w = (float)mobc_or(config->rx_uw, 200000) * 1e-6f,
+        .byte_s = 8 / (float)mobc_default(config->downlink_bits_per_second, 100000),
+        .rx_w = (float)mobc_default(config->rx_uw, 200000) * 1e-6f,
         .wake_j = (float)config->wake_uj * 1e-6f,
         .request_j =
-            ((float)mobc_or(config->tx_uw, 500000) * uplink_s + (float)config->uplink_uj) * 1e-6f,
+            ((float)mobc_default(config->tx_uw, 500000) * uplink_s + (float)config->uplink_uj) *
+            1e-6f,
         .by_stretch = config->goal == MOBCACHE_GOAL_STRETCH,
         .thrift = 1,
     };

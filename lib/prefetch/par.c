@@ -27,26 +27,26 @@ typedef struct {
     par_entry entries[];
 } par_policy;
 
-static void par_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot)
+static void par_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t entry)
 {
     par_policy *par = (par_policy *)self;
     (void)client, (void)id;
-    if (slot == MOBC_NO_SLOT)
+    if (entry == MOBC_NO_ENTRY)
         return;
-    par->entries[slot].accesses++;
+    par->entries[entry].accesses++;
     par->counted = true;
 }
 
 static void par_stored(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival)
 {
     par_policy *par = (par_policy *)self;
-    par_entry *entry = &par->entries[arrival->slot];
+    par_entry *counts = &par->entries[arrival->entry];
     if (arrival->is_new) {
-        *entry = (par_entry){0};
+        *counts = (par_entry){0};
         for (const mobc_want *want = client->wants; want < client->wants_end; want++)
-            entry->accesses += (float)mobc_is_query_for(want, arrival->id);
+            counts->accesses += (float)mobc_is_query_for(want, arrival->id);
     }
-    entry->prefetches += (float)!arrival->demanded;
+    counts->prefetches += (float)!arrival->demanded;
     par->counted = true;
 }
 
@@ -67,24 +67,25 @@ static void par_end_cycles(par_policy *par, const mobcache_client *client)
         share = par_fade(share, mobc_share(MOBCACHE_PPM - par->config.alpha_ppm));
         par->cycle_began = i < PAR_MOST_CYCLES ? par->cycle_began + cycle_us : now;
     }
-    for (par_entry *entry = par->entries; entry < par->entries + client->config.cache_items;
-         entry++)
-        *entry = (par_entry){par_fade(entry->accesses, share), par_fade(entry->prefetches, share)};
+    for (par_entry *counts = par->entries; counts < par->entries + client->config.cache_items;
+         counts++)
+        *counts =
+            (par_entry){par_fade(counts->accesses, share), par_fade(counts->prefetches, share)};
     par->counted = true;
 }
 
-static float par_accesses(void *par, uint32_t slot)
+static float par_accesses(void *par, uint32_t entry)
 {
-    return ((par_policy *)par)->entries[slot].accesses;
+    return ((par_policy *)par)->entries[entry].accesses;
 }
 
 static void par_mark(par_policy *par, mobcache_cache *cache)
 {
     float beta = mobc_share(par->config.beta_ppm);
     mobc_cache_mark_best(cache, par->config.delta, par_accesses, par);
-    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT;)
-        if (!par->on || par->entries[slot].prefetches <= beta * par->entries[slot].accesses)
-            mobc_slot_set(cache, slot, MOBCACHE_ENTRY_MARKED, true);
+    for (uint32_t entry = MOBC_NO_ENTRY; (entry = mobc_cache_next(cache, entry)) != MOBC_NO_ENTRY;)
+        if (!par->on || par->entries[entry].prefetches <= beta * par->entries[entry].accesses)
+            mobc_entry_set(cache, entry, MOBCACHE_ENTRY_MARKED, true);
     par->counted = false;
 }
 
@@ -102,15 +103,15 @@ static void par_reported(mobc_policy *self, mobcache_client *client, bool is_ir)
         par_mark(par, client->cache);
 }
 
-static void par_keep_entry(mobc_policy *self, mobcache_client *client, uint32_t slot,
+static void par_keep_entry(mobc_policy *self, mobcache_client *client, uint32_t entry,
                            mobc_keeper *keeper)
 {
-    par_entry *entry = &((par_policy *)self)->entries[slot];
+    par_entry *counts = &((par_policy *)self)->entries[entry];
     (void)client;
     if (keeper->restoring)
-        *entry = (par_entry){0};
-    entry->accesses = mobc_keep_float(keeper, entry->accesses);
-    entry->prefetches = mobc_keep_float(keeper, entry->prefetches);
+        *counts = (par_entry){0};
+    counts->accesses = mobc_keep_float(keeper, counts->accesses);
+    counts->prefetches = mobc_keep_float(keeper, counts->prefetches);
 }
 
 static void par_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
@@ -133,10 +134,10 @@ static const mobc_policy_hooks par_hooks = {
 static const char *make_par(mobc_draft *draft, mobcache_client *client)
 {
     mobcache_par_config *config = &draft->config.par;
-    config->alpha_ppm = mobc_or(config->alpha_ppm, MOBCACHE_PPM / 5);
-    config->beta_ppm = mobc_or(config->beta_ppm, 2 * MOBCACHE_PPM);
-    config->cycle_s = mobc_or(config->cycle_s, 3600);
-    config->below_ppm = mobc_or(config->below_ppm, MOBCACHE_PPM);
+    config->alpha_ppm = mobc_default(config->alpha_ppm, MOBCACHE_PPM / 5);
+    config->beta_ppm = mobc_default(config->beta_ppm, 2 * MOBCACHE_PPM);
+    config->cycle_s = mobc_default(config->cycle_s, 3600);
+    config->below_ppm = mobc_default(config->below_ppm, MOBCACHE_PPM);
     if (config->alpha_ppm >= MOBCACHE_PPM)
         return "alpha_ppm";
     if (config->cycle_s > PAR_MAX_CYCLE_S)

@@ -28,34 +28,34 @@ typedef struct {
     vp_entry entries[];
 } vp_policy;
 
-static float vp_access_rate(const mobcache_client *client, const vp_entry *entry)
+static float vp_access_rate(const mobcache_client *client, const vp_entry *stats)
 {
-    if (!entry->samples)
+    if (!stats->samples)
         return 0;
     /* Queries that one report answers are as good as one, so no span is shorter than that. */
-    float span_s = mobc_seconds_since(client, entry->accessed[entry->samples - 1]);
-    return (float)entry->samples / (span_s + 2 * mobc_validation_s(client));
+    float span_s = mobc_seconds_since(client, stats->accessed[stats->samples - 1]);
+    return (float)stats->samples / (span_s + 2 * mobc_validation_s(client));
 }
 
-static mobcache_estimates vp_estimate(const vp_policy *vp, uint32_t slot)
+static mobcache_estimates vp_estimate(const vp_policy *vp, uint32_t entry)
 {
     const mobcache_client *client = vp->client;
-    const vp_entry *entry = &vp->entries[slot];
+    const vp_entry *stats = &vp->entries[entry];
     return (mobcache_estimates){
         .struct_size = sizeof(mobcache_estimates),
-        .size = mobc_slot_nominal_size(client->cache, slot),
-        .id = mobc_slot_id(client->cache, slot),
-        .access_rate = vp_access_rate(client, entry),
-        .update_rate = mobc_update_rate(entry->update_code),
-        .fetch_s = entry->fetch_s > 0 ? entry->fetch_s : vp->fetch_s,
+        .size = mobc_entry_nominal_size(client->cache, entry),
+        .id = mobc_entry_id(client->cache, entry),
+        .access_rate = vp_access_rate(client, stats),
+        .update_rate = mobc_update_rate(stats->update_code),
+        .fetch_s = stats->fetch_s > 0 ? stats->fetch_s : vp->fetch_s,
         .validation_s = mobc_validation_s(client),
     };
 }
 
 /* The paper's access probability is the access rate over a sum that all entries share. */
-static float vp_appraise(const vp_policy *vp, uint32_t slot, bool to_keep)
+static float vp_appraise(const vp_policy *vp, uint32_t entry, bool to_keep)
 {
-    mobcache_estimates of = vp_estimate(vp, slot);
+    mobcache_estimates of = vp_estimate(vp, entry);
     if (vp->config.value)
         return vp->config.value(vp->config.user, &of);
     float value = of.access_rate;
@@ -63,25 +63,26 @@ static float vp_appraise(const vp_policy *vp, uint32_t slot, bool to_keep)
         return value;
     /* With v, many values are negative, and eviction could not tell those apart. */
     value *= of.fetch_s * value / (value + of.update_rate) - (to_keep ? 0 : of.validation_s);
-    return vp->config.goal == MOBCACHE_GOAL_STRETCH ? value / (float)mobc_or(of.size, 1) : value;
+    return vp->config.goal == MOBCACHE_GOAL_STRETCH ? value / (float)mobc_default(of.size, 1)
+                                                    : value;
 }
 
-static float vp_worth_marking(void *vp, uint32_t slot)
+static float vp_worth_marking(void *vp, uint32_t entry)
 {
-    return vp_appraise(vp, slot, false);
+    return vp_appraise(vp, entry, false);
 }
 
-static float vp_worth_keeping(void *vp, uint32_t slot)
+static float vp_worth_keeping(void *vp, uint32_t entry)
 {
-    return vp_appraise(vp, slot, true);
+    return vp_appraise(vp, entry, true);
 }
 
-static MOBC_OUTLINE void vp_note_access(vp_entry *entry, uint64_t at)
+static MOBC_OUTLINE void vp_note_access(vp_entry *stats, uint64_t at)
 {
     for (uint32_t i = VP_SAMPLES - 1; i > 0; i--)
-        entry->accessed[i] = entry->accessed[i - 1];
-    entry->accessed[0] = mobc_beats(at);
-    entry->samples = (uint8_t)mobc_min32(entry->samples + 1u, VP_SAMPLES);
+        stats->accessed[i] = stats->accessed[i - 1];
+    stats->accessed[0] = mobc_beats(at);
+    stats->samples = (uint8_t)mobc_min32(stats->samples + 1u, VP_SAMPLES);
 }
 
 static MOBC_OUTLINE void vp_note_fetch(float *mean_s, float waited_s)
@@ -89,33 +90,33 @@ static MOBC_OUTLINE void vp_note_fetch(float *mean_s, float waited_s)
     *mean_s = *mean_s > 0 ? *mean_s + VP_FETCH_GAIN * (waited_s - *mean_s) : waited_s;
 }
 
-static void vp_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot)
+static void vp_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t entry)
 {
     vp_policy *vp = (vp_policy *)self;
     (void)id;
-    if (slot == MOBC_NO_SLOT)
+    if (entry == MOBC_NO_ENTRY)
         return;
-    vp_note_access(&vp->entries[slot], client->clock.now);
+    vp_note_access(&vp->entries[entry], client->clock.now);
     vp->irs_to_marking = 0;
 }
 
 static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival)
 {
     vp_policy *vp = (vp_policy *)self;
-    vp_entry *entry = &vp->entries[arrival->slot];
+    vp_entry *stats = &vp->entries[arrival->entry];
     if (arrival->is_new) {
-        *entry = (vp_entry){0};
+        *stats = (vp_entry){0};
         for (const mobc_want *want = client->wants; want < client->wants_end; want++)
             if (mobc_is_query_for(want, arrival->id))
-                vp_note_access(entry, want->made_at);
+                vp_note_access(stats, want->made_at);
         if (vp->config.marking != MOBCACHE_VP_MARK_NEVER)
-            mobc_slot_set(client->cache, arrival->slot, MOBCACHE_ENTRY_MARKED, false);
+            mobc_entry_set(client->cache, arrival->entry, MOBCACHE_ENTRY_MARKED, false);
         vp->irs_to_marking = 0;
     }
-    entry->update_code = (uint8_t)arrival->update_code;
+    stats->update_code = (uint8_t)arrival->update_code;
     if (arrival->demanded) {
         float waited_s = mobc_seconds_of(arrival->waited_us);
-        vp_note_fetch(&entry->fetch_s, waited_s);
+        vp_note_fetch(&stats->fetch_s, waited_s);
         vp_note_fetch(&vp->fetch_s, waited_s);
     }
 }
@@ -147,18 +148,18 @@ static void vp_gauged(mobc_policy *self, mobcache_client *client)
         vp->irs_to_marking = 0;
 }
 
-static void vp_keep_entry(mobc_policy *self, mobcache_client *client, uint32_t slot,
+static void vp_keep_entry(mobc_policy *self, mobcache_client *client, uint32_t entry,
                           mobc_keeper *keeper)
 {
-    vp_entry *entry = &((vp_policy *)self)->entries[slot];
+    vp_entry *stats = &((vp_policy *)self)->entries[entry];
     (void)client;
     if (keeper->restoring)
-        *entry = (vp_entry){0};
-    entry->update_code = (uint8_t)mobc_keep32(keeper, entry->update_code);
-    entry->fetch_s = mobc_keep_float(keeper, entry->fetch_s);
-    entry->samples = (uint8_t)mobc_min32(mobc_keep32(keeper, entry->samples), VP_SAMPLES);
-    for (uint32_t i = 0; i < entry->samples; i++)
-        entry->accessed[i] = mobc_keep_beat(keeper, entry->accessed[i]);
+        *stats = (vp_entry){0};
+    stats->update_code = (uint8_t)mobc_keep32(keeper, stats->update_code);
+    stats->fetch_s = mobc_keep_float(keeper, stats->fetch_s);
+    stats->samples = (uint8_t)mobc_min32(mobc_keep32(keeper, stats->samples), VP_SAMPLES);
+    for (uint32_t i = 0; i < stats->samples; i++)
+        stats->accessed[i] = mobc_keep_beat(keeper, stats->accessed[i]);
 }
 
 static void vp_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
@@ -188,7 +189,7 @@ static void start_vp(vp_policy *vp, mobcache_client *client, const mobcache_vp_c
     vp->client = client;
     vp->config = *config;
     vp->client_flags = client->config.flags;
-    vp->marks = vp->config.marks = mobc_min32(mobc_or(config->marks, (items + 3) / 4), items);
+    vp->marks = vp->config.marks = mobc_min32(mobc_default(config->marks, (items + 3) / 4), items);
     vp->life.steady = (float)vp->marks / (float)items;
     vp->life.level_ppm = MOBCACHE_PPM;
     if (config->marking == MOBCACHE_VP_MARK_BY_CHARGE)

@@ -52,9 +52,10 @@ static uint32_t survey_doubt(const mobcache_client *client, mobc_bits_range *ran
 {
     uint32_t count = 0;
     *range = (mobc_bits_range){UINT64_MAX, 0};
-    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_doubt_next(client, slot)) != MOBC_NO_SLOT;) {
-        mobc_lower(&range->lowest, mobc_slot_id(client->cache, slot));
-        mobc_raise(&range->highest, mobc_slot_id(client->cache, slot));
+    for (uint32_t entry = MOBC_NO_ENTRY;
+         (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
+        mobc_lower_to(&range->lowest, mobc_entry_id(client->cache, entry));
+        mobc_raise_to(&range->highest, mobc_entry_id(client->cache, entry));
         count++;
     }
     return count;
@@ -111,18 +112,18 @@ static bool bits_are_sound(const mobc_frame *frame)
     return mobc_bits_open(&bits, frame->body);
 }
 
-static void settle_by_bits(mobc_bits *bits, mobcache_client *client, uint32_t slot, bool unchanged)
+static void settle_by_bits(mobc_bits *bits, mobcache_client *client, uint32_t entry, bool unchanged)
 {
-    mobc_doubt_resolve(client, slot, unchanged);
+    mobc_doubt_resolve(client, entry, unchanged);
     if (--bits->unsettled == 0)
         client->in_doubt = false;
 }
 
 static void invalidate_uncovered(mobc_bits *bits, mobcache_client *client)
 {
-    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_doubt_next(client, slot)) != MOBC_NO_SLOT;)
-        if (mobc_slot_id(client->cache, slot) >= bits->head.id_count)
-            settle_by_bits(bits, client, slot, false);
+    for (uint32_t entry = MOBC_NO_ENTRY; (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;)
+        if (mobc_entry_id(client->cache, entry) >= bits->head.id_count)
+            settle_by_bits(bits, client, entry, false);
 }
 
 /* False if the edition is of no more use. */
@@ -174,9 +175,9 @@ static void hear_bits_slice(mobc_bits *bits, mobcache_client *client, const mobc
             marks++;
             continue;
         }
-        uint32_t slot = mobc_cache_find(client->cache, id++);
-        if (mobc_is_valid(client, slot) && mobc_is_doubted(client, slot))
-            settle_by_bits(bits, client, slot, marks <= bits->head.level);
+        uint32_t entry = mobc_cache_find(client->cache, id++);
+        if (mobc_is_valid(client, entry) && mobc_is_doubted(client, entry))
+            settle_by_bits(bits, client, entry, marks <= bits->head.level);
         marks = 0;
     }
 }

@@ -32,7 +32,7 @@ typedef struct {
 
 static uint32_t most_marks(uint32_t id_count)
 {
-    return mobc_or(id_count / 2, 1);
+    return mobc_default(id_count / 2, 1);
 }
 
 static void bits_updated(mobc_server_policy *self, mobcache_server *server, uint64_t id)
@@ -40,13 +40,13 @@ static void bits_updated(mobc_server_policy *self, mobcache_server *server, uint
     mobc_bits_server *bits = (mobc_bits_server *)self;
     if (id >= bits->id_count)
         return;
-    uint32_t slot = mobc_cache_find(bits->recent, id);
-    if (slot == MOBC_NO_SLOT && mobc_cache_count(bits->recent) == most_marks(bits->id_count)) {
-        slot = mobc_cache_next(bits->recent, MOBC_NO_SLOT);
-        bits->floor = mobc_slot_stamp(bits->recent, slot);
+    uint32_t entry = mobc_cache_find(bits->recent, id);
+    if (entry == MOBC_NO_ENTRY && mobc_cache_count(bits->recent) == most_marks(bits->id_count)) {
+        entry = mobc_cache_next(bits->recent, MOBC_NO_ENTRY);
+        bits->floor = mobc_entry_stamp(bits->recent, entry);
     }
-    if (slot != MOBC_NO_SLOT)
-        mobc_cache_drop(bits->recent, slot);
+    if (entry != MOBC_NO_ENTRY)
+        mobc_cache_drop(bits->recent, entry);
     mobc_cache_store(bits->recent, id, NULL, 0, 0, server->stats.stamp, NULL);
 }
 
@@ -94,11 +94,11 @@ static void build_edition(mobc_bits_server *bits, uint64_t stamp)
     bits->head[MOBC_BITS_LEVELS] = level + 1;
     memset(bits->marks, 0, bits->id_count);
 
-    uint32_t slot = mobc_cache_previous(bits->recent, MOBC_NO_SLOT);
+    uint32_t entry = mobc_cache_previous(bits->recent, MOBC_NO_ENTRY);
     for (uint64_t *step = bits->head + MOBC_BITS_STEPS;; step++, level--) {
-        for (; rank < count >> level; rank++, slot = mobc_cache_previous(bits->recent, slot))
-            bits->marks[mobc_slot_id(bits->recent, slot)] = (uint8_t)(level + 1);
-        *step = stamp - (level ? mobc_slot_stamp(bits->recent, slot) : bits->floor);
+        for (; rank < count >> level; rank++, entry = mobc_cache_previous(bits->recent, entry))
+            bits->marks[mobc_entry_id(bits->recent, entry)] = (uint8_t)(level + 1);
+        *step = stamp - (level ? mobc_entry_stamp(bits->recent, entry) : bits->floor);
         stamp -= *step;
         if (!level)
             return;

@@ -46,9 +46,9 @@ static void catchup_reset(mobc_policy *self, mobcache_client *client)
 
 static bool holds_valid_entry(const mobcache_client *client)
 {
-    for (uint32_t slot = MOBC_NO_SLOT;
-         (slot = mobc_cache_next(client->cache, slot)) != MOBC_NO_SLOT;)
-        if (mobc_is_valid(client, slot))
+    for (uint32_t entry = MOBC_NO_ENTRY;
+         (entry = mobc_cache_next(client->cache, entry)) != MOBC_NO_ENTRY;)
+        if (mobc_is_valid(client, entry))
             return true;
     return false;
 }
@@ -107,10 +107,10 @@ static void catchup_sent(mobc_policy *self, mobcache_client *client)
     mobc_inquiry_sent(self, client);
 }
 
-static void catchup_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t slot)
+static void catchup_queried(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t entry)
 {
     (void)id;
-    (void)slot;
+    (void)entry;
     mobc_catchup *catchup = (mobc_catchup *)self;
     uint64_t idle = client->clock.now - catchup->queried_at;
     /* Queries in a burst say nothing of how long the pauses between bursts are. */
@@ -169,7 +169,7 @@ static const char *make_catchup(mobc_draft *draft, mobcache_client *client)
         mobc_inquiry_lay_out(&draft->block, sizeof *catchup, config->batch, MOBC_ASK_CHECK);
     if (catchup) {
         catchup->crowd = config->crowd;
-        catchup->cost_wakeups = mobc_or(config->cost_wakeups, 4);
+        catchup->cost_wakeups = mobc_default(config->cost_wakeups, 4);
     }
     return NULL;
 }

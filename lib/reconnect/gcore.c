@@ -19,9 +19,9 @@ static uint64_t gcore_key_of(const mobc_inquiry *self, uint64_t id)
            mobc_group_of(config->group, config->user, config->group_count, id);
 }
 
-const char *mobc_gcore_settle(mobcache_gcore_config *config)
+const char *mobc_gcore_resolve_config(mobcache_gcore_config *config)
 {
-    config->window = mobc_or(config->window, 60);
+    config->window = mobc_default(config->window, 60);
     if (config->group_count - 1 >= GCORE_MAX_GROUPS)
         return "group_count";
     if (config->flags > MOBCACHE_GCORE_SIMPLE)
@@ -41,7 +41,7 @@ static const char *make_gcore(mobc_draft *draft, mobcache_client *client)
         gcore->config = *config;
         gcore->inquiry.key_of = gcore_key_of;
     }
-    return mobc_gcore_settle(config);
+    return mobc_gcore_resolve_config(config);
 }
 
 static const mobc_recipe gcore_recipe = {&mobc_inquiry_hooks, sizeof(mobcache_gcore_config),

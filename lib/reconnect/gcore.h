@@ -7,7 +7,7 @@
 #include "base/util.h"
 
 /* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
-const char *mobc_gcore_settle(mobcache_gcore_config *config);
+const char *mobc_gcore_resolve_config(mobcache_gcore_config *config);
 
 /* A key is a group's number added to this, so that no server takes it for a group of another
  * partition. The run codes the common part once. */

@@ -82,12 +82,12 @@ static const mobc_server_hooks gcore_server_hooks = {
 static const char *make_gcore_server(mobc_server_draft *draft, mobcache_server *server)
 {
     mobcache_gcore_config *config = &draft->config.gcore;
-    const char *rejected = mobc_gcore_settle(config);
+    const char *rejected = mobc_gcore_resolve_config(config);
     if (rejected)
         return rejected;
-    uint32_t pairs = mobc_or(config->max_pairs, server->config.max_history);
-    mobc_gcore_server settled = {
-        .table_config = {.struct_size = sizeof settled.table_config,
+    uint32_t pairs = mobc_default(config->max_pairs, server->config.max_history);
+    mobc_gcore_server resolved = {
+        .table_config = {.struct_size = sizeof resolved.table_config,
                          .group_count = config->group_count,
                          .max_pairs = config->flags & MOBCACHE_GCORE_SIMPLE ? 0 : pairs,
                          .group = config->group,
@@ -95,14 +95,14 @@ static const char *make_gcore_server(mobc_server_draft *draft, mobcache_server *
         .first_key = mobc_gcore_first_key(config),
         .window = config->window,
     };
-    if (mobcache_groups_size(&settled.table_config, &settled.table_size, NULL) != MOBCACHE_OK)
+    if (mobcache_groups_size(&resolved.table_config, &resolved.table_size, NULL) != MOBCACHE_OK)
         return "max_pairs";
 
     mobc_gcore_server *gcore = mobc_take(&draft->block, sizeof *gcore);
-    settled.ir_stamps = mobc_take(&draft->block, settled.window * sizeof *settled.ir_stamps);
-    settled.table_memory = mobc_take(&draft->block, settled.table_size);
+    resolved.ir_stamps = mobc_take(&draft->block, resolved.window * sizeof *resolved.ir_stamps);
+    resolved.table_memory = mobc_take(&draft->block, resolved.table_size);
     if (gcore) {
-        *gcore = settled;
+        *gcore = resolved;
         gcore_start_table(&gcore->policy, server);
     }
     return NULL;

@@ -3,27 +3,28 @@
 /* These are made even if nothing is heard in between. */
 #define INQUIRY_BLIND_TRIES 6u
 
-uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t slot)
+uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry)
 {
     do
-        slot = mobc_cache_next(client->cache, slot);
-    while (slot != MOBC_NO_SLOT && !(mobc_is_valid(client, slot) && mobc_is_doubted(client, slot)));
-    return slot;
+        entry = mobc_cache_next(client->cache, entry);
+    while (entry != MOBC_NO_ENTRY &&
+           !(mobc_is_valid(client, entry) && mobc_is_doubted(client, entry)));
+    return entry;
 }
 
-void mobc_doubt_resolve(mobcache_client *client, uint32_t slot, bool unchanged)
+void mobc_doubt_resolve(mobcache_client *client, uint32_t entry, bool unchanged)
 {
     if (unchanged) {
-        mobc_slot_set_stamp(client->cache, slot, client->doubt_until);
+        mobc_entry_set_stamp(client->cache, entry, client->doubt_until);
     } else {
-        mobc_slot_set(client->cache, slot, MOBCACHE_ENTRY_VALID, false);
+        mobc_entry_set(client->cache, entry, MOBCACHE_ENTRY_VALID, false);
         mobc_count(&client->stats.invalidations);
     }
 }
 
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag)
 {
-    batch = mobc_or(batch, 128);
+    batch = mobc_default(batch, 128);
     mobc_inquiry *inquiry = mobc_take(block, size);
     uint64_t *keys = mobc_take(block, batch * sizeof *keys);
     if (inquiry) {
@@ -49,10 +50,10 @@ bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap
     return gap->is_ir;
 }
 
-static MOBC_OUTLINE uint64_t key_of_slot(const mobc_inquiry *inquiry, const mobcache_client *client,
-                                         uint32_t slot)
+static MOBC_OUTLINE uint64_t key_of_entry(const mobc_inquiry *inquiry,
+                                          const mobcache_client *client, uint32_t entry)
 {
-    uint64_t id = mobc_slot_id(client->cache, slot);
+    uint64_t id = mobc_entry_id(client->cache, entry);
     return inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
 }
 
@@ -75,8 +76,9 @@ static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
 {
     uint64_t *keys = inquiry->keys;
     uint32_t count = 0;
-    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_doubt_next(client, slot)) != MOBC_NO_SLOT;) {
-        uint64_t key = key_of_slot(inquiry, client, slot);
+    for (uint32_t entry = MOBC_NO_ENTRY;
+         (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
+        uint64_t key = key_of_entry(inquiry, client, entry);
         if (count == inquiry->batch && key >= keys[count - 1])
             continue;
         uint32_t rank = rank_of_key(keys, count, key);
@@ -132,7 +134,7 @@ void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client)
         return;
     /* An idle server answers at once, a busy one after its next report. */
     uint32_t period = mobc_radio_period(client);
-    uint32_t wait = mobc_min32(mobc_or(inquiry->patience_us, period), period / 8);
+    uint32_t wait = mobc_min32(mobc_default(inquiry->patience_us, period), period / 8);
     if (wait < period / 64)
         wait = period / 64;
     wait = wait > period >> inquiry->tries ? period : wait << inquiry->tries;
@@ -176,13 +178,14 @@ void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_he
         return;
     }
 
-    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_doubt_next(client, slot)) != MOBC_NO_SLOT;) {
-        uint64_t key = key_of_slot(inquiry, client, slot);
+    for (uint32_t entry = MOBC_NO_ENTRY;
+         (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
+        uint64_t key = key_of_entry(inquiry, client, entry);
         if (key > inquiry->keys[verdict.count - 1])
             continue;
         uint32_t rank = rank_of_key(inquiry->keys, verdict.count, key);
         if (inquiry->keys[rank] == key)
-            mobc_doubt_resolve(client, slot, verdict.valid[rank / 8] >> rank % 8 & 1);
+            mobc_doubt_resolve(client, entry, verdict.valid[rank / 8] >> rank % 8 & 1);
     }
     /* GCORE leaves out what reports up to the verdict's stamp will list. Until the client has
      * applied one of those, nothing heard so far may answer from these entries. */

@@ -33,10 +33,10 @@ struct mobc_inquiry {
  * `batch` of zero means the default. */
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag);
 
-/* The next valid entry in doubt after `slot`. MOBC_NO_SLOT starts and ends the walk. */
-uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t slot);
+/* The next valid entry in doubt after `entry`. MOBC_NO_ENTRY starts and ends the walk. */
+uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry);
 /* Settles one such entry. */
-void mobc_doubt_resolve(mobcache_client *client, uint32_t slot, bool unchanged);
+void mobc_doubt_resolve(mobcache_client *client, uint32_t entry, bool unchanged);
 
 /* Hooks, for a scheme to use or to call from its own. */
 bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap);

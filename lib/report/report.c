@@ -3,7 +3,7 @@
 
 #include "base/abi.h"
 #include "base/sort.h"
-#include "cache/slots.h"
+#include "cache/entries.h"
 
 #define REPORT_MAX_ITEMS (1u << 26)
 
@@ -33,8 +33,8 @@ mobcache_status mobcache_report_size(const mobcache_report_config *config, size_
                                      const char **field)
 {
     mobc_block block = {0};
-    mobcache_report_config settled;
-    const char *rejected = measure_report(&block, &settled, config);
+    mobcache_report_config resolved;
+    const char *rejected = measure_report(&block, &resolved, config);
     return mobc_sized(rejected, &block, size, field);
 }
 
@@ -42,12 +42,12 @@ mobcache_status mobcache_report_init(void *memory, size_t size,
                                      const mobcache_report_config *config, mobcache_report **report)
 {
     mobc_block block = {0};
-    mobcache_report_config settled;
-    if (!report || measure_report(&block, &settled, config))
+    mobcache_report_config resolved;
+    if (!report || measure_report(&block, &resolved, config))
         return MOBCACHE_INVALID;
     mobcache_status status = mobc_block_open(&block, memory, size);
     if (status == MOBCACHE_OK)
-        *report = mobc_report_lay_out(&block, settled.max_items);
+        *report = mobc_report_lay_out(&block, resolved.max_items);
     return status;
 }
 
@@ -93,7 +93,7 @@ mobcache_status mobcache_report_begin(mobcache_report *report, const mobcache_re
         return MOBCACHE_INVALID;
     mobc_header ours = {given.kind == MOBCACHE_REPORT_IR ? MOBC_FRAME_IR : MOBC_FRAME_UIR,
                         given.database,
-                        mobc_or(given.epoch, 1),
+                        mobc_default(given.epoch, 1),
                         given.sender,
                         given.sequence,
                         given.stamp};

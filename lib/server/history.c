@@ -4,18 +4,18 @@
 static void record_update(mobcache_server *server, uint64_t id)
 {
     mobc_update_log *history = &server->history;
-    uint32_t slot = mobc_cache_find(history->updates, id);
-    bool is_new = slot == MOBC_NO_SLOT;
+    uint32_t entry = mobc_cache_find(history->updates, id);
+    bool is_new = entry == MOBC_NO_ENTRY;
     if (is_new && mobc_cache_count(history->updates) == server->config.max_history) {
-        uint32_t oldest = mobc_cache_next(history->updates, MOBC_NO_SLOT);
-        server->stats.floor = mobc_slot_stamp(history->updates, oldest);
+        uint32_t oldest = mobc_cache_next(history->updates, MOBC_NO_ENTRY);
+        server->stats.floor = mobc_entry_stamp(history->updates, oldest);
         history->complete_since = history->times[oldest][0];
         mobc_cache_drop(history->updates, oldest);
     }
-    mobc_cache_store(history->updates, id, NULL, 0, 0, server->stats.stamp, &slot);
-    mobc_cache_touch(history->updates, slot);
+    mobc_cache_store(history->updates, id, NULL, 0, 0, server->stats.stamp, &entry);
+    mobc_cache_touch(history->updates, entry);
 
-    uint64_t *times = history->times[slot];
+    uint64_t *times = history->times[entry];
     for (uint32_t i = MOBC_RATE_SAMPLES - 1; i > 0; i--)
         times[i] = is_new ? 0 : times[i - 1];
     times[0] = server->clock.now;
@@ -68,10 +68,11 @@ mobcache_status mobc_server_read(mobcache_server *server, uint64_t id, uint8_t *
 {
     const mobcache_server_config *config = &server->config;
     const mobcache_cache *updates = server->history.updates;
-    uint32_t slot = mobc_cache_find(updates, id);
-    *item = (mobcache_item){.struct_size = sizeof *item,
-                            .changed_at = slot == MOBC_NO_SLOT ? server->stats.floor
-                                                               : mobc_slot_stamp(updates, slot)};
+    uint32_t entry = mobc_cache_find(updates, id);
+    *item =
+        (mobcache_item){.struct_size = sizeof *item,
+                        .changed_at = entry == MOBC_NO_ENTRY ? server->stats.floor
+                                                             : mobc_entry_stamp(updates, entry)};
     /* The buffer is never NULL, so a callback may pass it to memcpy with a size of zero. */
     uint8_t nothing;
     mobcache_status status = config->read(config->user, id, buffer ? buffer : &nothing,
@@ -92,10 +93,10 @@ mobcache_status mobc_server_read(mobcache_server *server, uint64_t id, uint8_t *
 uint32_t mobc_server_update_code(const mobcache_server *server, uint64_t id)
 {
     const mobc_update_log *history = &server->history;
-    uint32_t slot = mobc_cache_find(history->updates, id);
-    if (slot == MOBC_NO_SLOT)
+    uint32_t entry = mobc_cache_find(history->updates, id);
+    if (entry == MOBC_NO_ENTRY)
         return 0;
-    const uint64_t *times = history->times[slot];
+    const uint64_t *times = history->times[entry];
     uint32_t samples = 1;
     while (samples < MOBC_RATE_SAMPLES && times[samples])
         samples++;

@@ -7,8 +7,9 @@
 /* The queue whose oldest request is next to be sent, or NULL. */
 static mobcache_cache *ready_queue(const mobcache_server *server, uint64_t ir_count)
 {
-    uint32_t oldest = mobc_cache_next(server->requests, MOBC_NO_SLOT);
-    bool released = oldest != MOBC_NO_SLOT && mobc_slot_stamp(server->requests, oldest) < ir_count;
+    uint32_t oldest = mobc_cache_next(server->requests, MOBC_NO_ENTRY);
+    bool released =
+        oldest != MOBC_NO_ENTRY && mobc_entry_stamp(server->requests, oldest) < ir_count;
     /* When both have some they take turns, so that neither can starve the other. */
     if (mobc_cache_count(server->priority_requests) && !(released && server->priority_went_last))
         return server->priority_requests;
@@ -58,8 +59,8 @@ static uint64_t transfer_air_us(const mobcache_server *server, const mobc_transf
 static bool extend_plan(mobcache_server *server, uint64_t ir_count)
 {
     for (mobcache_cache *queue; (queue = ready_queue(server, ir_count));) {
-        uint32_t oldest = mobc_cache_next(queue, MOBC_NO_SLOT);
-        uint64_t id = mobc_slot_id(queue, oldest);
+        uint32_t oldest = mobc_cache_next(queue, MOBC_NO_ENTRY);
+        uint64_t id = mobc_entry_id(queue, oldest);
         mobc_cache_drop(queue, oldest);
         server->priority_went_last = queue == server->priority_requests;
         mobc_transfer facts = {.value = NULL};
@@ -107,7 +108,7 @@ uint64_t mobc_step_schedule(mobcache_server *server)
 
     uint32_t count = 0;
     for (;; count++) {
-        uint64_t lead = (uint64_t)(out.at - server->frame) + MOBC_SLOT_MARGIN_BYTES;
+        uint64_t lead = (uint64_t)(out.at - server->frame) + MOBC_PERIOD_MARGIN_BYTES;
         if (server->clock.now + mobc_air_us(server, lead) + offset_us >= server->report_at)
             break;
         if (count == MOBC_PLAN_SIZE) {

@@ -36,10 +36,10 @@ static bool few_updates_between(const mobcache_server *server, uint64_t since, u
                                 uint64_t budget)
 {
     const mobcache_cache *updates = server->history.updates;
-    for (uint32_t slot = mobc_cache_previous(updates, MOBC_NO_SLOT);
-         slot != MOBC_NO_SLOT && mobc_slot_stamp(updates, slot) > since;
-         slot = mobc_cache_previous(updates, slot))
-        if (mobc_slot_stamp(updates, slot) <= until && budget-- == 0)
+    for (uint32_t entry = mobc_cache_previous(updates, MOBC_NO_ENTRY);
+         entry != MOBC_NO_ENTRY && mobc_entry_stamp(updates, entry) > since;
+         entry = mobc_cache_previous(updates, entry))
+        if (mobc_entry_stamp(updates, entry) <= until && budget-- == 0)
             return false;
     return true;
 }
@@ -82,9 +82,9 @@ static void list_updates(mobcache_server *server, uint64_t floor)
     const mobcache_cache *updates = server->history.updates;
     uint64_t top = 0, bottom = UINT64_MAX;
     uint32_t in_layer = 0;
-    for (uint32_t slot = mobc_cache_previous(updates, MOBC_NO_SLOT); slot != MOBC_NO_SLOT;
-         slot = mobc_cache_previous(updates, slot), in_layer++) {
-        uint64_t stamp = mobc_slot_stamp(updates, slot);
+    for (uint32_t entry = mobc_cache_previous(updates, MOBC_NO_ENTRY); entry != MOBC_NO_ENTRY;
+         entry = mobc_cache_previous(updates, entry), in_layer++) {
+        uint64_t stamp = mobc_entry_stamp(updates, entry);
         if (stamp <= floor)
             break;
         if (stamp <= bottom || in_layer == MAX_LAYER_ITEMS) {
@@ -92,7 +92,7 @@ static void list_updates(mobcache_server *server, uint64_t floor)
             bottom = layer_bottom(server, top);
             in_layer = 0;
         }
-        mobc_report_append(server->report, mobc_slot_id(updates, slot), top);
+        mobc_report_append(server->report, mobc_entry_id(updates, entry), top);
     }
     mobc_report_sort(server->report);
 }
@@ -157,7 +157,7 @@ static uint64_t time_report(mobcache_server *server)
 
     /* A late or long report takes the slots that it runs into; the rest keep their times. Overdue
      * items count as part of it, or reports of just the wrong length would shut them out. */
-    uint64_t owed = server->items_only ? 2 * server->config.mtu + MOBC_SLOT_MARGIN_BYTES : 0;
+    uint64_t owed = server->items_only ? 2 * server->config.mtu + MOBC_PERIOD_MARGIN_BYTES : 0;
     uint64_t slots = (ends + mobc_air_us(server, owed) - server->report_at) / server->period_us + 1;
     uint64_t next_at = server->report_at + slots * server->period_us;
     timing->next_ticks = ticks_of(server, next_at - first_ends);

@@ -3,7 +3,7 @@
 
 static mobcache_status enqueue_request(mobcache_server *server, mobcache_cache *queue, uint64_t id)
 {
-    if (mobc_cache_find(queue, id) != MOBC_NO_SLOT)
+    if (mobc_cache_find(queue, id) != MOBC_NO_ENTRY)
         return MOBCACHE_BUSY;
     if (mobc_cache_count(queue) == server->config.max_requests)
         return MOBCACHE_NO_ROOM;
@@ -18,8 +18,8 @@ mobcache_status mobc_server_enqueue(mobcache_server *server, uint64_t id)
 bool mobc_server_volunteer(mobcache_server *server, uint64_t id)
 {
     const mobcache_cache *queue = server->requests;
-    uint32_t oldest = mobc_cache_next(queue, MOBC_NO_SLOT);
-    bool behind = oldest != MOBC_NO_SLOT && mobc_slot_stamp(queue, oldest) + 1 < server->ir_count;
+    uint32_t oldest = mobc_cache_next(queue, MOBC_NO_ENTRY);
+    bool behind = oldest != MOBC_NO_ENTRY && mobc_entry_stamp(queue, oldest) + 1 < server->ir_count;
     if (behind || mobc_cache_count(queue) >= server->config.max_requests / 2)
         return false;
     mobc_server_enqueue(server, id);

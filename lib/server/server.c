@@ -6,14 +6,14 @@
 
 static void default_server_config(mobcache_server_config *config)
 {
-    config->interval_us = mobc_or(config->interval_us, 20000000);
-    config->reports = mobc_or(config->reports, 5);
-    config->window = mobc_or(config->window, 10);
-    config->max_history = mobc_or(config->max_history, 4096);
-    config->max_requests = mobc_or(config->max_requests, 1024);
-    config->max_replies = mobc_or(config->max_replies, 64);
-    config->max_item_size = mobc_or(config->max_item_size, 1024);
-    config->mtu = mobc_or(config->mtu, 1200);
+    config->interval_us = mobc_default(config->interval_us, 20000000);
+    config->reports = mobc_default(config->reports, 5);
+    config->window = mobc_default(config->window, 10);
+    config->max_history = mobc_default(config->max_history, 4096);
+    config->max_requests = mobc_default(config->max_requests, 1024);
+    config->max_replies = mobc_default(config->max_replies, 64);
+    config->max_item_size = mobc_default(config->max_item_size, 1024);
+    config->mtu = mobc_default(config->mtu, 1200);
 }
 
 static const char *check_server_config(const mobcache_server_config *config)
@@ -101,8 +101,8 @@ mobcache_status mobcache_server_size(const mobcache_server_config *config, size_
                                      const char **field)
 {
     mobc_block block = {0};
-    mobcache_server_config settled;
-    const char *rejected = measure_server(&block, &settled, config);
+    mobcache_server_config resolved;
+    const char *rejected = measure_server(&block, &resolved, config);
     return mobc_sized(rejected, &block, size, field);
 }
 
@@ -110,12 +110,12 @@ mobcache_status mobcache_server_init(void *memory, size_t size,
                                      const mobcache_server_config *config, mobcache_server **server)
 {
     mobc_block block = {0};
-    mobcache_server_config settled;
-    if (!server || measure_server(&block, &settled, config))
+    mobcache_server_config resolved;
+    if (!server || measure_server(&block, &resolved, config))
         return MOBCACHE_INVALID;
     mobcache_status status = mobc_block_open(&block, memory, size);
     if (status == MOBCACHE_OK)
-        *server = lay_out_server(&block, &settled);
+        *server = lay_out_server(&block, &resolved);
     return status;
 }
 
@@ -134,11 +134,11 @@ static bool id_set_is_sound(const mobcache_cache *set, uint64_t lowest, uint64_t
 {
     if (mobcache_cache_verify(set) != MOBCACHE_OK)
         return false;
-    for (uint32_t slot = mobc_cache_next(set, MOBC_NO_SLOT); slot != MOBC_NO_SLOT;
-         slot = mobc_cache_next(set, slot)) {
-        if (mobc_slot_stamp(set, slot) < lowest)
+    for (uint32_t entry = mobc_cache_next(set, MOBC_NO_ENTRY); entry != MOBC_NO_ENTRY;
+         entry = mobc_cache_next(set, entry)) {
+        if (mobc_entry_stamp(set, entry) < lowest)
             return false;
-        lowest = mobc_slot_stamp(set, slot);
+        lowest = mobc_entry_stamp(set, entry);
     }
     return lowest <= highest;
 }

@@ -9,7 +9,7 @@
 #include <mobcache/server.h>
 
 #include "base/clock.h"
-#include "cache/slots.h"
+#include "cache/entries.h"
 #include "report/report.h"
 #include "wire/item.h"
 #include "wire/verdict.h"
@@ -18,7 +18,7 @@
 #define MOBC_CATCHUPS 16
 #define MOBC_PLAN_SIZE 64
 /* An announced item may start this late in a slot; a later one waits for the next schedule. */
-#define MOBC_SLOT_MARGIN_BYTES 128u
+#define MOBC_PERIOD_MARGIN_BYTES 128u
 
 typedef enum {
     MOBC_PHASE_REPORT,

@@ -40,36 +40,36 @@ static void restore_place(mobcache_client *client, const mobc_place *place)
     client->doubt_until = place->doubt_until;
 }
 
-/* Makes room by age alone, whatever the eviction policy. Returns the slot, or MOBC_NO_SLOT. */
+/* Makes room by age alone, whatever the eviction policy. Returns the slot, or MOBC_NO_ENTRY. */
 static uint32_t store_as_newest(mobcache_client *client, const mobc_saved_entry *saved,
                                 uint32_t size)
 {
     mobcache_cache *cache = client->cache;
-    uint32_t nominal_size = (uint32_t)saved->nominal_size, slot = MOBC_NO_SLOT;
+    uint32_t nominal_size = (uint32_t)saved->nominal_size, entry = MOBC_NO_ENTRY;
     if (!mobc_cache_fits(cache, &(mobc_load){0}, size, nominal_size))
-        return slot;
+        return entry;
     while (!mobc_cache_fits(cache, &cache->load, size, nominal_size))
-        mobc_cache_drop(cache, mobc_cache_next(cache, MOBC_NO_SLOT));
-    mobc_cache_store(cache, saved->id, client->answer, size, nominal_size, saved->stamp, &slot);
-    return slot;
+        mobc_cache_drop(cache, mobc_cache_next(cache, MOBC_NO_ENTRY));
+    mobc_cache_store(cache, saved->id, client->answer, size, nominal_size, saved->stamp, &entry);
+    return entry;
 }
 
-static void restore_entry_flags(mobcache_client *client, uint32_t slot, uint32_t flags)
+static void restore_entry_flags(mobcache_client *client, uint32_t entry, uint32_t flags)
 {
     mobcache_cache *cache = client->cache;
     /* With no policy to mark it again, an entry would never be prefetched. */
     if (!client->marking)
         flags |= MOBC_SAVED_MARKED;
-    mobc_slot_set(cache, slot, ~flags & (MOBC_SAVED_VALID | MOBC_SAVED_MARKED), false);
+    mobc_entry_set(cache, entry, ~flags & (MOBC_SAVED_VALID | MOBC_SAVED_MARKED), false);
     if (cache->eviction != MOBCACHE_EVICT_SIEVE)
         return;
     if (flags & MOBC_SAVED_VISITED)
-        mobc_cache_touch(cache, slot);
+        mobc_cache_touch(cache, entry);
     if (flags & MOBC_SAVED_HAND)
-        cache->hand = mobc_link_of(slot);
+        cache->hand = mobc_link_of(entry);
 }
 
-/* Returns the entry's slot, or MOBC_NO_SLOT if it is not kept. */
+/* Returns the entry's slot, or MOBC_NO_ENTRY if it is not kept. */
 static uint32_t restore_entry(mobcache_client *client, mobc_loader *loader, const mobc_place *place,
                               restore_extent extent)
 {
@@ -81,27 +81,27 @@ static uint32_t restore_entry(mobcache_client *client, mobc_loader *loader, cons
                                     saved.nominal_size <= MOBCACHE_MAX_ITEM);
     if (extent != RESTORE_ALL || loader->status != MOBCACHE_OK ||
         size > client->config.max_item_size)
-        return MOBC_NO_SLOT;
+        return MOBC_NO_ENTRY;
 
     mobc_loader_take(loader, client->answer);
-    uint32_t slot = store_as_newest(client, &saved, (uint32_t)size);
-    if (slot != MOBC_NO_SLOT) {
-        restore_entry_flags(client, slot, (uint32_t)saved.flags);
-        MOBC_NOTIFY(client, keep_entry, client, slot, &loader->keeper);
+    uint32_t entry = store_as_newest(client, &saved, (uint32_t)size);
+    if (entry != MOBC_NO_ENTRY) {
+        restore_entry_flags(client, entry, (uint32_t)saved.flags);
+        MOBC_NOTIFY(client, keep_entry, client, entry, &loader->keeper);
     }
-    return slot;
+    return entry;
 }
 
 static void restore_learning(mobcache_client *client, mobc_keeper *keeper, uint32_t kind,
-                             uint32_t slot)
+                             uint32_t entry)
 {
     mobc_policy *policy = mobc_policy_find(client, kind - MOBC_RECORD_POLICY);
     if (policy)
-        slot = MOBC_NO_SLOT;
-    else if (slot != MOBC_NO_SLOT)
+        entry = MOBC_NO_ENTRY;
+    else if (entry != MOBC_NO_ENTRY)
         policy = mobc_policy_find(client, kind - MOBC_RECORD_ENTRY_STATS);
     if (policy)
-        mobc_policy_keep(policy, client, slot, keeper);
+        mobc_policy_keep(policy, client, entry, keeper);
 }
 
 /* Only the first reading fills `place`: the second is not known to be sound until it is over. */
@@ -114,15 +114,15 @@ static void read_snapshot(mobcache_client *client, mobc_loader *loader, mobc_pla
         mobc_keep_fields(&loader->keeper, place, sizeof *place);
         mobc_loader_require(loader, !loader->keeper.spent && place_is_sound(place));
     }
-    uint32_t slot = MOBC_NO_SLOT;
+    uint32_t entry = MOBC_NO_ENTRY;
     bool past_entries = false; /* a policy may have pinned some, which must not be dropped */
     for (uint32_t kind; (kind = mobc_loader_next(loader)) != MOBC_RECORD_END;) {
         past_entries |= kind >= MOBC_RECORD_POLICY;
         if (kind == MOBC_RECORD_ENTRY) {
             mobc_loader_require(loader, !past_entries);
-            slot = restore_entry(client, loader, place, extent);
+            entry = restore_entry(client, loader, place, extent);
         } else if (extent != RESTORE_NOTHING) {
-            restore_learning(client, &loader->keeper, kind, slot);
+            restore_learning(client, &loader->keeper, kind, entry);
         }
     }
     mobc_loader_close(loader);

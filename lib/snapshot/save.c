@@ -66,17 +66,17 @@ static void save_fields(mobc_saver *saver, uint32_t kind, void *record, uint32_t
     mobc_keep_fields(&saver->keeper, record, size);
 }
 
-/* What each policy knows of the entry or, for MOBC_NO_SLOT, besides. */
-static void save_policies(mobc_saver *saver, uint32_t slot)
+/* What each policy knows of the entry or, for MOBC_NO_ENTRY, besides. */
+static void save_policies(mobc_saver *saver, uint32_t entry)
 {
-    uint32_t kind = slot == MOBC_NO_SLOT ? MOBC_RECORD_POLICY : MOBC_RECORD_ENTRY_STATS;
+    uint32_t kind = entry == MOBC_NO_ENTRY ? MOBC_RECORD_POLICY : MOBC_RECORD_ENTRY_STATS;
     for (mobc_policy *policy = saver->client->policies; policy; policy = policy->next) {
         saver->numbers = 0;
         saver->keeper.pass = count_saved_number;
-        mobc_policy_keep(policy, saver->client, slot, &saver->keeper);
+        mobc_policy_keep(policy, saver->client, entry, &saver->keeper);
         if (saver->numbers) {
             begin_saved_record(saver, kind + policy->hooks->role, saver->numbers, 0);
-            mobc_policy_keep(policy, saver->client, slot, &saver->keeper);
+            mobc_policy_keep(policy, saver->client, entry, &saver->keeper);
         }
     }
 }
@@ -99,16 +99,16 @@ static void save_place(mobc_saver *saver)
     save_fields(saver, MOBC_RECORD_PLACE, &place, sizeof place, 0);
 }
 
-static void save_entry(mobc_saver *saver, uint32_t slot)
+static void save_entry(mobc_saver *saver, uint32_t entry)
 {
     const mobcache_cache *cache = saver->client->cache;
-    const mobc_entry *entry = mobc_entry_at(cache, slot);
-    uint32_t flags = entry->state & (MOBC_SAVED_VALID | MOBC_SAVED_MARKED | MOBC_SAVED_VISITED);
-    if (cache->hand == mobc_link_of(slot))
+    const mobc_node *node = mobc_node_at(cache, entry);
+    uint32_t flags = node->state & (MOBC_SAVED_VALID | MOBC_SAVED_MARKED | MOBC_SAVED_VISITED);
+    if (cache->hand == mobc_link_of(entry))
         flags |= MOBC_SAVED_HAND;
-    mobc_saved_entry saved = {entry->id, entry->stamp, entry->nominal_size, flags};
-    save_fields(saver, MOBC_RECORD_ENTRY, &saved, sizeof saved, mobc_entry_size(entry));
-    save_bytes(saver, mobc_slot_value(cache, slot), mobc_entry_size(entry));
+    mobc_saved_entry saved = {node->id, node->stamp, node->nominal_size, flags};
+    save_fields(saver, MOBC_RECORD_ENTRY, &saved, sizeof saved, mobc_node_size(node));
+    save_bytes(saver, mobc_entry_value(cache, entry), mobc_node_size(node));
 }
 
 static void save_whole(mobc_saver *saver, uint64_t length)
@@ -119,13 +119,13 @@ static void save_whole(mobc_saver *saver, uint64_t length)
     save_word(saver, (uint32_t)length);
     save_word(saver, (uint32_t)(length >> 32));
     save_place(saver);
-    uint32_t slot = MOBC_NO_SLOT;
+    uint32_t entry = MOBC_NO_ENTRY;
     do {
-        slot = mobc_cache_next(saver->client->cache, slot);
-        if (slot != MOBC_NO_SLOT)
-            save_entry(saver, slot);
-        save_policies(saver, slot);
-    } while (slot != MOBC_NO_SLOT);
+        entry = mobc_cache_next(saver->client->cache, entry);
+        if (entry != MOBC_NO_ENTRY)
+            save_entry(saver, entry);
+        save_policies(saver, entry);
+    } while (entry != MOBC_NO_ENTRY);
     begin_saved_record(saver, MOBC_RECORD_END, 0, 0);
     save_word(saver, saver->crc);
     save_block(saver, saver->size % MOBC_SNAPSHOT_BLOCK);

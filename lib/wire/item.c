@@ -56,7 +56,7 @@ uint32_t mobc_piece_fit(mobc_piece *piece, uint64_t stamp, uint32_t room)
         piece->changed_at = stamp - mobc_min(stamp - piece->changed_at, ITEM_MAX_AGE);
         overhead += ITEM_AGE_SIZE;
     }
-    shape->piece_size = mobc_min32(room - overhead, mobc_or(shape->nominal_size, 1));
+    shape->piece_size = mobc_min32(room - overhead, mobc_default(shape->nominal_size, 1));
     return overhead;
 }
 

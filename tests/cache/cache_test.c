@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cache/entries.h"
 #include "cache/fixture.h"
-#include "cache/slots.h"
 
 static const uint8_t zeros[1024];
 
@@ -56,13 +56,13 @@ START_TEST(misses_match_libcachesim)
             char line[32];
             for (rewind(trace); fgets(line, sizeof line, trace);) {
                 uint64_t id = strtoull(line, NULL, 10);
-                uint32_t slot = mobc_cache_find(cache, id);
+                uint32_t entry = mobc_cache_find(cache, id);
                 if (!by_slots)
                     get_or_put(cache, id, 0);
-                else if (slot != MOBC_NO_SLOT)
-                    mobc_cache_touch(cache, slot);
+                else if (entry != MOBC_NO_ENTRY)
+                    mobc_cache_touch(cache, entry);
                 else
-                    mobc_cache_store(cache, id, NULL, 0, 0, 0, &slot);
+                    mobc_cache_store(cache, id, NULL, 0, 0, 0, &entry);
             }
             ck_assert_uint_eq(stats_of(cache).evictions + stats_of(cache).items, cases[i].misses);
         }
@@ -97,8 +97,8 @@ static double mean_probes(uint32_t items, uint64_t stride)
     for (uint64_t i = 0; i < items; i++)
         get_or_put(cache, i * stride, 0);
     uint32_t probes = 0;
-    for (uint32_t slot = 0; slot < items; slot++)
-        for (mobc_link at = mobc_link_of(slot); at != MOBC_END; at = mobc_follow(cache, at)->chain)
+    for (uint32_t entry = 0; entry < items; entry++)
+        for (mobc_link at = mobc_link_of(entry); at != MOBC_END; at = mobc_follow(cache, at)->chain)
             probes++;
     return (double)probes / items;
 }
@@ -215,17 +215,17 @@ START_TEST(verify_notices_damage)
         ck_assert_ok(put(cache, id, 10));
     ck_assert_ok(mobcache_cache_remove(cache, 6));
     ck_assert_ok(mobcache_cache_remove(cache, 7));
-    mobc_entry *entry = mobc_entry_at(cache, 2);
+    mobc_node *entry = mobc_node_at(cache, 2);
     uint32_t *words[] = {&entry->chain,
                          &entry->older,
                          &entry->newer,
                          &entry->nominal_size,
-                         &mobc_entry_at(cache, 6)->chain,
-                         &mobc_entry_at(cache, 7)->chain,
+                         &mobc_node_at(cache, 6)->chain,
+                         &mobc_node_at(cache, 7)->chain,
                          &cache->entries->chain,
                          &cache->entries->older,
                          &cache->entries->newer,
-                         &mobc_entry_at(cache, 8)->chain,
+                         &mobc_node_at(cache, 8)->chain,
                          &cache->hand,
                          &cache->vacant,
                          &cache->pinned.items};

@@ -26,8 +26,8 @@ static uint32_t count_marks(void)
 {
     const mobcache_cache *cache = alice->handle->cache;
     uint32_t marks = 0;
-    for (uint32_t slot = MOBC_NO_SLOT; (slot = mobc_cache_next(cache, slot)) != MOBC_NO_SLOT;)
-        marks += mobc_slot_is(cache, slot, MOBCACHE_ENTRY_MARKED);
+    for (uint32_t entry = MOBC_NO_ENTRY; (entry = mobc_cache_next(cache, entry)) != MOBC_NO_ENTRY;)
+        marks += mobc_entry_is(cache, entry, MOBCACHE_ENTRY_MARKED);
     return marks;
 }
 

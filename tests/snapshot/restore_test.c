@@ -189,12 +189,12 @@ static struct {
     bool later_release;
 } learner;
 
-static void keep_uses(mobc_policy *self, mobcache_client *client, uint32_t slot,
+static void keep_uses(mobc_policy *self, mobcache_client *client, uint32_t entry,
                       mobc_keeper *keeper)
 {
     (void)self;
     (void)client;
-    learner.uses[slot] = mobc_keep32(keeper, keeper->restoring ? 77 : learner.uses[slot]);
+    learner.uses[entry] = mobc_keep32(keeper, keeper->restoring ? 77 : learner.uses[entry]);
 }
 
 static void keep_rest(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
@@ -226,7 +226,7 @@ static uint32_t slot_of(uint64_t id)
 
 static bool is_marked(uint64_t id)
 {
-    return mobc_slot_is(alice->handle->cache, slot_of(id), MOBCACHE_ENTRY_MARKED);
+    return mobc_entry_is(alice->handle->cache, slot_of(id), MOBCACHE_ENTRY_MARKED);
 }
 
 START_TEST(learning_follows_its_entries_between_releases)
@@ -235,7 +235,7 @@ START_TEST(learning_follows_its_entries_between_releases)
     attach_learner(_i);
     for (uint32_t id = 0; id < HELD; id++)
         learner.uses[slot_of(id)] = 1000 * id;
-    mobc_slot_set(alice->handle->cache, slot_of(18), MOBCACHE_ENTRY_MARKED, false);
+    mobc_entry_set(alice->handle->cache, slot_of(18), MOBCACHE_ENTRY_MARKED, false);
     learner.rate = 0.25F;
     learner.last_at = alice->handle->clock.now - 5;
     uint64_t age = rig.now - alice->handle->clock.raw + 5;

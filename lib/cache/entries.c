@@ -1,11 +1,11 @@
 /* Storing, dropping and evicting entries, and the accounts. */
-#include "cache/slots.h"
+#include "cache/entries.h"
 
 #include "cache/links.h"
 
 #define CACHE_SPARE_SHARE 16
 
-const char *mobc_cache_settle(mobcache_cache_config *config)
+const char *mobc_cache_resolve_config(mobcache_cache_config *config)
 {
     if (config->max_items == 0 || config->max_items > MOBC_CACHE_MAX_ITEMS)
         return "max_items";
@@ -48,23 +48,23 @@ mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_confi
 mobcache_cache *mobc_id_set_lay_out(mobc_block *block, uint32_t capacity)
 {
     mobcache_cache_config config = {.max_items = capacity};
-    mobc_cache_settle(&config);
+    mobc_cache_resolve_config(&config);
     return mobc_cache_lay_out(block, &config);
 }
 
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id)
 {
-    return mobc_slot_of(mobc_chain_find(cache, mobc_bucket_of(cache, id), id));
+    return mobc_index_of(mobc_chain_find(cache, mobc_bucket_of(cache, id), id));
 }
 
-void mobc_cache_touch(mobcache_cache *cache, uint32_t slot)
+void mobc_cache_touch(mobcache_cache *cache, uint32_t index)
 {
-    mobc_count_use(cache, mobc_link_of(slot));
+    mobc_count_use(cache, mobc_link_of(index));
 }
 
-void mobc_slot_set(mobcache_cache *cache, uint32_t slot, uint32_t flag, bool on)
+void mobc_entry_set(mobcache_cache *cache, uint32_t index, uint32_t flag, bool on)
 {
-    mobc_entry *entry = mobc_entry_at(cache, slot);
+    mobc_node *entry = mobc_node_at(cache, index);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_refund(&cache->pinned, entry);
     entry->state = on ? entry->state | flag : entry->state & ~flag;
@@ -85,7 +85,7 @@ uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t 
         while (link != MOBC_END && mobc_follow(cache, link)->id != *ids)
             link = mobc_follow(cache, link)->chain;
 #endif
-        mobc_entry *entry = mobc_follow(cache, link);
+        mobc_node *entry = mobc_follow(cache, link);
         if (link != MOBC_END && entry->stamp < stamp) {
             expired += entry->state & MOBCACHE_ENTRY_VALID;
             entry->state &= ~(uint32_t)MOBCACHE_ENTRY_VALID;
@@ -95,9 +95,9 @@ uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t 
 }
 
 /* Takes the entry off the accounts and gives its bytes back to the arena. */
-static void release_value(mobcache_cache *cache, mobc_entry *entry)
+static void release_value(mobcache_cache *cache, mobc_node *entry)
 {
-    uint32_t size = mobc_entry_size(entry);
+    uint32_t size = mobc_node_size(entry);
     mobc_refund(&cache->load, entry);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_refund(&cache->pinned, entry);
@@ -123,10 +123,10 @@ static uint32_t claim_arena_bytes(mobcache_cache *cache, uint32_t size)
     return arena->top - size;
 }
 
-void mobc_cache_drop(mobcache_cache *cache, uint32_t slot)
+void mobc_cache_drop(mobcache_cache *cache, uint32_t index)
 {
-    mobc_link link = mobc_link_of(slot);
-    mobc_entry *entry = mobc_follow(cache, link);
+    mobc_link link = mobc_link_of(index);
+    mobc_node *entry = mobc_follow(cache, link);
     if (cache->hand == link)
         cache->hand = entry->newer;
     mobc_chain_leave(cache, link);
@@ -144,7 +144,7 @@ static mobc_link choose_victim(mobcache_cache *cache, mobc_link keep)
     if (cache->least_worth)
         return cache->least_worth(cache, keep);
     for (mobc_link link = cache->hand, next;; link = next) {
-        mobc_entry *entry = mobc_follow(cache, link);
+        mobc_node *entry = mobc_follow(cache, link);
         next = entry->newer;
         if (link == MOBC_END || link == keep)
             continue;
@@ -166,7 +166,7 @@ static mobc_link add_empty_entry(mobcache_cache *cache, uint64_t id)
 {
     mobc_link link = cache->vacant;
     if (link == MOBC_END)
-        link = cache->last_used += MOBC_ENTRY_STEP;
+        link = cache->last_used += MOBC_NODE_STEP;
     else
         cache->vacant = mobc_follow(cache, link)->chain;
 
@@ -184,15 +184,15 @@ MOBC_OUTLINE bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *
 
 mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
                                  uint32_t size, uint32_t nominal_size, uint64_t stamp,
-                                 uint32_t *slot)
+                                 uint32_t *index)
 {
-    nominal_size = mobc_or(nominal_size, size);
+    nominal_size = mobc_default(nominal_size, size);
     if ((size | nominal_size) > MOBCACHE_MAX_ITEM || size > cache->limit.bytes ||
         nominal_size > cache->limit.nominal_bytes)
         return MOBCACHE_TOO_LARGE;
 
     mobc_link own = mobc_link_of(mobc_cache_find(cache, id));
-    mobc_entry *entry = mobc_follow(cache, own);
+    mobc_node *entry = mobc_follow(cache, own);
     mobc_load immovable = cache->pinned;
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_refund(&immovable, entry);
@@ -202,7 +202,7 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
     if (own != MOBC_END)
         release_value(cache, entry);
     while (!mobc_cache_fits(cache, &cache->load, size, nominal_size)) {
-        mobc_cache_drop(cache, mobc_slot_of(choose_victim(cache, own)));
+        mobc_cache_drop(cache, mobc_index_of(choose_victim(cache, own)));
         cache->evictions++;
     }
     if (own == MOBC_END)
@@ -218,18 +218,18 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_charge(&cache->pinned, entry);
     if (size != 0)
-        memcpy(mobc_entry_value(cache, entry), value, size);
-    if (slot)
-        *slot = mobc_slot_of(own);
+        memcpy(mobc_node_value(cache, entry), value, size);
+    if (index)
+        *index = mobc_index_of(own);
     return MOBCACHE_OK;
 }
 
-uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot)
+uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_slot_of(mobc_entry_at(cache, slot)->newer);
+    return mobc_index_of(mobc_node_at(cache, index)->newer);
 }
 
-const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot)
+const uint8_t *mobc_entry_value(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_entry_value(cache, mobc_entry_at(cache, slot));
+    return mobc_node_value(cache, mobc_node_at(cache, index));
 }

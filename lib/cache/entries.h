@@ -1,27 +1,27 @@
 /* The cache as the rest of the library sees it. An entry keeps one slot, below max_items, for as
  * long as it is cached, so a policy can hold its statistics in an array beside the cache. */
-#ifndef MOBC_SLOTS_H
-#define MOBC_SLOTS_H
+#ifndef MOBC_ENTRIES_H
+#define MOBC_ENTRIES_H
 
 #include "base/block.h"
 #include "cache/layout.h"
 
-#define MOBC_NO_SLOT UINT32_MAX
+#define MOBC_NO_ENTRY UINT32_MAX
 
 #define MOBC_CACHE_MAX_ITEMS (1u << 26)
 
 /* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
-const char *mobc_cache_settle(mobcache_cache_config *config);
+const char *mobc_cache_resolve_config(mobcache_cache_config *config);
 /* Measures or places a cache with a settled config. NULL while measuring. */
 mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config);
 /* The same for a cache of empty values, which is an ordered set of ids, each with a stamp.
  * `capacity` is from 1 to MOBC_CACHE_MAX_ITEMS. */
 mobcache_cache *mobc_id_set_lay_out(mobc_block *block, uint32_t capacity);
 
-/* The entry's slot, valid or not, or MOBC_NO_SLOT. Does not count as a use. */
+/* The entry's slot, valid or not, or MOBC_NO_ENTRY. Does not count as a use. */
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id);
 /* Counts a use, for eviction. */
-void mobc_cache_touch(mobcache_cache *cache, uint32_t slot);
+void mobc_cache_touch(mobcache_cache *cache, uint32_t index);
 /* mobc_fits_beside, where size matters more than speed. */
 bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *load, uint32_t size,
                      uint32_t nominal_size);
@@ -29,19 +29,19 @@ bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *load, uint32_
  */
 mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
                                  uint32_t size, uint32_t nominal_size, uint64_t stamp,
-                                 uint32_t *slot);
-void mobc_cache_drop(mobcache_cache *cache, uint32_t slot);
+                                 uint32_t *index);
+void mobc_cache_drop(mobcache_cache *cache, uint32_t index);
 /* Invalidates the entries of these ids, `stride` words apart, that are valid and older than
  * `stamp`. Returns how many. */
 uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t count,
                            size_t stride, uint64_t stamp);
 
-/* Walks the entries from the oldest to the newest; MOBC_NO_SLOT starts and ends the walk. */
-uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t slot);
+/* Walks the entries from the oldest to the newest; MOBC_NO_ENTRY starts and ends the walk. */
+uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t index);
 
-static inline uint32_t mobc_cache_previous(const mobcache_cache *cache, uint32_t slot)
+static inline uint32_t mobc_cache_previous(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_slot_of(mobc_entry_at(cache, slot)->older);
+    return mobc_index_of(mobc_node_at(cache, index)->older);
 }
 
 static inline uint32_t mobc_cache_count(const mobcache_cache *cache)
@@ -49,40 +49,40 @@ static inline uint32_t mobc_cache_count(const mobcache_cache *cache)
     return cache->load.items;
 }
 
-static inline uint64_t mobc_slot_id(const mobcache_cache *cache, uint32_t slot)
+static inline uint64_t mobc_entry_id(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_entry_at(cache, slot)->id;
+    return mobc_node_at(cache, index)->id;
 }
 
-static inline uint64_t mobc_slot_stamp(const mobcache_cache *cache, uint32_t slot)
+static inline uint64_t mobc_entry_stamp(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_entry_at(cache, slot)->stamp;
+    return mobc_node_at(cache, index)->stamp;
 }
 
-static inline void mobc_slot_set_stamp(mobcache_cache *cache, uint32_t slot, uint64_t stamp)
+static inline void mobc_entry_set_stamp(mobcache_cache *cache, uint32_t index, uint64_t stamp)
 {
-    mobc_entry_at(cache, slot)->stamp = stamp;
+    mobc_node_at(cache, index)->stamp = stamp;
 }
 
-const uint8_t *mobc_slot_value(const mobcache_cache *cache, uint32_t slot);
+const uint8_t *mobc_entry_value(const mobcache_cache *cache, uint32_t index);
 
-static inline uint32_t mobc_slot_size(const mobcache_cache *cache, uint32_t slot)
+static inline uint32_t mobc_entry_size(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_entry_size(mobc_entry_at(cache, slot));
+    return mobc_node_size(mobc_node_at(cache, index));
 }
 
-static inline uint32_t mobc_slot_nominal_size(const mobcache_cache *cache, uint32_t slot)
+static inline uint32_t mobc_entry_nominal_size(const mobcache_cache *cache, uint32_t index)
 {
-    return mobc_entry_at(cache, slot)->nominal_size;
+    return mobc_node_at(cache, index)->nominal_size;
 }
 
 /* `flag` is MOBCACHE_ENTRY_VALID, _PINNED or _MARKED. Only a store sets _VALID. */
-static inline bool mobc_slot_is(const mobcache_cache *cache, uint32_t slot, uint32_t flag)
+static inline bool mobc_entry_is(const mobcache_cache *cache, uint32_t index, uint32_t flag)
 {
-    return (mobc_entry_at(cache, slot)->state & flag) != 0;
+    return (mobc_node_at(cache, index)->state & flag) != 0;
 }
 
-void mobc_slot_set(mobcache_cache *cache, uint32_t slot, uint32_t flag, bool on);
+void mobc_entry_set(mobcache_cache *cache, uint32_t index, uint32_t flag, bool on);
 
 /* Marks the `count` entries of greatest positive worth and unmarks the rest, in linear time.
  * Returns how many it marked. */
