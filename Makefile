@@ -31,6 +31,15 @@ COMMAND := $(BUILD)/mobcache
 .DELETE_ON_ERROR:
 .SECONDARY:
 
+# No rule shows its commands unless V=1. The first compilation says so, except under `make -s`.
+ifneq ($(V),1)
+ifeq ($(findstring s,$(firstword -$(MAKEFLAGS))),)
+announce = $(eval announce :=)$(info Compiling into $(BUILD); V=1 shows the commands.)
+endif
+MAKEFLAGS += --no-print-directory
+.SILENT:
+endif
+
 all: $(STATIC) $(SHARED) $(COMMAND) ## the libraries and the command
 
 FIRST_RULES := lib/build.mk examples/mobcache/build.mk tests/build.mk doc/build.mk
@@ -38,7 +47,7 @@ include $(FIRST_RULES)
 include $(filter-out $(FIRST_RULES),$(wildcard examples/*/build.mk tests/*/build.mk doc/*/build.mk))
 
 $(BUILD)/obj/%.o: %.c
-	@mkdir -p $(@D)
+	@mkdir -p $(@D)$(announce)
 	$(COMPILE) -MMD -MP -c $< -o $@
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
