@@ -32,7 +32,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define MOBCACHE_VERSION "1.0.0"
+#define MOBCACHE_VERSION "1.1.0"
+
+/* The same version as numbers, for `#if`. MOBCACHE_VERSION_NUMBER is 10100 for 1.1.0. Since 1.1. */
+#define MOBCACHE_VERSION_MAJOR 1
+#define MOBCACHE_VERSION_MINOR 1
+#define MOBCACHE_VERSION_PATCH 0
+#define MOBCACHE_VERSION_NUMBER                                                                    \
+    (MOBCACHE_VERSION_MAJOR * 10000L + MOBCACHE_VERSION_MINOR * 100L + MOBCACHE_VERSION_PATCH)
 
 #if defined(MOBCACHE_BUILDING_DLL) && defined(_WIN32)
 #define MOBCACHE_API __declspec(dllexport)

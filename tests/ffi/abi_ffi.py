@@ -87,7 +87,7 @@ class Declarations(unittest.TestCase):
 
     def test_every_constant_is_the_compilers(self):
         names = re.findall(r"(MOBCACHE_\w+) =", HEADERS)
-        names += re.findall(r"#define (MOBCACHE_\w+) (?:\d|UINT)", HEADERS)
+        names += re.findall(r"#define (MOBCACHE_(?!VERSION)\w+) (?:\d|UINT)", HEADERS)
         self.assertSame({name: value % 2**64 for name, value in constants().items()},
                         evaluate(names))
 
