@@ -37,14 +37,18 @@ static bool lies_in_cache(const mobcache_cache *cache, const void *value)
 }
 
 /* For a word or two, a call of memcpy costs more than the copy. */
-static void copy_cached_value(uint8_t *to, const uint8_t *from, size_t size)
+static void copy_cached_value(mobcache_cache *cache, mobc_node *entry, const uint8_t *from,
+                              size_t size)
 {
+    uint8_t *to = mobc_node_value(cache, entry);
     const size_t word = sizeof(uint64_t);
     if (size >= word && size <= 2 * word) {
         memcpy(to, from, word);
         memcpy(to + size - word, from + size - word, word);
     } else if (size != 0) {
         memcpy(to, from, size);
+    } else {
+        entry->offset = 0; /* See mobc_entry_is_absent. */
     }
 }
 
@@ -82,7 +86,7 @@ static bool take_over_victim(mobcache_cache *cache, uint64_t id, const void *val
     cache->evictions++;
     mobc_chain_leave(cache, link);
     mobc_chain_join(cache, bucket, link, id);
-    copy_cached_value(mobc_node_value(cache, entry), value, size);
+    copy_cached_value(cache, entry, value, size);
     return true;
 }
 

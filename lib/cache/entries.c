@@ -209,8 +209,7 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
         own = add_empty_entry(cache, id);
 
     entry = mobc_follow(cache, own);
-    if (size > MOBC_INLINE_SIZE)
-        entry->offset = claim_arena_bytes(cache, size);
+    entry->offset = size > MOBC_INLINE_SIZE ? claim_arena_bytes(cache, size) : 0;
     entry->state |= size << MOBC_ENTRY_FLAG_BITS | MOBCACHE_ENTRY_VALID;
     entry->nominal_size = nominal_size;
     entry->stamp = stamp;

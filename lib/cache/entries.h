@@ -84,6 +84,19 @@ static inline bool mobc_entry_is(const mobcache_cache *cache, uint32_t index, ui
 
 void mobc_entry_set(mobcache_cache *cache, uint32_t index, uint32_t flag, bool on);
 
+/* Records that the item does not exist, as opposed to having an empty value. The entry's size must
+ * be 0, which leaves its inline word free for the record. The next store of the id clears it. */
+static inline void mobc_entry_set_absent(mobcache_cache *cache, uint32_t index)
+{
+    mobc_node_at(cache, index)->offset = 1;
+}
+
+/* May be asked of an entry of any size. Invalidation does not change the result. */
+static inline bool mobc_entry_is_absent(const mobcache_cache *cache, uint32_t index)
+{
+    return mobc_entry_size(cache, index) == 0 && mobc_node_at(cache, index)->offset != 0;
+}
+
 /* Marks the `count` entries of greatest positive worth and unmarks the rest, in linear time.
  * Returns how many it marked. */
 uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_fn worth,

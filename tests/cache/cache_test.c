@@ -332,8 +332,39 @@ START_TEST(nulls_are_refused)
 }
 END_TEST
 
+static bool is_absent(const mobcache_cache *cache, uint64_t id)
+{
+    return mobc_entry_is_absent(cache, mobc_cache_find(cache, id));
+}
+
+START_TEST(an_entry_is_absent_only_until_the_next_store)
+{
+    mobcache_cache_config config = {.struct_size = sizeof config, .max_items = 1, .max_bytes = 8};
+    mobcache_cache *cache;
+    ck_assert_ok(mobcache_cache_new(&config, &cache));
+    ck_assert_ok(mobcache_cache_put(cache, 1, "abcd", 4, 0, 0));
+    ck_assert(!is_absent(cache, 1));
+    ck_assert_ok(put(cache, 1, 0));
+    ck_assert(!is_absent(cache, 1));
+
+    /* The same id again, a new id, and a new id that a get has just missed. */
+    for (uint64_t id = 1; id <= 3; id++) {
+        uint32_t index = mobc_cache_next(cache, MOBC_NO_ENTRY);
+        mobc_entry_set_absent(cache, index);
+        mobc_entry_set(cache, index, MOBCACHE_ENTRY_VALID, false);
+        ck_assert(mobc_entry_is_absent(cache, index));
+        if (id == 3)
+            ck_assert_status(mobcache_cache_get(cache, id, NULL, NULL), MOBCACHE_NOT_FOUND);
+        ck_assert_ok(put(cache, id, 0));
+        ck_assert(!is_absent(cache, id));
+    }
+    mobcache_cache_free(cache);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, an_entry_is_absent_only_until_the_next_store);
     tcase_add_test(tests, compaction_is_cheap_with_mixed_sizes_and_absent_with_one);
     tcase_add_test(tests, strided_ids_spread_over_the_buckets);
     tcase_add_test(tests, an_entry_costs_at_most_48_bytes);
