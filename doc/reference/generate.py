@@ -94,7 +94,7 @@ def command_page(command: str) -> str:
                               capture_output=True).stdout.replace("\n", "\n\n", 1)
 
     body = [".SH DESCRIPTION", roff_help(help_of())]
-    for name in ("sim", "mine", "dump"):
+    for name in ("sim", "mine", "dump", "name"):
         body += [f".SH {name.upper()}", roff_help(help_of(name))]
     return man_page("mobcache", 1, "simulate broadcast caches, mine traces, explain frames", body,
                     ".BR libmobcache (3)")

@@ -8,6 +8,7 @@
 #include <mobcache/groups.h>
 #include <mobcache/hot.h>
 #include <mobcache/miner.h>
+#include <mobcache/name.h>
 #include <mobcache/predict.h>
 #include <mobcache/prefetch.h>
 #include <mobcache/reconnect.h>

@@ -11,6 +11,7 @@ from .client import Answer, AnswerFlag, Client, ClientFlag, ClientStats, Listen,
 from .groups import Groups
 from .hot import Component, ComponentFlag, Counters, CountersFlag, Hot, HotServer, hot_items
 from .miner import Miner, MinerStats, Mining, Rule, RuleKind
+from .name import name_id
 from .predict import Cmip, CmipFlag, Follow, Shared, SharedFlag, SharedServer
 from .prefetch import (Auto, AutoStats, Estimates, Goal, Par, ParMode, Vp, VpFlag, VpMark,
                        auto_stats, set_auto_loss, set_par_mode)
@@ -28,5 +29,5 @@ __all__ = [
     "Par", "ParMode", "QueryFlag", "Report", "ReportHeader", "ReportKind", "Rule", "RuleKind",
     "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer", "Stale",
     "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "VpMark", "Wake", "auto_stats",
-    "hot_items", "monotonic_us", "set_auto_loss", "set_par_mode", "version",
+    "hot_items", "monotonic_us", "name_id", "set_auto_loss", "set_par_mode", "version",
 ]

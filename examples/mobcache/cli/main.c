@@ -1,6 +1,7 @@
 /* The mobcache command: it picks a subcommand. */
 #include "cli/dump.h"
 #include "cli/mine.h"
+#include "cli/name.h"
 #include "cli/options.h"
 #include "cli/sim.h"
 #include "trace/escape.h"
@@ -21,6 +22,7 @@ static const struct {
     {"sim", sim_command, "simulate a cell, and compare schemes"},
     {"mine", mine_command, "find prefetch rules or frequent itemsets in a trace"},
     {"dump", dump_command, "explain captured frames"},
+    {"name", name_command, "print the ids of names"},
     {NULL, NULL, NULL},
 };
 
