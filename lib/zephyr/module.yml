@@ -1,0 +1,4 @@
+name: mobcache
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig
