@@ -1,8 +1,14 @@
-# `make help` lists the targets. A folder under lib/, examples/, tests/ or doc/ brings its own
-# rules in a build.mk; a `## text` after a target is its line in the help.
+# This needs GNU make. `make help` lists the targets. A folder under lib/, examples/, tests/ or doc/
+# brings its own rules in a build.mk; a `## text` after a target is its line in the help.
 
 VERSION := $(shell sed -n 's/^.define MOBCACHE_VERSION "\(.*\)"/\1/p' include/mobcache/base.h)
-SONAME := libmobcache.so.1
+
+# The compiler's target decides, not this machine, so that a cross build works too.
+MACOS := $(findstring -apple-,$(shell $(CC) $(CFLAGS) -dumpmachine 2>/dev/null))
+shared_name = $(if $(MACOS),libmobcache$(1).dylib,libmobcache.so$(1))
+SHARED_NAME := $(call shared_name,.$(VERSION))
+SONAME := $(call shared_name,.1)
+LINKER_NAME := $(call shared_name,)
 
 BUILD ?= build
 PREFIX ?= /usr/local
@@ -10,21 +16,26 @@ BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 MANDIR ?= $(PREFIX)/share/man
+LDCONFIG ?= ldconfig
+INSTALL_NAME_TOOL ?= install_name_tool
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
 COMPILE = $(CC) -std=c11 $(WARNINGS) -Iinclude $(LOCAL_FLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
-HOSTED := -D_POSIX_C_SOURCE=200809L
+HOSTED := -D_POSIX_C_SOURCE=200809L $(if $(MACOS),-D_DARWIN_C_SOURCE)
 
-# $(call need,PACKAGES) installs those Debian packages that are missing.
-need = @sh .ci/install-packages $(1)
+# $(call need,PACKAGES) installs those Debian packages that are missing. For a user who is not root
+# it names them and stops, except in `make deps`, which calls sudo.
+need = @sh .ci/install-packages $(if $(filter deps,$@),--sudo) $(1)
+# $(call quote,TEXT) is one word for the shell. An absolute path needs it, as it may hold spaces.
+quote = '$(subst ','\'',$(1))'
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 HEADERS := $(wildcard include/mobcache/*.h)
 STATIC := $(BUILD)/libmobcache.a
-SHARED := $(BUILD)/libmobcache.so.$(VERSION)
+SHARED := $(BUILD)/$(SHARED_NAME)
 COMMAND := $(BUILD)/mobcache
 
 .PHONY: all install uninstall clean help
@@ -52,26 +63,15 @@ $(BUILD)/obj/%.o: %.c
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
 
+INSTALL_SETTINGS := DESTDIR PREFIX BINDIR LIBDIR INCLUDEDIR MANDIR BUILD VERSION SHARED_NAME \
+	SONAME LINKER_NAME MACOS LDCONFIG INSTALL_NAME_TOOL
+INSTALLER = $(foreach name,$(INSTALL_SETTINGS),$(name)=$(call quote,$($(name)))) sh lib/install.sh
+
 install: all ## copy them under DESTDIR and PREFIX
-	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" \
-		"$(DESTDIR)$(INCLUDEDIR)/mobcache" "$(DESTDIR)$(MANDIR)/man1" "$(DESTDIR)$(MANDIR)/man3"
-	install -m 644 doc/man/mobcache.1 "$(DESTDIR)$(MANDIR)/man1"
-	install -m 644 doc/man/libmobcache.3 "$(DESTDIR)$(MANDIR)/man3"
-	install -m 755 $(COMMAND) "$(DESTDIR)$(BINDIR)"
-	install -m 644 $(HEADERS) "$(DESTDIR)$(INCLUDEDIR)/mobcache"
-	install -m 644 $(STATIC) $(SHARED) "$(DESTDIR)$(LIBDIR)"
-	ln -sf $(notdir $(SHARED)) "$(DESTDIR)$(LIBDIR)/$(SONAME)"
-	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libmobcache.so"
-	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@VERSION@|$(VERSION)|' \
-		-e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' mobcache.pc.in \
-		>"$(DESTDIR)$(LIBDIR)/pkgconfig/mobcache.pc"
+	$(INSTALLER) install
 
 uninstall: ## remove what install copied
-	rm -f "$(DESTDIR)$(BINDIR)/mobcache" "$(DESTDIR)$(LIBDIR)/pkgconfig/mobcache.pc" \
-		"$(DESTDIR)$(MANDIR)/man1/mobcache.1" "$(DESTDIR)$(MANDIR)/man3/libmobcache.3"
-	for file in libmobcache.a libmobcache.so $(SONAME) $(notdir $(SHARED)); do \
-		rm -f "$(DESTDIR)$(LIBDIR)/$$file"; done
-	rm -rf "$(DESTDIR)$(INCLUDEDIR)/mobcache"
+	$(INSTALLER) uninstall
 
 clean: ## remove everything built
 	rm -rf $(BUILD)

@@ -3,18 +3,28 @@ LIB_SOURCES := $(sort $(wildcard lib/*/*.c))
 CORE_SOURCES := $(filter-out lib/heap/%,$(LIB_SOURCES))
 LIB_OBJECTS := $(call objects,$(LIB_SOURCES))
 
-$(LIB_OBJECTS): LOCAL_FLAGS := -Ilib -DMOBCACHE_BUILDING -fPIC -fvisibility=hidden \
-	-fno-semantic-interposition -ffunction-sections -fdata-sections
+LIB_FLAGS := -Ilib -DMOBCACHE_BUILDING -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections
+ifdef MACOS
+# Apple's linker has no symbol versions. Its compatibility version keeps a program from loading an
+# older library than it was linked with. The padding is room for the path that `install` records.
+SHARED_FLAGS := -dynamiclib -Wl,-install_name,@rpath/$(SONAME) -Wl,-headerpad_max_install_names \
+	-Wl,-current_version,$(VERSION) -Wl,-compatibility_version,$(basename $(VERSION))
+else
+LIB_FLAGS += -fno-semantic-interposition
+SHARED_FLAGS := -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/mobcache.map
+endif
 
+$(LIB_OBJECTS): LOCAL_FLAGS := $(LIB_FLAGS)
+
+# Some objects share a name, so they are appended: `ar r` may replace one with another.
 $(STATIC): $(LIB_OBJECTS)
 	rm -f $@
-	$(AR) rcs $@ $^
+	$(AR) qcs $@ $^
 
 $(SHARED): $(LIB_OBJECTS) lib/mobcache.map
-	$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/mobcache.map \
-		$(LIB_OBJECTS) -o $@
+	$(LINK) $(SHARED_FLAGS) $(LIB_OBJECTS) -o $@
 	ln -sf $(@F) $(BUILD)/$(SONAME)
-	ln -sf $(SONAME) $(BUILD)/libmobcache.so
+	ln -sf $(SONAME) $(BUILD)/$(LINKER_NAME)
 
 .PHONY: amalgamation dll
 

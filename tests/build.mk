@@ -6,7 +6,10 @@ TEST_SUPPORT := $(BUILD)/libsupport.a
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 # Real traces are not shipped. Tests that need one are skipped when this folder is absent.
 DATA ?= ../shared/data
+# Not abspath, which would take a path with spaces for several paths.
+DATA_PATH = $(if $(filter /%,$(firstword $(DATA))),,$(CURDIR)/)$(DATA)
 
+CHECK_IS_INSTALLED = $(shell pkg-config --modversion check 2>/dev/null)
 CHECK_CFLAGS = $(shell pkg-config --cflags check 2>/dev/null)
 CHECK_LIBS = $(shell pkg-config --libs check)
 TEST_FLAGS = $(HOSTED) -Ilib -Iexamples -Iexamples/mobcache -Itests $(CHECK_CFLAGS)
@@ -21,16 +24,18 @@ $(BUILD)/tests/%_test: $(BUILD)/obj/tests/%_test.o $(TEST_SUPPORT) $(COMMAND_PAR
 	@mkdir -p $(@D)
 	$(LINK) $^ $(CHECK_LIBS) -lm -o $@
 
-.PHONY: deps check check-sanitized lint format
+.PHONY: deps test-packages check check-sanitized lint format
 
 deps: ## install what `make check` needs
 	$(call need,check pkg-config python3)
 
 # With -j, `make deps check` must not compile a test before Check is there.
-$(call objects,$(TEST_SOURCES) $(wildcard tests/support/*.c)): | $(filter deps,$(MAKECMDGOALS))
+$(call objects,$(TEST_SOURCES) $(wildcard tests/support/*.c)): | test-packages
+test-packages: | $(filter deps,$(MAKECMDGOALS))
+	$(if $(CHECK_IS_INSTALLED),,$(call need,check pkg-config))
 
 check: $(TEST_PROGRAMS) $(COMMAND) ## run the tests
-	@MOBCACHE=$(abspath $(COMMAND)) MOBCACHE_DATA=$(abspath $(DATA)) \
+	@MOBCACHE=$(call quote,$(abspath $(COMMAND))) MOBCACHE_DATA=$(call quote,$(DATA_PATH)) \
 		python3 tests/support/run.py $(TEST_PROGRAMS) $(TEST_SCRIPTS)
 
 check-sanitized: ## run them under ASan and UBSan
