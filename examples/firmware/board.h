@@ -9,7 +9,8 @@
 enum {
     BOARD_TICK_HZ = 32768,
     BOARD_MTU = 96,
-    BOARD_BANK_SIZE = 4096 /* of each of two banks of flash */
+    BOARD_BANK_SIZE = 4096, /* of each of two banks of flash, which share no sector */
+    BOARD_WRITE_UNIT = 8    /* the least that the flash can write: 8 bytes on an STM32L4 */
 };
 
 void board_start(void);
@@ -25,13 +26,17 @@ size_t board_sleep(uint32_t ticks, bool listen, uint8_t frame[BOARD_MTU]);
 /* False if the channel is busy. */
 bool board_transmit(const uint8_t *frame, size_t size);
 
-/* Sets every byte to 0xff. */
+/* Sets every byte to 0xff. Each of these three returns false if it fails. */
 bool board_flash_erase(unsigned bank);
-/* Each is false if it fails, or would pass the bank's end. */
+/* Writes whole, aligned units, each at most once between erases. */
 bool board_flash_write(unsigned bank, uint32_t offset, const void *bytes, size_t size);
+/* Reads any range. Flash with an error-correcting code (ECC) may raise a fault on a unit that a
+ * power cut tore, such as the STM32L4's non-maskable interrupt: catch it, and return false. */
 bool board_flash_read(unsigned bank, uint32_t offset, void *bytes, size_t size);
 
 /* Puts a price on the display, or a dash for NULL. */
 void board_show(uint64_t product, const uint8_t *price, size_t size);
+/* Records a fault that the firmware can carry on after. */
+void board_warn(const char *what, const char *cause);
 
 #endif

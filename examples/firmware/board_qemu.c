@@ -4,7 +4,8 @@
  * Switching off really resets the core, so the shop lives in memory that start-up leaves alone. */
 #include "board.h"
 
-#include <mobcache/server.h>
+#include "flash_emulator.h"
+#include "mobcache.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -14,8 +15,9 @@
 #define SECOND UINT64_C(1000000)
 
 enum {
-    DAYS = 4,
-    POWER_CUT_DAY = 3, /* in the middle of saving */
+    DAYS = 6,
+    FLASH_SIZE = 2 * BOARD_BANK_SIZE,
+    SECTOR_SIZE = 2048,
     CATALOGUE = 64,
     SECONDS_PER_UPDATE = 150,
     BITS_PER_SECOND = 19200,
@@ -23,10 +25,18 @@ enum {
     SECONDS_TO_WRAP = 500
 };
 
+/* What goes wrong with each day's save, which erases two sectors and then writes. */
+static const struct {
+    flash_fault fault;
+    const char *note;
+} mishaps[DAYS + 1] = {
+    [2] = {{.kind = FLASH_SILENT_ERROR, .after = 3, .percent = 50}, "; a write failed silently"},
+    [3] = {{.kind = FLASH_POWER_CUT, .after = 0, .percent = 25}, "; power cut while erasing"},
+    [4] = {{.kind = FLASH_POWER_CUT, .after = 4, .percent = 30}, "; power cut while writing"}};
+
 typedef struct {
     uint64_t began_at, listened_us;
     uint32_t shown, fetched;
-    bool cut;
 } shop_day;
 
 typedef struct {
@@ -39,7 +49,8 @@ typedef struct {
     uint64_t sent_at, arrive_at;
     size_t frame_size; /* zero while the air is idle */
     uint8_t frame[BOARD_MTU];
-    uint8_t flash[2][BOARD_BANK_SIZE];
+    flash_emulator flash;
+    uint8_t flash_memory[FLASH_EMULATOR_MEMORY(FLASH_SIZE, BOARD_WRITE_UNIT)];
     mobcache_server *server;
     uint8_t server_memory[32768];
 } shop_state;
@@ -108,7 +119,12 @@ static void open_shop(void)
                                            .clock = shop_clock,
                                            .send = broadcast,
                                            .read = read_price};
-    memset(shop->flash, 0xff, sizeof shop->flash);
+    const flash_part part = {.size = FLASH_SIZE,
+                             .sector_size = SECTOR_SIZE,
+                             .unit_size = BOARD_WRITE_UNIT,
+                             .ecc = true,
+                             .zeroes_first = true};
+    flash_emulator_init(&shop->flash, &part, shop->flash_memory);
     require(!mobcache_server_init(shop->server_memory, sizeof shop->server_memory, &config,
                                   &shop->server),
             "the server did not start");
@@ -158,17 +174,20 @@ void board_start(void)
         open_shop();
     shop->today = (shop_day){.began_at = shop->now};
     shop->listening_from = MOBCACHE_NEVER;
+    shop->flash.powered = true;
+    shop->flash.fault = mishaps[shop->day].fault;
 }
 
 void board_power_off(uint32_t seconds)
 {
     const shop_day *today = &shop->today;
+    const char *note = mishaps[shop->day].note;
     uint32_t open_s = (uint32_t)((shop->now - today->began_at) / SECOND);
     uint32_t listened_ms = (uint32_t)(today->listened_us / 1000);
     printf("day %" PRIu32 ": %" PRIu32 " prices shown, %" PRIu32 " fetched; receiver on %" PRIu32
            " ms in %" PRIu32 " s%s\n",
-           shop->day, today->shown, today->fetched, listened_ms, open_s,
-           today->cut ? "; power cut while saving" : "");
+           shop->day, today->shown, today->fetched, listened_ms, open_s, note ? note : "");
+    require(shop->flash.fault.kind == FLASH_NO_FAULT, "the save ended before its fault");
     require(today->shown > 0, "no price was shown");
     require(wide_ticks() > UINT32_MAX, "the tick counter did not wrap");
     require(listened_ms < open_s * 20, "the receiver hardly dozed");
@@ -176,7 +195,7 @@ void board_power_off(uint32_t seconds)
         puts("every price was current, and the cache outlived each restart");
         exit(EXIT_SUCCESS);
     }
-    if (!today->cut)
+    if (shop->flash.powered)
         memcpy(shop->held, shop->shown, sizeof shop->held);
     pass_time(shop->now + seconds * SECOND, MOBCACHE_NEVER);
     *reset_control = 0x05fa0004;
@@ -216,33 +235,49 @@ bool board_transmit(const uint8_t *frame, size_t size)
     return true;
 }
 
-static bool is_in_bank(uint32_t offset, size_t size)
+static uint32_t flash_address(unsigned bank, uint32_t offset, size_t size)
 {
-    return offset <= BOARD_BANK_SIZE && size <= BOARD_BANK_SIZE - offset;
+    require(bank < 2 && offset <= BOARD_BANK_SIZE && size <= BOARD_BANK_SIZE - offset,
+            "an access passed the end of a bank");
+    return bank * BOARD_BANK_SIZE + offset;
+}
+
+/* Passes on the result of a call to the flash, unless the power failed during it. */
+static bool after_flash_call(bool succeeded)
+{
+    require(!shop->flash.misuse, shop->flash.misuse);
+    if (!shop->flash.powered)
+        board_power_off(600);
+    return succeeded;
 }
 
 bool board_flash_erase(unsigned bank)
 {
-    memset(shop->flash[bank], 0xff, BOARD_BANK_SIZE);
+    for (uint32_t offset = 0; offset < BOARD_BANK_SIZE; offset += SECTOR_SIZE) {
+        uint32_t address = flash_address(bank, offset, SECTOR_SIZE);
+        if (!after_flash_call(flash_emulator_erase(&shop->flash, address)))
+            return false;
+    }
     return true;
 }
 
 bool board_flash_write(unsigned bank, uint32_t offset, const void *bytes, size_t size)
 {
-    if (shop->day == POWER_CUT_DAY && offset > 128) {
-        shop->today.cut = true;
-        board_power_off(600);
-    }
-    for (size_t i = 0; is_in_bank(offset, size) && i < size; i++)
-        shop->flash[bank][offset + i] &= ((const uint8_t *)bytes)[i];
-    return is_in_bank(offset, size);
+    uint32_t address = flash_address(bank, offset, size);
+    return after_flash_call(flash_emulator_write(&shop->flash, address, bytes, size));
 }
 
 bool board_flash_read(unsigned bank, uint32_t offset, void *bytes, size_t size)
 {
-    if (is_in_bank(offset, size))
-        memcpy(bytes, shop->flash[bank] + offset, size);
-    return is_in_bank(offset, size);
+    uint32_t address = flash_address(bank, offset, size);
+    return after_flash_call(flash_emulator_read(&shop->flash, address, bytes, size));
+}
+
+/* No fault of the flash in this run is bad enough to excuse a warning. */
+void board_warn(const char *what, const char *cause)
+{
+    printf("FAILED: %s: %s\n", what, cause);
+    exit(EXIT_FAILURE);
 }
 
 void board_show(uint64_t product, const uint8_t *price, size_t size)

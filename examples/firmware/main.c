@@ -1,17 +1,16 @@
 /* A battery-powered price display. While the shop is open it refreshes its prices every minute,
  * dozing in between. Then it saves its cache and switches off for the night. */
 #include "board.h"
+#include "mobcache.h"
 #include "storage.h"
-
-#include <mobcache/client.h>
-#include <mobcache/reconnect.h>
 
 #define SECOND UINT64_C(1000000)
 
 enum {
     PRODUCTS = 16,
     REFRESHES_A_DAY = 20,
-    NIGHT_SECONDS = 3600
+    NIGHT_SECONDS = 3600,
+    SAVE_ATTEMPTS = 3
 };
 
 static mobcache_client *client;
@@ -98,18 +97,36 @@ static void run_until(uint64_t end)
     }
 }
 
+/* Without a snapshot the cache starts empty, which costs energy but is never wrong. */
+static void restore_cache(void)
+{
+    mobcache_status status = storage_restore(client);
+    if (status != MOBCACHE_OK && status != MOBCACHE_NOT_FOUND)
+        board_warn("the cache was not restored", mobcache_strerror(status));
+}
+
+/* Trying again is safe, since a failed save leaves the previous snapshot alone. */
+static void save_cache(void)
+{
+    mobcache_status status = MOBCACHE_IO;
+    for (unsigned i = 0; i < SAVE_ATTEMPTS && status == MOBCACHE_IO; i++)
+        status = storage_save(client);
+    if (status != MOBCACHE_OK)
+        board_warn("the cache was not saved", mobcache_strerror(status));
+}
+
 int main(void)
 {
     board_start();
     if (!start_client())
         return 1;
-    storage_restore(client); /* with no snapshot, the cache just starts empty */
+    restore_cache();
 
     for (unsigned i = 0; i < REFRESHES_A_DAY; i++) {
         if (!ask_for_prices(59 * SECOND))
             return 1;
         run_until(read_clock(NULL) + 60 * SECOND);
     }
-    storage_save(client);
+    save_cache();
     board_power_off(NIGHT_SECONDS);
 }
