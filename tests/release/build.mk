@@ -16,7 +16,10 @@ for_each_release = @grep -v '^\#' $(RELEASE_LIST) | while read -r version commit
 		$(MAKE) --no-print-directory $(1:%=release-%/$$version) </dev/null || exit 1; \
 	else echo "$@ is skipped for $$version: git has no commit $$commit here."; fi; done
 
-.PHONY: check-release-sizes
+.PHONY: check-release check-release-sizes
+
+check-release: ## check today's code against the callers, peers and files of each release
+	+$(call for_each_release,sizes interop programs)
 
 check-release-sizes: ## check that no block is larger than in a release, on 64 and 32 bits
 	+$(call for_each_release,sizes)
@@ -36,7 +39,7 @@ $(2) --keep-global-symbol=released $@
 endef
 
 $(RELEASE_BUILD)/%/host.o: $(RELEASE_BUILD)/%/tree/build/mobcache.c tests/release/library.[ch]
-	$(call released_object,$(CC) -std=c11 -O1 -g,$(OBJCOPY))
+	$(call released_object,$(CC) -std=c11 -O2 -g,$(OBJCOPY))
 
 $(RELEASE_BUILD)/%/arm.o: $(RELEASE_BUILD)/%/tree/build/mobcache.c tests/release/library.[ch] \
 		| arm-packages
@@ -53,3 +56,20 @@ $(RELEASE_BUILD)/%/sizes.elf: $(RELEASE_SIZES) $(RELEASE_BUILD)/%/arm.o $(BUILD)
 
 release-sizes/%: $(RELEASE_BUILD)/%/sizes $(RELEASE_BUILD)/%/sizes.elf
 	@$<; host=$$?; $(ARM_RUN) $<.elf </dev/null && exit $$host
+
+RELEASE_INTEROP := $(addprefix tests/release/,interop.c cell.c database.c nodes.c snapshots.c library.c)
+
+$(RELEASE_BUILD)/%/interop: $(RELEASE_INTEROP) $(RELEASE_BUILD)/%/host.o $(STATIC) $(RELEASE_HEADERS)
+	$(RELEASE_COMPILE) -I$(@D)/tree/include $(filter-out %.h,$^) $(LDFLAGS) -o $@
+
+release-interop/%: $(RELEASE_BUILD)/%/interop
+	@timeout 300 $<
+
+$(RELEASE_BUILD)/%/tree/build/mobcache: $(RELEASE_BUILD)/%/tree/build/mobcache.c
+	$(MAKE) -C $(RELEASE_BUILD)/$*/tree BUILD=build CFLAGS=-O0 WERROR= all
+
+release-programs/%: $(RELEASE_BUILD)/%/tree/build/mobcache $(RELEASE_BUILD)/%/host.o \
+		$(RELEASE_BUILD)/%/arm.o $(SHARED) $(COMMAND)
+	$(call need,python3)
+	@RELEASE=$(RELEASE_BUILD)/$* TODAY=$(BUILD) CC='$(CC)' ARM_PROGRAM='$(RELEASE_ARM_PROGRAM)' \
+		ARM_RUN='$(ARM_RUN)' python3 -B tests/release/programs.py

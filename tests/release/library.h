@@ -8,11 +8,11 @@
 /* clang-format off */
 #define LIBRARY_CALLS(X)                                                                           \
     X(cache_size) X(groups_size) X(report_size)                                                    \
-    X(miner_size) X(miner_init) X(miner_add_session) X(miner_itemsets_size) X(miner_next_rule)     \
+    X(miner_size) X(miner_init) X(miner_add_session) X(miner_itemsets_size)                        \
     X(client_size) X(client_init) X(client_query) X(client_receive) X(client_poll) X(client_peek)  \
-    X(client_save) X(client_restore) X(client_get_stats) X(client_verify)                          \
+    X(client_save) X(client_restore) X(client_verify)                                              \
     X(server_size) X(server_init) X(server_update) X(server_receive) X(server_poll)                \
-    X(server_get_stats) X(server_verify)                                                           \
+    X(server_verify)                                                                               \
     X(auto_size) X(auto_attach) X(bits_size) X(bits_attach) X(catchup_size) X(catchup_attach)      \
     X(check_size) X(check_attach) X(cmip_size) X(cmip_attach) X(follow_size) X(follow_attach)      \
     X(gcore_size) X(gcore_attach) X(hot_size) X(hot_attach) X(par_size) X(par_attach)              \
