@@ -1,15 +1,15 @@
-/* Broadcasting hot components: a pass over all of them after an IR, over the hot items' after a
- * UIR.
- */
+/* Broadcasts hot components. After an IR it makes a pass over all of them, in the order of their
+ * ids. After a UIR the pass covers only those that are marked to repeat or are often asked for. */
 #include <mobcache/hot.h>
 
+#include "base/abi.h"
 #include "hot/counters.h"
 #include "hot/frame.h"
-#include "server/recipe.h"
+#include "server/policy.h"
 
 typedef struct {
     uint64_t from;        /* the lowest id not yet passed */
-    uint32_t frames_left; /* in this slot */
+    uint32_t frames_left; /* in this period */
     bool all;             /* a pass over all is under way */
 } mobc_hot_pass;
 
@@ -21,14 +21,12 @@ typedef struct {
     uint8_t value[];
 } mobc_hot_server;
 
-/* A pass over all may span several slots, or the highest ids would never be sent. */
+/* A pass over all may span several periods, or the highest ids would never be sent. */
 static mobc_hot_pass pass_after_report(const mobc_hot_server *self, const mobcache_server *server,
                                        bool is_ir)
 {
     mobc_hot_pass pass = self->pass.all ? self->pass : (mobc_hot_pass){.all = is_ir};
-    uint64_t frame_us = mobc_air_us(server, server->config.mtu);
-    pass.frames_left =
-        frame_us ? mobc_default((uint32_t)(server->period_us / 2 / frame_us), 1) : UINT32_MAX;
+    pass.frames_left = mobc_server_frame_allowance(server);
     return pass;
 }
 
@@ -82,7 +80,7 @@ static bool write_hot_frame(mobc_hot_server *self, mobcache_server *server, mobc
 {
     if (!pass->frames_left)
         return false;
-    mobc_server_begin(server, out, MOBC_FRAME_HOT);
+    mobc_server_begin_frame(server, out, MOBC_FRAME_HOT);
     uint8_t *flags = out->at;
     mobc_put(out, pass->all ? MOBC_HOT_ALL : 0);
     mobc_put(out, pass->from);
@@ -95,17 +93,17 @@ static bool write_hot_frame(mobc_hot_server *self, mobcache_server *server, mobc
     return out->at != empty || says_none;
 }
 
-static uint64_t hot_server_extras(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+static void hot_server_plan_extras(mobc_server_policy *policy, mobcache_server *server, bool is_ir,
+                                   mobc_extras *extras)
 {
     mobc_hot_server *self = (mobc_hot_server *)policy;
     mobc_hot_pass pass = pass_after_report(self, server, is_ir);
-    uint64_t bytes = 0;
     for (mobc_writer out; write_hot_frame(self, server, &out, &pass, 0);)
-        bytes += server->config.mtu - mobc_room(&out);
-    return bytes;
+        mobc_extras_add_frame(extras, mobc_server_frame_size(server, &out));
 }
 
-static void hot_server_reported(mobc_server_policy *policy, mobcache_server *server, bool is_ir)
+static void hot_server_reported(mobc_server_policy *policy, const mobcache_server *server,
+                                bool is_ir)
 {
     mobc_hot_server *self = (mobc_hot_server *)policy;
     self->pass = pass_after_report(self, server, is_ir);
@@ -123,50 +121,50 @@ static bool hot_server_compose(mobc_server_policy *policy, mobcache_server *serv
     return written;
 }
 
-static void hot_server_sent(mobc_server_policy *policy, mobcache_server *server)
+static void hot_server_sent(mobc_server_policy *policy)
 {
     mobc_hot_server *self = (mobc_hot_server *)policy;
-    (void)server;
     self->pass = self->composed;
 }
 
+static const char *lay_out_hot_server(mobc_block *block, const void *given,
+                                      const mobcache_server *server)
+{
+    mobcache_hot_server_config config;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    if (!config.struct_size)
+        return "struct_size";
+    uint32_t most = mobc_server_mtu(server) - MOBC_HOT_OVERHEAD;
+    config.max_size = mobc_default(config.max_size, mobc_min32(16, most));
+    if (config.max_size > most)
+        return "max_size";
+    if (!config.next)
+        return "next";
+
+    mobc_hot_server *self = mobc_take(block, sizeof *self + config.max_size);
+    if (self)
+        self->config = config;
+    return NULL;
+}
+
 static const mobc_server_hooks hot_server_hooks = {
-    .extras = hot_server_extras,
+    .lay_out = lay_out_hot_server,
+    .plan_extras = hot_server_plan_extras,
     .reported = hot_server_reported,
     .compose = hot_server_compose,
     .sent = hot_server_sent,
 };
 
-static const char *make_hot_server(mobc_server_draft *draft, mobcache_server *server)
-{
-    mobcache_hot_server_config *config = &draft->config.hot;
-    if (!config->struct_size)
-        return "struct_size";
-    uint32_t most = server->config.mtu - MOBC_HOT_OVERHEAD;
-    config->max_size = mobc_default(config->max_size, mobc_min32(16, most));
-    if (config->max_size > most)
-        return "max_size";
-    if (!config->next)
-        return "next";
-
-    mobc_hot_server *self = mobc_take(&draft->block, sizeof *self + config->max_size);
-    if (self)
-        self->config = *config;
-    return NULL;
-}
-
-static const mobc_server_recipe hot_server_recipe = {
-    &hot_server_hooks, sizeof(mobcache_hot_server_config), make_hot_server};
-
 mobcache_status mobcache_hot_server_size(const mobcache_server *server,
                                          const mobcache_hot_server_config *config, size_t *size,
                                          const char **field)
 {
-    return mobc_server_policy_size(server, config, size, field, &hot_server_recipe);
+    return mobc_server_policy_size(server, config, size, field, &hot_server_hooks);
 }
 
 mobcache_status mobcache_hot_server_attach(mobcache_server *server, void *memory, size_t size,
                                            const mobcache_hot_server_config *config)
 {
-    return mobc_server_policy_attach(server, memory, size, config, &hot_server_recipe);
+    return mobc_server_policy_attach(server, memory, size, config, &hot_server_hooks);
 }

@@ -1,10 +1,14 @@
-/* Bit-Sequences in the server. One edition answers all the requests since the last one began. */
+/* Bit-Sequences in the server. An edition is the sequences as of one stamp, and is sent as a head
+ * and then slices (see doc/wire.md). One edition answers all the requests since the last one began.
+ */
 #include <mobcache/reconnect.h>
 
-#include "server/recipe.h"
+#include "base/abi.h"
+#include "cache/entries.h"
+#include "server/policy.h"
 #include "wire/bits.h"
 
-/* Without the head no slice is of use, and it is short. */
+/* The head is repeated because it is short, and no slice can be used without it. */
 #define BITS_HEAD_COPIES 2u
 
 /* What is left to send of an edition. */
@@ -25,9 +29,10 @@ typedef struct {
     uint32_t edition;
     uint8_t *marks; /* by id, how many sequences mark it */
     uint64_t head[MOBC_BITS_STEPS + MOBC_BITS_MAX_LEVELS];
-    mobc_bits_cursor airing;
-    mobc_bits_cursor composed;          /* once the frame has gone out */
-    uint64_t allowance, composed_bytes; /* of this slot */
+    mobc_bits_cursor sending;
+    mobc_bits_cursor composed; /* `sending` becomes this once the frame has gone out. */
+    uint64_t allowance;        /* So many more bytes may go out in this period. */
+    uint64_t composed_bytes;
 } mobc_bits_server;
 
 static uint32_t most_marks(uint32_t id_count)
@@ -47,25 +52,25 @@ static void bits_updated(mobc_server_policy *self, mobcache_server *server, uint
     }
     if (entry != MOBC_NO_ENTRY)
         mobc_cache_drop(bits->recent, entry);
-    mobc_cache_store(bits->recent, id, NULL, 0, 0, server->stats.stamp, NULL);
+    mobc_cache_store(bits->recent, id, NULL, 0, 0, mobc_server_stamp(server), NULL);
 }
 
-static void bits_skipped(mobc_server_policy *self, mobcache_server *server)
+static void bits_skipped(mobc_server_policy *self, const mobcache_server *server)
 {
     mobc_bits_server *bits = (mobc_bits_server *)self;
     mobcache_cache_clear(bits->recent);
-    bits->floor = server->stats.stamp;
+    bits->floor = mobc_server_stamp(server);
 }
 
-static bool bits_request_is_sound(uint32_t tag, mobc_reader section)
+static bool bits_request_is_well_formed(uint32_t tag, mobc_reader section)
 {
     (void)tag;
     mobc_bits_range range;
     return mobc_bits_range_open(&range, section);
 }
 
-static void bits_ask(mobc_server_policy *self, mobcache_server *server, uint32_t tag,
-                     mobc_reader section)
+static void bits_take_section(mobc_server_policy *self, mobcache_server *server, uint32_t tag,
+                              mobc_reader section)
 {
     (void)server;
     (void)tag;
@@ -82,8 +87,8 @@ static void bits_ask(mobc_server_policy *self, mobcache_server *server, uint32_t
     }
 }
 
-/* Sequence N marks the newest `count >> N`, and its stamp is that of the newest that it does not.
- */
+/* Sequence N marks the `count >> N` most recently updated ids. Its stamp is that of the newest
+ * update that it does not mark. */
 static void build_edition(mobc_bits_server *bits, uint64_t stamp)
 {
     uint32_t count = mobc_cache_count(bits->recent), level = 0, rank = 0;
@@ -142,43 +147,40 @@ static void write_bits_slice(const mobc_bits_server *bits, mobc_bits_cursor *cur
 static uint32_t write_bits_frame(const mobc_bits_server *bits, mobcache_server *server,
                                  mobc_bits_cursor *cursor, mobc_writer *out)
 {
-    mobc_server_begin(server, out, MOBC_FRAME_BITS);
+    mobc_server_begin_frame(server, out, MOBC_FRAME_BITS);
     mobc_put(out, bits->edition);
     (cursor->head_copies ? write_bits_head : write_bits_slice)(bits, cursor, out);
-    return server->config.mtu - (uint32_t)mobc_room(out);
+    return mobc_server_frame_size(server, out);
 }
 
-/* Half a slot, so that items still flow however often clients ask. */
-static uint64_t bits_allowance(const mobcache_server *server)
-{
-    uint64_t rate = server->config.bits_per_second;
-    return rate ? rate / 8 / 2 * (server->period_us / 1000) / 1000 + 1 : UINT64_MAX;
-}
-
-/* An edition that is not yet on the air is only a draft, so building one changes nothing. */
-static uint64_t bits_extras(mobc_server_policy *self, mobcache_server *server, bool is_ir)
+/* An edition that has not begun may be built again, so this is safe to repeat. */
+static void bits_plan_extras(mobc_server_policy *self, mobcache_server *server, bool is_ir,
+                             mobc_extras *extras)
 {
     (void)is_ir;
     mobc_bits_server *bits = (mobc_bits_server *)self;
-    mobc_bits_cursor cursor = bits->airing;
+    mobc_bits_cursor cursor = bits->sending;
     if (!has_bits_left(&cursor) && has_bits_left(&bits->asked)) {
-        build_edition(bits, server->stats.stamp);
+        build_edition(bits, mobc_server_stamp(server));
         cursor = bits->asked;
     }
-    uint64_t bytes = 0;
-    for (mobc_writer out; has_bits_left(&cursor) && bytes < bits_allowance(server);)
-        bytes += write_bits_frame(bits, server, &cursor, &out);
-    return bytes;
+    uint64_t allowance = mobc_server_byte_allowance(server);
+    for (uint64_t bytes = 0; has_bits_left(&cursor) && bytes < allowance;) {
+        mobc_writer out;
+        uint32_t size = write_bits_frame(bits, server, &cursor, &out);
+        mobc_extras_add_frame(extras, size);
+        bytes += size;
+    }
 }
 
-static void bits_begin_slot(mobc_server_policy *self, mobcache_server *server, bool is_ir)
+static void bits_begin_period(mobc_server_policy *self, const mobcache_server *server, bool is_ir)
 {
     (void)is_ir;
     mobc_bits_server *bits = (mobc_bits_server *)self;
-    bits->allowance = bits_allowance(server);
-    if (!has_bits_left(&bits->airing) && has_bits_left(&bits->asked)) {
+    bits->allowance = mobc_server_byte_allowance(server);
+    if (!has_bits_left(&bits->sending) && has_bits_left(&bits->asked)) {
         bits->edition++;
-        bits->airing = bits->asked;
+        bits->sending = bits->asked;
         bits->asked = (mobc_bits_cursor){0};
     }
 }
@@ -186,63 +188,64 @@ static void bits_begin_slot(mobc_server_policy *self, mobcache_server *server, b
 static bool bits_compose_frame(mobc_server_policy *self, mobcache_server *server, mobc_writer *out)
 {
     mobc_bits_server *bits = (mobc_bits_server *)self;
-    if (!has_bits_left(&bits->airing) || !bits->allowance)
+    if (!has_bits_left(&bits->sending) || !bits->allowance)
         return false;
-    bits->composed = bits->airing;
+    bits->composed = bits->sending;
     bits->composed_bytes = write_bits_frame(bits, server, &bits->composed, out);
     return true;
 }
 
-static void bits_frame_sent(mobc_server_policy *self, mobcache_server *server)
+static void bits_frame_sent(mobc_server_policy *self)
 {
-    (void)server;
     mobc_bits_server *bits = (mobc_bits_server *)self;
-    bits->airing = bits->composed;
+    bits->sending = bits->composed;
     bits->allowance -= mobc_min(bits->allowance, bits->composed_bytes);
 }
 
-static const mobc_server_hooks bits_server_hooks = {
-    .asks = 1u << MOBC_ASK_BITS,
-    .updated = bits_updated,
-    .skipped = bits_skipped,
-    .is_sound = bits_request_is_sound,
-    .ask = bits_ask,
-    .extras = bits_extras,
-    .reported = bits_begin_slot,
-    .compose = bits_compose_frame,
-    .sent = bits_frame_sent,
-};
-
-static const char *make_bits_server(mobc_server_draft *draft, mobcache_server *server)
+static const char *lay_out_bits_server(mobc_block *block, const void *given,
+                                       const mobcache_server *server)
 {
-    uint32_t id_count = draft->config.bits.id_count;
+    mobcache_bits_config config;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    uint32_t id_count = config.id_count;
     if (id_count - 1 >= MOBC_BITS_MAX_IDS)
         return "id_count";
 
-    mobc_bits_server *bits = mobc_take(&draft->block, sizeof *bits);
-    mobcache_cache *recent = mobc_id_set_lay_out(&draft->block, most_marks(id_count));
-    uint8_t *marks = mobc_take(&draft->block, id_count);
+    mobc_bits_server *bits = mobc_take(block, sizeof *bits);
+    mobcache_cache *recent = mobc_id_set_lay_out(block, most_marks(id_count));
+    uint8_t *marks = mobc_take(block, id_count);
     if (bits) {
         bits->recent = recent;
         bits->marks = marks;
         bits->id_count = id_count;
-        bits->floor = server->stats.stamp;
+        bits->floor = mobc_server_stamp(server);
     }
     return NULL;
 }
 
-static const mobc_server_recipe bits_server_recipe = {
-    &bits_server_hooks, sizeof(mobcache_bits_config), make_bits_server};
+static const mobc_server_hooks bits_server_hooks = {
+    .lay_out = lay_out_bits_server,
+    .section_tags = 1u << MOBC_ASK_BITS,
+    .updated = bits_updated,
+    .skipped = bits_skipped,
+    .section_is_well_formed = bits_request_is_well_formed,
+    .take_section = bits_take_section,
+    .plan_extras = bits_plan_extras,
+    .reported = bits_begin_period,
+    .compose = bits_compose_frame,
+    .sent = bits_frame_sent,
+};
 
 mobcache_status mobcache_bits_server_size(const mobcache_server *server,
                                           const mobcache_bits_config *config, size_t *size,
                                           const char **field)
 {
-    return mobc_server_policy_size(server, config, size, field, &bits_server_recipe);
+    return mobc_server_policy_size(server, config, size, field, &bits_server_hooks);
 }
 
 mobcache_status mobcache_bits_server_attach(mobcache_server *server, void *memory, size_t size,
                                             const mobcache_bits_config *config)
 {
-    return mobc_server_policy_attach(server, memory, size, config, &bits_server_recipe);
+    return mobc_server_policy_attach(server, memory, size, config, &bits_server_hooks);
 }

@@ -1,21 +1,22 @@
 #include "report/report.h"
 
-/* A cut costs the downlink a header. It must spare the listeners more than that. */
+/* Ending a frame early costs the downlink one more header, so it is done only if it lets clients
+ * doze through at least this many ids. */
 #define REPORT_ITEMS_WORTH_A_CUT 8u
 #define REPORT_CURSOR_DONE UINT64_MAX
 
-static void write_report_timing(mobc_writer *out, const mobc_airing *airing, bool is_ir)
+static void write_report_timing(mobc_writer *out, const mobc_report_format *format, bool is_ir)
 {
-    const mobc_timing *timing = &airing->timing;
+    const mobc_timing *timing = &format->timing;
     mobc_put(out, timing->uirs_left << 2 | (uint32_t)timing->refused << 1 | timing->has_schedule);
-    mobc_put_padded(out, airing->ticks_width, timing->next_ticks);
+    mobc_put_padded(out, format->ticks_width, timing->next_ticks);
     if (timing->has_schedule)
-        mobc_put_padded(out, airing->ticks_width, timing->schedule_ticks);
+        mobc_put_padded(out, format->ticks_width, timing->schedule_ticks);
     if (is_ir) {
-        mobc_put(out, airing->cadence.period_us);
-        mobc_put(out, airing->cadence.reports);
-        mobc_put(out, airing->cadence.window);
-        mobc_put(out, airing->cadence.slack_ticks);
+        mobc_put(out, format->cadence.period_us);
+        mobc_put(out, format->cadence.reports);
+        mobc_put(out, format->cadence.window);
+        mobc_put(out, format->cadence.slack_ticks);
     }
 }
 
@@ -25,13 +26,13 @@ static uint64_t back_of_row(const mobcache_report *report, uint32_t row)
                                : report->header.stamp - report->floor;
 }
 
-static bool report_cuts_before(const mobcache_report *report, const mobc_airing *airing,
+static bool report_cuts_before(const mobcache_report *report, const mobc_report_format *format,
                                uint32_t row)
 {
     if (report->count - row < REPORT_ITEMS_WORTH_A_CUT)
         return false;
-    for (uint32_t i = 0; i < airing->cut_count; i++) {
-        uint64_t cut = report->header.stamp - airing->cuts[i];
+    for (uint32_t i = 0; i < format->cut_count; i++) {
+        uint64_t cut = report->header.stamp - format->cuts[i];
         if (back_of_row(report, row) >= cut && (row == 0 || back_of_row(report, row - 1) < cut))
             return true;
     }
@@ -47,7 +48,7 @@ static uint32_t rows_in_layer(const mobcache_report *report, uint32_t row, uint3
     return count;
 }
 
-size_t mobc_report_write(const mobcache_report *report, const mobc_airing *airing,
+size_t mobc_report_write(const mobcache_report *report, const mobc_report_format *format,
                          mobc_report_cursor *cursor, uint8_t *frame, size_t mtu)
 {
     mobc_writer out;
@@ -56,7 +57,7 @@ size_t mobc_report_write(const mobcache_report *report, const mobc_airing *airin
     mobc_put(&out, cursor->index << 1);
     bool may_cut = cursor->index == 0;
     if (cursor->index++ == 0)
-        write_report_timing(&out, airing, report->header.type == MOBC_FRAME_IR);
+        write_report_timing(&out, format, report->header.type == MOBC_FRAME_IR);
 
     for (; mobc_put(&out, back_of_row(report, cursor->row)); may_cut = true) {
         if (cursor->row == report->count) {
@@ -64,7 +65,7 @@ size_t mobc_report_write(const mobcache_report *report, const mobc_airing *airin
             cursor->done = true;
             break;
         }
-        if (may_cut && report_cuts_before(report, airing, cursor->row))
+        if (may_cut && report_cuts_before(report, format, cursor->row))
             break;
         uint32_t rows = rows_in_layer(report, cursor->row, (uint32_t)mobc_room(&out) * 8);
         uint32_t written = mobc_run_write(&out, mobc_report_row(report, cursor->row) + MOBC_ROW_ID,
@@ -90,7 +91,8 @@ mobcache_status mobcache_report_encode(mobcache_report *report, uint64_t *cursor
     if (at.row > report->count || at.index > at.row + 1)
         return MOBCACHE_INVALID;
 
-    const mobc_airing unscheduled = {.cadence = {.reports = 1, .window = 1}, .ticks_width = 1};
+    const mobc_report_format unscheduled = {.cadence = {.reports = 1, .window = 1},
+                                            .ticks_width = 1};
     *size = mobc_report_write(report, &unscheduled, &at, frame, mtu);
     *cursor = at.done ? REPORT_CURSOR_DONE : (uint64_t)at.index << 32 | at.row;
     return MOBCACHE_OK;

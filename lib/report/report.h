@@ -27,7 +27,7 @@ struct mobcache_report {
     mobc_pieces pieces;
 };
 
-/* How a report goes on the air. */
+/* What a report's frames say besides its list, and where they end. */
 typedef struct {
     mobc_timing timing;
     mobc_cadence cadence;
@@ -36,7 +36,7 @@ typedef struct {
     /* Stamps that many clients are valid through. A frame ends at each, to let them doze. */
     uint64_t cuts[2];
     uint32_t cut_count;
-} mobc_airing;
+} mobc_report_format;
 
 typedef struct {
     uint32_t index, row;
@@ -55,7 +55,7 @@ static inline uint64_t *mobc_report_row(const mobcache_report *report, uint32_t 
 }
 
 /* Writes the sorted report's next frame, and returns its size. */
-size_t mobc_report_write(const mobcache_report *report, const mobc_airing *airing,
+size_t mobc_report_write(const mobcache_report *report, const mobc_report_format *format,
                          mobc_report_cursor *cursor, uint8_t *frame, size_t mtu);
 
 #endif

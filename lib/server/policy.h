@@ -1,46 +1,111 @@
-/* How optional parts plug into a server. */
+/* All that a server's policies see of it: the hooks through which it calls them, and the calls that
+ * they may make. The server's struct is opaque here. */
 #ifndef MOBC_SERVER_POLICY_H
 #define MOBC_SERVER_POLICY_H
 
-#include "server/state.h"
+#include <mobcache/server.h>
 
-/* Any hook may be NULL. A server takes one policy for each table of hooks. */
+#include "base/block.h"
+#include "wire/frame.h"
+#include "wire/verdict.h"
+
+typedef struct mobc_server_policy mobc_server_policy;
+
+/* The frames that will go between a report and its schedule, and their total size. */
 typedef struct {
-    uint32_t asks; /* bit N: `is_sound` and `ask` deal with sections tagged N */
+    uint64_t frames, bytes;
+} mobc_extras;
 
+/* A kind of policy. A server takes at most one of each kind. Hooks may be NULL, except as noted. */
+typedef struct {
+    /* Required. Checks the caller's config, which may be NULL, and returns the name of a bad field.
+     * Otherwise it takes the policy's memory from the block, its own struct first, and returns
+     * NULL. It runs on a block that only measures, and to attach then again on one that places. */
+    const char *(*lay_out)(mobc_block *block, const void *config, const mobcache_server *server);
+
+    /* The item changed at the server's current stamp. */
     void (*updated)(mobc_server_policy *self, mobcache_server *server, uint64_t id);
-    /* The history up to `server->stats.stamp` is lost. */
-    void (*skipped)(mobc_server_policy *self, mobcache_server *server);
-    /* A client asks for the item. May call mobc_server_enqueue, as may `updated`. */
+    /* Any item may have changed, up to the server's current stamp. */
+    void (*skipped)(mobc_server_policy *self, const mobcache_server *server);
+    /* A client asked for the item, and the server has queued, merged or shed that request. */
     void (*requested)(mobc_server_policy *self, mobcache_server *server, uint64_t id);
-    bool (*is_sound)(uint32_t tag, mobc_reader section);
-    /* Only for a client in the server's own epoch. */
-    void (*ask)(mobc_server_policy *self, mobcache_server *server, uint32_t tag,
-                mobc_reader section);
 
-    /* The least air bytes that `compose` will send after the coming report; zero only if it will
-     * send nothing. Clients that want just the schedule doze for that long. Changes nothing. */
-    uint64_t (*extras)(mobc_server_policy *self, mobcache_server *server, bool is_ir);
-    /* That report's first fragment has gone out. */
-    void (*reported)(mobc_server_policy *self, mobcache_server *server, bool is_ir);
-    /* Writes the next frame after mobc_server_begin, or returns false. The frame may never go out:
-     * move on in `sent`. */
+    /* Bit N is set if the policy takes the request sections tagged N. It then needs both of the
+     * next two hooks. */
+    uint32_t section_tags;
+    bool (*section_is_well_formed)(uint32_t tag, mobc_reader section);
+    /* Gets a section only if its whole request is well formed and of the server's own epoch. */
+    void (*take_section)(mobc_server_policy *self, mobcache_server *server, uint32_t tag,
+                         mobc_reader section);
+
+    /* Adds to `*extras` the frames that `compose` would write after the coming report. Clients that
+     * want only the schedule doze for that long, so it must not overstate them. If nothing else
+     * follows the report and it adds none, `compose` is not called in that period.
+     *
+     * It runs before each attempt to send the report, so it must be safe to repeat. It may prepare
+     * what it will send, but only `reported` may commit to that. */
+    void (*plan_extras)(mobc_server_policy *self, mobcache_server *server, bool is_ir,
+                        mobc_extras *extras);
+    /* The report's first fragment has gone out. No update has come since `plan_extras`. */
+    void (*reported)(mobc_server_policy *self, const mobcache_server *server, bool is_ir);
+    /* Writes the policy's next frame, starting with mobc_server_begin_frame, or returns false. The
+     * frame may never go out, and a period may have no time to call this at all. So a policy with
+     * this hook needs `sent`, and moves on to its next frame only there. */
     bool (*compose)(mobc_server_policy *self, mobcache_server *server, mobc_writer *out);
-    void (*sent)(mobc_server_policy *self, mobcache_server *server);
+    void (*sent)(mobc_server_policy *self);
 } mobc_server_hooks;
 
-/* The first member of a policy's own state. */
+/* This is the first member of a policy's own struct. Only the server writes it. */
 struct mobc_server_policy {
     const mobc_server_hooks *hooks;
     mobc_server_policy *next;
 };
 
-#define MOBC_SERVER_NOTIFY(server, hook, ...)                                                      \
-    for (mobc_server_policy *each = (server)->policies; each; each = each->next)                   \
-        if (each->hooks->hook)                                                                     \
-    each->hooks->hook(each, __VA_ARGS__)
+/* These are the bodies of a policy's public `_size` and `_attach` calls. */
+mobcache_status mobc_server_policy_size(const mobcache_server *server, const void *config,
+                                        size_t *size, const char **field,
+                                        const mobc_server_hooks *hooks);
+mobcache_status mobc_server_policy_attach(mobcache_server *server, void *memory, size_t size,
+                                          const void *config, const mobc_server_hooks *hooks);
+/* The attached policy of that kind, or NULL. */
+const mobc_server_policy *mobc_server_policy_find(const mobcache_server *server,
+                                                  const mobc_server_hooks *hooks);
 
-mobc_server_policy *mobc_server_policy_find(const mobcache_server *server,
-                                            const mobc_server_hooks *hooks);
+/* The stamp of the newest update. */
+uint64_t mobc_server_stamp(const mobcache_server *server);
+/* How many invalidation reports (IRs) the server has begun. */
+uint64_t mobc_server_ir_count(const mobcache_server *server);
+uint32_t mobc_server_mtu(const mobcache_server *server);
+uint32_t mobc_server_max_history(const mobcache_server *server);
+
+/* What one policy may send in a period, in bytes or in full frames: half of it, so that items still
+ * flow. Each is at least one, and is the type's maximum on a link that is not paced. */
+uint64_t mobc_server_byte_allowance(const mobcache_server *server);
+uint32_t mobc_server_frame_allowance(const mobcache_server *server);
+
+/* Starts a frame in the server's one buffer. Only `plan_extras` and `compose` may call it. */
+void mobc_server_begin_frame(mobcache_server *server, mobc_writer *out, uint32_t type);
+/* The size that this frame will have on the air. */
+uint32_t mobc_server_frame_size(const mobcache_server *server, const mobc_writer *out);
+
+static inline void mobc_extras_add_frame(mobc_extras *extras, uint32_t size)
+{
+    extras->frames++;
+    extras->bytes += size;
+}
+
+/* Only `updated`, `requested` and `take_section` may make the next two calls. */
+
+/* Queues an item that nobody asked for, if there is room to spare. Says whether it is queued. */
+bool mobc_server_queue_unasked(mobcache_server *server, uint64_t id);
+/* Queues the verdict on a section that mobc_question_open accepts, unless the same is queued or the
+ * queue is full. It calls `is_valid` for the question's keys before it returns. */
+void mobc_server_queue_verdict(mobcache_server *server, uint32_t tag, mobc_reader section,
+                               bool (*is_valid)(void *context, const mobc_question *question,
+                                                uint64_t key),
+                               void *context);
+
+/* Whether the item is queued, and will be due only after the next IR. */
+bool mobc_server_item_awaits_ir(const mobcache_server *server, uint64_t id);
 
 #endif

@@ -1,35 +1,44 @@
-/* Verdicts for reconnecting clients. Each is judged when it is asked for and says so, since it may
- * wait in the queue through further updates. */
-#include "server/state.h"
+#include "server/replies.h"
 
-/* Ahead of the schedule, replies get at most this share of a slot. They also fill idle air. */
-#define REPLY_SLOT_SHARE 4
+/* Ahead of the schedule, replies get about this fraction of a period. They also fill idle air. */
+#define REPLY_PERIOD_DIVISOR 4
 
-static mobc_reply *queued_reply(const mobcache_server *server, uint32_t position)
+void mobc_replies_lay_out(mobc_replies *replies, mobc_block *block,
+                          const mobcache_server_config *config)
 {
-    return &server->replies[(server->reply_first + position) % server->config.max_replies];
+    *replies = (mobc_replies){
+        .ring = mobc_take(block, config->max_replies * sizeof *replies->ring),
+        .capacity = config->max_replies,
+        .max_size = mobc_min32(sizeof replies->ring->body, config->mtu - MOBC_MAX_OVERHEAD),
+    };
 }
 
-void mobc_server_judge(mobcache_server *server, uint32_t tag, mobc_reader section,
-                       mobc_judge_fn is_valid, void *context)
+static mobc_reply *queued_reply(const mobc_replies *replies, uint32_t position)
 {
-    if (server->reply_count == server->config.max_replies) {
-        server->stats.shed++;
+    return &replies->ring[(replies->first + position) % replies->capacity];
+}
+
+void mobc_replies_add(mobc_replies *replies, uint64_t stamp, uint32_t tag, mobc_reader section,
+                      mobc_key_check_fn is_valid, void *context)
+{
+    if (replies->count == replies->capacity) {
+        replies->shed++;
         return;
     }
-    mobc_reply *reply = queued_reply(server, server->reply_count);
+    mobc_reply *reply = queued_reply(replies, replies->count);
     memset(reply, 0, sizeof *reply);
     mobc_question_token(reply->body, tag, section.at, section.end);
-    for (uint32_t i = 0; i < server->reply_count; i++)
-        if (memcmp(queued_reply(server, i)->body, reply->body, MOBC_TOKEN_SIZE) == 0)
+    /* One verdict answers every client that asked the same question. */
+    for (uint32_t i = 0; i < replies->count; i++)
+        if (memcmp(queued_reply(replies, i)->body, reply->body, MOBC_TOKEN_SIZE) == 0)
             return;
 
     mobc_question question;
     mobc_question_open(&question, section);
-    uint32_t room = mobc_min32(sizeof reply->body, server->config.mtu - MOBC_MAX_OVERHEAD);
-    mobc_writer out = {reply->body + MOBC_TOKEN_SIZE, reply->body + room, false};
-    mobc_put(&out, server->stats.stamp);
-    uint32_t count = mobc_min32(question.keys.left, ((uint32_t)mobc_room(&out) - 2) * 8);
+    mobc_writer out = {reply->body + MOBC_TOKEN_SIZE, reply->body + replies->max_size, false};
+    mobc_put(&out, stamp);
+    uint32_t most_keys = ((uint32_t)mobc_room(&out) - MOBC_REPLY_COUNT_SIZE) * 8;
+    uint32_t count = mobc_min32(question.keys.left, most_keys);
     mobc_put(&out, count);
     for (uint32_t i = 0; i < count; i++) {
         uint64_t key;
@@ -38,30 +47,42 @@ void mobc_server_judge(mobcache_server *server, uint32_t tag, mobc_reader sectio
             out.at[i / 8] |= (uint8_t)(1u << i % 8);
     }
     reply->size = (uint8_t)(out.at + (count + 7) / 8 - reply->body);
-    server->reply_count++;
+    replies->count++;
 }
 
-uint64_t mobc_replies_reserve(mobcache_server *server)
+mobc_traffic mobc_replies_reserve(mobc_replies *replies, const mobc_downlink *link, uint64_t stamp)
 {
-    uint64_t bytes = 0;
-    server->replies_due = 0;
-    while (server->replies_due < server->reply_count &&
-           mobc_air_us(server, bytes) < server->period_us / REPLY_SLOT_SHARE)
-        bytes += mobc_server_overhead(server) + queued_reply(server, server->replies_due++)->size;
-    return bytes;
+    mobc_traffic traffic = {0};
+    replies->reserved = 0;
+    while (replies->reserved < replies->count &&
+           mobc_downlink_air_us(link, traffic) < link->period_us / REPLY_PERIOD_DIVISOR) {
+        const mobc_reply *reply = queued_reply(replies, replies->reserved++);
+        mobc_traffic_add_frame(&traffic, mobc_downlink_overhead(link, stamp) + reply->size);
+    }
+    return traffic;
 }
 
-uint64_t mobc_step_reply(mobcache_server *server)
+void mobc_replies_cancel_reservation(mobc_replies *replies)
 {
-    const mobc_reply *reply = queued_reply(server, 0);
+    replies->reserved = 0;
+}
+
+uint64_t mobc_replies_send(mobc_replies *replies, mobc_downlink *link, uint64_t stamp)
+{
+    const mobc_reply *reply = queued_reply(replies, 0);
     mobc_writer out;
     uint64_t next;
-    mobc_server_begin(server, &out, MOBC_FRAME_VERDICT);
+    mobc_downlink_begin(link, &out, MOBC_FRAME_VERDICT, stamp);
     mobc_put_bytes(&out, reply->body, reply->size);
-    if (mobc_server_send_message(server, &out, &next)) {
-        server->reply_first = (server->reply_first + 1) % server->config.max_replies;
-        server->reply_count--;
-        server->replies_due -= server->replies_due > 0;
+    if (mobc_downlink_send_message(link, &out, &next)) {
+        replies->first = (replies->first + 1) % replies->capacity;
+        replies->count--;
+        replies->reserved -= replies->reserved > 0;
     }
     return next;
+}
+
+bool mobc_replies_verify(const mobc_replies *replies)
+{
+    return replies->reserved <= replies->count && replies->count <= replies->capacity;
 }

@@ -1,85 +1,66 @@
-/* Building each report from the history, and airing it. */
-#include "server/policy.h"
+#include "server/reports.h"
 
-/* A client whose stamp falls inside a layer also invalidates the copies that it fetched after their
- * update. Layers are parted at the stamps that clients are likely to have, and kept thin anyway. */
+/* All the items of a layer carry its highest stamp. So a client whose own stamp falls inside a
+ * layer also invalidates copies that it fetched after their update. To make that rare, a layer ends
+ * at each stamp that clients are likely to have, and after this many items. */
 #define MAX_LAYER_ITEMS 128u
-/* Catch-up may fill about half a slot, at up to this many bytes an id. */
-#define DEEP_BYTES_PER_ITEM 8u
+/* Catch-up may fill about half a period, counting this many bytes for each id that it adds. */
+#define CATCHUP_BYTES_PER_ID 8u
 
-void mobc_server_note_catchup(mobcache_server *server, mobc_catchup_request request)
+void mobc_reporter_lay_out(mobc_reporter *reporter, mobc_block *block,
+                           const mobcache_server_config *config, mobc_downlink *link,
+                           const mobc_update_history *history)
 {
-    server->built = false;
-    mobc_catchup_request *shallowest = server->catchups;
-    for (uint32_t i = 0; i < server->catchup_count; i++) {
-        mobc_catchup_request *known = &server->catchups[i];
-        if (known->since == request.since) {
-            known->budget = (uint32_t)mobc_max(known->budget, request.budget);
-            return;
-        }
-        if (known->since > shallowest->since)
-            shallowest = known;
-    }
-    if (server->catchup_count < MOBC_CATCHUPS)
-        server->catchups[server->catchup_count++] = request;
-    else if (request.since < shallowest->since)
-        *shallowest = request;
+    *reporter = (mobc_reporter){
+        .link = link,
+        .history = history,
+        .report = mobc_report_lay_out(block, config->max_history),
+        .window = config->window,
+        .per_interval = config->reports,
+        .uir_count = config->reports - 1, /* The first report is an IR. */
+    };
+    uint32_t stamp_count = config->window + config->reports - 1;
+    reporter->stamps = mobc_take(block, stamp_count * sizeof *reporter->stamps);
+    for (uint32_t i = 0; reporter->stamps && i < stamp_count; i++)
+        reporter->stamps[i] = config->stamp;
 }
 
-static bool ir_is_next(const mobcache_server *server)
+void mobc_reporter_note_change(mobc_reporter *reporter)
 {
-    return server->uir_count == server->config.reports - 1;
+    reporter->is_built = false;
 }
 
-/* Whether at most `budget` items were last updated after `since` and by `until`. */
-static bool few_updates_between(const mobcache_server *server, uint64_t since, uint64_t until,
-                                uint64_t budget)
+void mobc_reporter_note_catchup(mobc_reporter *reporter, uint64_t since, uint32_t budget)
 {
-    const mobcache_cache *updates = server->history.updates;
-    for (uint32_t entry = mobc_cache_previous(updates, MOBC_NO_ENTRY);
-         entry != MOBC_NO_ENTRY && mobc_entry_stamp(updates, entry) > since;
-         entry = mobc_cache_previous(updates, entry))
-        if (mobc_entry_stamp(updates, entry) <= until && budget-- == 0)
-            return false;
-    return true;
+    mobc_catchups_add(&reporter->catchups, since, budget);
+    mobc_reporter_note_change(reporter);
 }
 
-/* Lowers the floor for the catch-up requests that are worth it, and flags any that are not. */
-static uint64_t deepen_floor(mobcache_server *server, uint64_t usual)
+bool mobc_reporter_ir_is_next(const mobc_reporter *reporter)
 {
-    uint64_t rate = server->config.bits_per_second;
-    uint64_t most =
-        rate ? rate / 8 / 2 / DEEP_BYTES_PER_ITEM * server->period_us / 1000000 : UINT64_MAX;
-    uint64_t floor = usual, deepest_asked = usual;
-    for (uint32_t i = 0; i < server->catchup_count; i++) {
-        const mobc_catchup_request *request = &server->catchups[i];
-        deepest_asked = mobc_min(deepest_asked, request->since);
-        if (request->since < floor && request->since >= server->stats.floor &&
-            few_updates_between(server, request->since, usual, mobc_min(request->budget, most)))
-            floor = request->since;
-    }
-    server->airing.timing.refused = deepest_asked < floor;
-    return floor;
+    return reporter->uir_count == reporter->per_interval - 1;
+}
+
+static uint64_t highest_stamp_below(const uint64_t *stamps, uint32_t count, uint64_t limit)
+{
+    uint64_t highest = 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (stamps[i] < limit)
+            highest = mobc_max(highest, stamps[i]);
+    return highest;
 }
 
 /* The highest stamp below `top` that some client is likely to be valid through. */
-static uint64_t layer_bottom(const mobcache_server *server, uint64_t top)
+static uint64_t layer_bottom(const mobc_reporter *reporter, uint64_t top)
 {
-    uint64_t bottom = 0;
-    /* The UIRs' stamps follow the IRs' in memory. */
-    for (uint32_t i = 0; i < server->config.window + server->uir_count; i++)
-        if (server->ir_stamps[i] < top)
-            bottom = mobc_max(bottom, server->ir_stamps[i]);
-    for (uint32_t i = 0; i < server->catchup_count; i++)
-        if (server->catchups[i].since < top)
-            bottom = mobc_max(bottom, server->catchups[i].since);
-    return bottom;
+    return mobc_max(
+        highest_stamp_below(reporter->stamps, reporter->window + reporter->uir_count, top),
+        highest_stamp_below(reporter->catchups.since, reporter->catchups.count, top));
 }
 
-/* A copy, since the history moves on while the fragments go out. */
-static void list_updates(mobcache_server *server, uint64_t floor)
+static void list_updates(mobc_reporter *reporter, uint64_t floor)
 {
-    const mobcache_cache *updates = server->history.updates;
+    const mobcache_cache *updates = reporter->history->updates;
     uint64_t top = 0, bottom = UINT64_MAX;
     uint32_t in_layer = 0;
     for (uint32_t entry = mobc_cache_previous(updates, MOBC_NO_ENTRY); entry != MOBC_NO_ENTRY;
@@ -89,127 +70,128 @@ static void list_updates(mobcache_server *server, uint64_t floor)
             break;
         if (stamp <= bottom || in_layer == MAX_LAYER_ITEMS) {
             top = stamp;
-            bottom = layer_bottom(server, top);
+            bottom = layer_bottom(reporter, top);
             in_layer = 0;
         }
-        mobc_report_append(server->report, mobc_entry_id(updates, entry), top);
+        mobc_report_append(reporter->report, mobc_entry_id(updates, entry), top);
     }
-    mobc_report_sort(server->report);
+    mobc_report_sort(reporter->report);
 }
 
-static void build_report(mobcache_server *server)
+/* Sets all of the format that does not depend on when the report goes out. */
+static void choose_report_format(mobc_reporter *reporter, bool is_ir, uint64_t floor)
 {
-    bool is_ir = ir_is_next(server);
-    mobc_header header = mobc_server_header(server, is_ir ? MOBC_FRAME_IR : MOBC_FRAME_UIR);
-    uint64_t usual = server->ir_stamps[is_ir ? server->config.window - 1 : 0];
-    uint64_t floor = deepen_floor(server, mobc_max(usual, server->stats.floor));
-    mobc_report_start(server->report, &header, floor);
-    list_updates(server, floor);
-
-    const mobcache_server_config *config = &server->config;
-    uint64_t slack_us =
-        config->bits_per_second ? mobc_air_us(server, config->mtu) : server->period_us / 8;
-    mobc_airing *airing = &server->airing;
-    airing->cadence = (mobc_cadence){server->period_us, config->reports, config->window,
-                                     (uint32_t)(slack_us >> MOBC_TICK_SHIFT) + 1};
-    airing->ticks_width = mobc_number_size(server->period_us >> MOBC_TICK_SHIFT);
-    airing->timing.uirs_left =
-        is_ir ? config->reports - 1 : config->reports - 2 - server->uir_count;
-    airing->cuts[0] = server->ir_stamps[0];
-    airing->cuts[1] = server->uir_count ? server->uir_stamps[server->uir_count - 1] : 0;
-    airing->cut_count = server->uir_count ? 2 : 1;
-    server->built = true;
+    const mobc_downlink *link = reporter->link;
+    mobc_report_format *format = &reporter->format;
+    uint32_t uirs = reporter->uir_count;
+    format->cadence = (mobc_cadence){
+        .period_us = link->period_us,
+        .reports = reporter->per_interval,
+        .window = reporter->window,
+        .slack_ticks = (uint32_t)(mobc_downlink_slack_us(link) >> MOBC_TICK_SHIFT) + 1,
+    };
+    format->ticks_width = mobc_number_size(link->period_us >> MOBC_TICK_SHIFT);
+    format->timing.refused = mobc_catchups_any_below(&reporter->catchups, floor);
+    format->timing.uirs_left = reporter->per_interval - 1 - (is_ir ? 0 : uirs + 1);
+    /* Most clients are valid through the last IR or the last UIR. */
+    format->cuts[0] = reporter->stamps[0];
+    format->cuts[1] = uirs ? reporter->stamps[reporter->window + uirs - 1] : 0;
+    format->cut_count = uirs ? 2 : 1;
 }
 
-static size_t write_fragment(mobcache_server *server, mobc_report_cursor *cursor)
+static void build_report(mobc_reporter *reporter)
 {
-    return mobc_report_write(server->report, &server->airing, cursor, server->frame,
-                             server->config.mtu);
+    const mobc_update_history *history = reporter->history;
+    bool is_ir = mobc_reporter_ir_is_next(reporter);
+    uint64_t usual = reporter->stamps[is_ir ? reporter->window - 1 : 0];
+    uint64_t floor = mobc_catchups_floor(
+        &reporter->catchups, history, mobc_max(usual, history->floor),
+        mobc_downlink_half_period_records(reporter->link, CATCHUP_BYTES_PER_ID));
+    mobc_header header = mobc_downlink_header(
+        reporter->link, is_ir ? MOBC_FRAME_IR : MOBC_FRAME_UIR, history->stamp);
+    mobc_report_start(reporter->report, &header, floor);
+    list_updates(reporter, floor);
+    choose_report_format(reporter, is_ir, floor);
+    reporter->is_built = true;
 }
 
-/* Rounded down, and capped: a client may wake early but never late. */
-static uint32_t ticks_of(const mobcache_server *server, uint64_t delay_us)
+static size_t write_report_fragment(const mobc_reporter *reporter, mobc_report_cursor *cursor)
 {
-    uint64_t widest = ((uint64_t)1 << 7 * server->airing.ticks_width) - 1;
+    return mobc_report_write(reporter->report, &reporter->format, cursor, reporter->link->frame,
+                             reporter->link->mtu);
+}
+
+/* Moves the cursor past a fragment without sending it, and returns its air time. */
+static uint64_t time_report_fragment(const mobc_reporter *reporter, mobc_report_cursor *cursor)
+{
+    size_t size = write_report_fragment(reporter, cursor);
+    return mobc_downlink_air_us(reporter->link, mobc_one_frame(size));
+}
+
+/* A delay is rounded down and capped, because a client may wake early but never late. */
+static uint32_t report_delay_ticks(const mobc_reporter *reporter, uint64_t delay_us)
+{
+    uint64_t widest = ((uint64_t)1 << 7 * reporter->format.ticks_width) - 1;
     return (uint32_t)mobc_min(delay_us >> MOBC_TICK_SHIFT, widest & MOBC_MAX_TICKS);
 }
 
 /* Fills in the first fragment's timing, and returns when the next report is due. */
-static uint64_t time_report(mobcache_server *server)
+static uint64_t time_report(mobc_reporter *reporter, const mobc_period_outline *outline)
 {
-    bool is_ir = ir_is_next(server);
-    uint64_t extras = mobc_replies_reserve(server);
-    for (mobc_server_policy *policy = server->policies; policy; policy = policy->next)
-        if (policy->hooks->extras)
-            extras += policy->hooks->extras(policy, server, is_ir);
-    mobc_timing *timing = &server->airing.timing;
-    bool has_items = mobc_items_are_ready(server, server->ir_count + is_ir);
-    server->items_only = has_items && server->items_overdue;
-    if (server->items_only)
-        extras = server->replies_due = 0;
-    timing->has_schedule = extras || has_items;
+    const mobc_downlink *link = reporter->link;
+    mobc_timing *timing = &reporter->format.timing;
+    timing->has_schedule = outline->has_schedule;
 
     mobc_report_cursor cursor = {0};
-    uint64_t first_ends = server->clock.now + mobc_air_us(server, write_fragment(server, &cursor));
-    uint64_t ends = first_ends;
-    while (!cursor.done && server->config.bits_per_second)
-        ends += mobc_air_us(server, write_fragment(server, &cursor));
+    uint64_t first_ends_at = link->clock.now + time_report_fragment(reporter, &cursor);
+    uint64_t ends_at = first_ends_at;
+    while (!cursor.done && link->bits_per_second)
+        ends_at += time_report_fragment(reporter, &cursor);
 
-    /* A late or long report takes the slots that it runs into; the rest keep their times. Overdue
-     * items count as part of it, or reports of just the wrong length would shut them out. */
-    uint64_t owed = server->items_only ? 2 * server->config.mtu + MOBC_PERIOD_MARGIN_BYTES : 0;
-    uint64_t slots = (ends + mobc_air_us(server, owed) - server->report_at) / server->period_us + 1;
-    uint64_t next_at = server->report_at + slots * server->period_us;
-    timing->next_ticks = ticks_of(server, next_at - first_ends);
-    timing->schedule_ticks = ticks_of(server, ends + mobc_air_us(server, extras) - first_ends);
-    return next_at;
+    uint64_t reserve_us = outline->must_fit_item ? mobc_downlink_item_reserve_us(link) : 0;
+    uint64_t next_report_at = mobc_downlink_report_time_after(link, ends_at + reserve_us);
+    uint64_t schedule_at = ends_at + mobc_downlink_air_us(link, outline->extras);
+    timing->next_ticks = report_delay_ticks(reporter, next_report_at - first_ends_at);
+    timing->schedule_ticks = report_delay_ticks(reporter, schedule_at - first_ends_at);
+    return next_report_at;
 }
 
-static void note_report_begun(mobcache_server *server)
+static void note_report_begun(mobc_reporter *reporter)
 {
-    bool is_ir = ir_is_next(server);
-    if (is_ir) {
-        memmove(server->ir_stamps + 1, server->ir_stamps,
-                (server->config.window - 1) * sizeof *server->ir_stamps);
-        server->ir_stamps[0] = server->stats.stamp;
-        server->uir_count = 0;
-        server->ir_count++;
+    uint64_t *stamps = reporter->stamps;
+    if (mobc_reporter_ir_is_next(reporter)) {
+        memmove(stamps + 1, stamps, (reporter->window - 1) * sizeof *stamps);
+        stamps[0] = reporter->history->stamp;
+        reporter->uir_count = 0;
+        reporter->ir_count++;
     } else {
-        server->uir_stamps[server->uir_count++] = server->stats.stamp;
+        stamps[reporter->window + reporter->uir_count++] = reporter->history->stamp;
     }
-    server->sequence++;
-    server->stats.reports++;
-    server->catchup_count = 0;
-    server->announced = 0;
-    server->reschedule_at = 0;
-    server->items_overdue = !server->items_only && mobc_items_are_ready(server, server->ir_count);
-    server->built = false;
-    MOBC_SERVER_NOTIFY(server, reported, server, is_ir);
+    reporter->sent++;
+    reporter->is_built = false;
+    mobc_catchups_clear(&reporter->catchups);
 }
 
-uint64_t mobc_step_report(mobcache_server *server)
+bool mobc_reporter_continue(mobc_reporter *reporter, uint64_t *next)
 {
-    mobc_report_cursor cursor = server->cursor;
-    bool is_first = cursor.index == 0;
-    uint64_t next_report_at = server->report_at, next;
-    if (is_first) {
-        /* The first fragment vouches for the moment that it is sent, so it cannot be left over from
-         * before an update. */
-        if (!server->built)
-            build_report(server);
-        next_report_at = time_report(server);
-    }
-    size_t size = write_fragment(server, &cursor);
-    if (!mobc_server_send(server, size, size, &next))
-        return next;
+    mobc_report_cursor cursor = reporter->cursor;
+    mobc_outgoing frame = {.begins_message = cursor.index == 0, .is_report = true};
+    frame.size = frame.air_size = write_report_fragment(reporter, &cursor);
+    if (mobc_downlink_send(reporter->link, &frame, next) != MOBCACHE_OK)
+        return false;
+    reporter->cursor = cursor.done ? (mobc_report_cursor){0} : cursor;
+    return true;
+}
 
-    if (is_first)
-        note_report_begun(server);
-    server->report_at = next_report_at;
-    server->cursor = cursor;
-    if (cursor.done) {
-        server->cursor = (mobc_report_cursor){0};
-        server->phase = server->airing.timing.has_schedule ? MOBC_PHASE_EXTRAS : MOBC_PHASE_ITEMS;
-    }
-    return next;
+bool mobc_reporter_begin(mobc_reporter *reporter, const mobc_period_outline *outline,
+                         uint64_t *next)
+{
+    if (!reporter->is_built)
+        build_report(reporter);
+    uint64_t next_report_at = time_report(reporter, outline);
+    if (!mobc_reporter_continue(reporter, next))
+        return false;
+    note_report_begun(reporter);
+    mobc_downlink_set_report_time(reporter->link, next_report_at);
+    return true;
 }

@@ -1,146 +1,79 @@
-/* The uplink. Everything that a request can start is bounded, so a flood only sheds load. */
-#include "server/policy.h"
+#include "server/requests.h"
 
-static mobcache_status enqueue_request(mobcache_server *server, mobcache_cache *queue, uint64_t id)
+void mobc_item_requests_lay_out(mobc_item_requests *requests, mobc_block *block, uint32_t capacity)
 {
-    if (mobc_cache_find(queue, id) != MOBC_NO_ENTRY)
-        return MOBCACHE_BUSY;
-    if (mobc_cache_count(queue) == server->config.max_requests)
-        return MOBCACHE_NO_ROOM;
-    return mobc_cache_store(queue, id, NULL, 0, 0, server->ir_count, NULL);
+    *requests = (mobc_item_requests){0};
+    mobc_id_queue_lay_out(&requests->ordinary, block, capacity);
+    mobc_id_queue_lay_out(&requests->priority, block, capacity);
 }
 
-mobcache_status mobc_server_enqueue(mobcache_server *server, uint64_t id)
+static mobcache_status hold_request(mobc_item_requests *requests, uint64_t id)
 {
-    return enqueue_request(server, server->requests, id);
+    mobcache_status status = mobc_id_queue_push(&requests->ordinary, id);
+    if (status == MOBCACHE_OK) {
+        requests->held++;
+        requests->recent++;
+    }
+    return status;
 }
 
-bool mobc_server_volunteer(mobcache_server *server, uint64_t id)
+void mobc_item_requests_add(mobc_item_requests *requests, uint64_t id, bool is_priority)
 {
-    const mobcache_cache *queue = server->requests;
-    uint32_t oldest = mobc_cache_next(queue, MOBC_NO_ENTRY);
-    bool behind = oldest != MOBC_NO_ENTRY && mobc_entry_stamp(queue, oldest) + 1 < server->ir_count;
-    if (behind || mobc_cache_count(queue) >= server->config.max_requests / 2)
+    mobcache_status status =
+        is_priority ? mobc_id_queue_push(&requests->priority, id) : hold_request(requests, id);
+    requests->received++;
+    requests->merged += status == MOBCACHE_BUSY;
+    requests->shed += status == MOBCACHE_NO_ROOM;
+}
+
+bool mobc_item_requests_add_unasked(mobc_item_requests *requests, uint64_t id)
+{
+    /* A request that has been due for a whole interval shows that the link has no air to spare. */
+    const mobc_id_queue *queue = &requests->ordinary;
+    if (queue->count > requests->recent || queue->count >= queue->capacity / 2)
         return false;
-    mobc_server_enqueue(server, id);
+    hold_request(requests, id);
     return true;
 }
 
-static mobc_server_policy *policy_for_section(const mobcache_server *server, uint32_t tag)
+static uint32_t ordinary_requests_due(const mobc_item_requests *requests)
 {
-    if (tag >= 32)
-        return NULL;
-    mobc_server_policy *policy = server->policies;
-    while (policy && !(policy->hooks->asks >> tag & 1))
-        policy = policy->next;
-    return policy;
+    return requests->ordinary.count - requests->held;
 }
 
-static mobc_catchup_request read_catchup(mobc_reader *section)
+bool mobc_item_requests_is_held(const mobc_item_requests *requests, uint64_t id)
 {
-    mobc_catchup_request request;
-    request.since = mobc_get(section);
-    request.budget = mobc_get32(section);
-    return request;
+    uint32_t position = mobc_id_queue_position(&requests->ordinary, id);
+    return position != MOBC_NOT_QUEUED && position >= ordinary_requests_due(requests);
 }
 
-static bool section_is_sound(const mobcache_server *server, uint32_t tag, mobc_reader section)
+void mobc_item_requests_release(mobc_item_requests *requests)
 {
-    mobc_question question;
-    const mobc_server_policy *policy;
-    switch (tag) {
-    case MOBC_ASK_ITEMS:
-    case MOBC_ASK_PRIORITY:
-        while (mobc_has_more(&section))
-            mobc_get(&section);
-        return !section.bad;
-    case MOBC_ASK_CATCHUP:
-        read_catchup(&section);
-        return !section.bad && !mobc_unread(&section);
-    case MOBC_ASK_CHECK:
-        return mobc_question_open(&question, section);
-    default:
-        policy = policy_for_section(server, tag);
-        return !policy || policy->hooks->is_sound(tag, section);
-    }
+    requests->recent = requests->held;
+    requests->held = 0;
 }
 
-static bool request_is_sound(const mobcache_server *server, mobc_reader body)
+bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_ir)
 {
-    while (mobc_has_more(&body)) {
-        mobc_reader section;
-        uint32_t tag = mobc_section_next(&body, &section);
-        body.bad = body.bad || !section_is_sound(server, tag, section);
-    }
-    return !body.bad;
+    return requests->priority.count || ordinary_requests_due(requests) ||
+           (after_ir && requests->held);
 }
 
-static void take_item_requests(mobcache_server *server, mobcache_cache *queue, mobc_reader section)
+bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, uint64_t *id)
 {
-    while (mobc_has_more(&section)) {
-        uint64_t id = mobc_get(&section);
-        mobcache_status status = enqueue_request(server, queue, id);
-        server->stats.requests++;
-        server->stats.merged += status == MOBCACHE_BUSY;
-        server->stats.shed += status == MOBCACHE_NO_ROOM;
-        MOBC_SERVER_NOTIFY(server, requested, server, id);
-    }
+    /* When both queues have some due they take turns, so that neither can starve the other. */
+    bool ordinary_due = !priority_only && ordinary_requests_due(requests);
+    bool is_priority = requests->priority.count && !(ordinary_due && requests->priority_went_last);
+    if (!is_priority && !ordinary_due)
+        return false;
+    *id = mobc_id_queue_pop(is_priority ? &requests->priority : &requests->ordinary);
+    requests->recent = mobc_min32(requests->recent, requests->ordinary.count);
+    requests->priority_went_last = is_priority;
+    return true;
 }
 
-static bool item_is_unchanged(void *server, const mobc_question *question, uint64_t id)
+bool mobc_item_requests_verify(const mobc_item_requests *requests)
 {
-    mobcache_item item;
-    return mobc_server_read(server, id, NULL, &item) == MOBCACHE_OK &&
-           item.changed_at <= question->since;
-}
-
-static void take_section(mobcache_server *server, uint32_t tag, mobc_reader section, uint32_t epoch)
-{
-    if (tag == MOBC_ASK_ITEMS || tag == MOBC_ASK_PRIORITY) {
-        take_item_requests(
-            server, tag == MOBC_ASK_ITEMS ? server->requests : server->priority_requests, section);
-        return;
-    }
-    /* The rest speak of stamps, which mean nothing in another epoch. */
-    if (epoch != server->config.epoch)
-        return;
-    mobc_server_policy *policy = policy_for_section(server, tag);
-    if (tag == MOBC_ASK_CATCHUP)
-        mobc_server_note_catchup(server, read_catchup(&section));
-    else if (tag == MOBC_ASK_CHECK)
-        mobc_server_judge(server, tag, section, item_is_unchanged, server);
-    else if (policy)
-        policy->hooks->ask(policy, server, tag, section);
-}
-
-mobcache_status mobcache_server_receive(mobcache_server *server, const uint8_t *frame, size_t size)
-{
-    if (!server || !frame)
-        return MOBCACHE_INVALID;
-    if (server->busy)
-        return MOBCACHE_BUSY;
-
-    mobc_frame request;
-    mobcache_status status = mobc_frame_open(&request, frame, size);
-    if (status == MOBCACHE_OK && request.header.type != MOBC_FRAME_REQUEST)
-        return MOBCACHE_OK;
-    if (status == MOBCACHE_OK && !request_is_sound(server, request.body))
-        status = MOBCACHE_MALFORMED;
-    if (status != MOBCACHE_OK) {
-        server->stats.malformed++;
-        return status;
-    }
-    if (request.header.database != server->config.database) {
-        server->stats.foreign++;
-        return MOBCACHE_FOREIGN;
-    }
-
-    server->busy = true;
-    while (mobc_has_more(&request.body)) {
-        mobc_reader section;
-        uint32_t tag = mobc_section_next(&request.body, &section);
-        take_section(server, tag, section, request.header.epoch);
-    }
-    server->busy = false;
-    return MOBCACHE_OK;
+    return mobc_id_queue_verify(&requests->ordinary) && mobc_id_queue_verify(&requests->priority) &&
+           requests->held <= requests->recent && requests->recent <= requests->ordinary.count;
 }

@@ -1,4 +1,4 @@
-/* Making a server, and looking at one. */
+/* The server's public calls: each checks its arguments, and then calls the parts in order. */
 #include "base/abi.h"
 #include "server/state.h"
 
@@ -26,8 +26,7 @@ static const char *check_server_config(const mobcache_server_config *config)
         return "reports";
     if (config->window > UINT8_MAX)
         return "window";
-    uint32_t period_us = config->interval_us / config->reports;
-    if (period_us < MOBC_MIN_PERIOD_US)
+    if (config->interval_us / config->reports < MOBC_MIN_PERIOD_US)
         return "interval_us";
     if (config->max_history > MOBC_CACHE_MAX_ITEMS)
         return "max_history";
@@ -39,9 +38,7 @@ static const char *check_server_config(const mobcache_server_config *config)
         return "max_item_size";
     if (config->mtu < MOBCACHE_MIN_MTU || config->mtu > MOBCACHE_MAX_MTU)
         return "mtu";
-    /* A slot must hold a report, a schedule and a fragment, with room to spare. */
-    if (config->bits_per_second &&
-        (uint64_t)config->mtu * 4 * 8000000 / period_us > config->bits_per_second)
+    if (!mobc_downlink_is_fast_enough(config))
         return "bits_per_second";
     if (!config->clock)
         return "clock";
@@ -52,36 +49,18 @@ static const char *check_server_config(const mobcache_server_config *config)
 
 static mobcache_server *lay_out_server(mobc_block *block, const mobcache_server_config *config)
 {
+    /* While the block only measures, the parts are laid out in a struct that is thrown away. */
+    mobc_server_parts unused;
     mobcache_server *server = mobc_take(block, sizeof *server);
-    mobc_update_log history = {.updates = mobc_id_set_lay_out(block, config->max_history)};
-    history.times = mobc_take(block, (uint64_t)config->max_history * sizeof *history.times);
-    mobcache_report *report = mobc_report_lay_out(block, config->max_history);
-    uint64_t *stamps = mobc_take(block, (config->window + config->reports) * sizeof *stamps);
-    mobc_reply *replies = mobc_take(block, config->max_replies * sizeof *replies);
-    mobcache_cache *requests = mobc_id_set_lay_out(block, config->max_requests);
-    mobcache_cache *priority_requests = mobc_id_set_lay_out(block, config->max_requests);
-    uint8_t *buffers = mobc_take(block, config->mtu + config->max_item_size);
-    if (!server)
-        return NULL;
-
-    server->config = *config;
-    server->stats.stamp = server->stats.floor = config->stamp;
-    server->frame = buffers;
-    server->transfer.value = buffers + config->mtu;
-    server->period_us = config->interval_us / config->reports;
-    server->history = history;
-    server->report = report;
-    server->ir_stamps = stamps;
-    server->uir_stamps = stamps + config->window;
-    server->uir_count = config->reports - 1;
-    for (uint32_t i = 0; i < config->window + config->reports; i++)
-        stamps[i] = config->stamp;
-    server->replies = replies;
-    server->requests = requests;
-    server->priority_requests = priority_requests;
-
-    mobc_clock_read(&server->clock, config->clock, config->user);
-    server->report_at = server->history.complete_since = server->clock.now;
+    mobc_server_parts *parts = server ? &server->parts : &unused;
+    mobc_downlink_lay_out(&parts->link, block, config);
+    mobc_updates_lay_out(&parts->history, block, config, parts->link.clock.now);
+    mobc_item_requests_lay_out(&parts->requests, block, config->max_requests);
+    mobc_replies_lay_out(&parts->replies, block, config);
+    mobc_reporter_lay_out(&parts->reporter, block, config, &parts->link, &parts->history);
+    mobc_transfers_lay_out(&parts->transfers, block, &parts->link, &parts->history);
+    mobc_scheduler_init(&parts->scheduler, &parts->link, &parts->requests, &parts->transfers);
+    mobc_server_policies_init(&parts->policies, server);
     return server;
 }
 
@@ -119,39 +98,109 @@ mobcache_status mobcache_server_init(void *memory, size_t size,
     return status;
 }
 
+/* Starts a call that moves the history on to `stamp`. On success the server is left busy. */
+static mobcache_status begin_history_change(mobcache_server *server, uint64_t stamp)
+{
+    mobc_server_parts *parts = &server->parts;
+    if (server->busy)
+        return MOBCACHE_BUSY;
+    if (stamp <= parts->history.stamp || stamp == UINT64_MAX)
+        return MOBCACHE_INVALID;
+    server->busy = true;
+    mobc_downlink_read_clock(&parts->link);
+    mobc_updates_advance(&parts->history, stamp);
+    mobc_reporter_note_change(&parts->reporter);
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_server_update(mobcache_server *server, const uint64_t *ids, size_t count,
+                                       uint64_t stamp)
+{
+    if (!server || (!ids && count))
+        return MOBCACHE_INVALID;
+    mobc_server_parts *parts = &server->parts;
+    mobcache_status status = begin_history_change(server, stamp ? stamp : parts->history.stamp + 1);
+    if (status != MOBCACHE_OK)
+        return status;
+    for (size_t i = 0; i < count; i++) {
+        mobc_updates_record(&parts->history, ids[i], parts->link.clock.now);
+        mobc_server_policies_updated(&parts->policies, ids[i]);
+    }
+    server->busy = false;
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_server_skip(mobcache_server *server, uint64_t stamp)
+{
+    mobcache_status status = server ? begin_history_change(server, stamp) : MOBCACHE_INVALID;
+    if (status != MOBCACHE_OK)
+        return status;
+    mobc_server_parts *parts = &server->parts;
+    mobc_updates_forget_all(&parts->history, parts->link.clock.now);
+    mobc_server_policies_skipped(&parts->policies);
+    server->busy = false;
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_server_receive(mobcache_server *server, const uint8_t *frame, size_t size)
+{
+    if (!server || !frame)
+        return MOBCACHE_INVALID;
+    if (server->busy)
+        return MOBCACHE_BUSY;
+    server->busy = true;
+    mobcache_status status =
+        mobc_server_uplink_receive(&server->uplink, &server->parts, frame, size);
+    server->busy = false;
+    return status;
+}
+
+mobcache_status mobcache_server_poll(mobcache_server *server, uint64_t *poll_at_us)
+{
+    if (!server || !poll_at_us)
+        return MOBCACHE_INVALID;
+    if (server->busy)
+        return MOBCACHE_BUSY;
+    server->busy = true;
+    mobc_downlink_read_clock(&server->parts.link);
+    uint64_t next = mobc_period_run(&server->period, &server->parts);
+    *poll_at_us = mobc_clock_to_caller(&server->parts.link.clock, next);
+    server->busy = false;
+    return MOBCACHE_OK;
+}
+
 mobcache_status mobcache_server_get_stats(const mobcache_server *server,
                                           mobcache_server_stats *stats)
 {
     if (!server)
         return MOBCACHE_INVALID;
-    mobcache_server_stats now = server->stats;
-    now.queued = mobc_cache_count(server->requests) + mobc_cache_count(server->priority_requests) +
-                 server->plan_count + server->transfer.active;
-    return mobc_export(stats, &now, sizeof now);
-}
-
-static bool id_set_is_sound(const mobcache_cache *set, uint64_t lowest, uint64_t highest)
-{
-    if (mobcache_cache_verify(set) != MOBCACHE_OK)
-        return false;
-    for (uint32_t entry = mobc_cache_next(set, MOBC_NO_ENTRY); entry != MOBC_NO_ENTRY;
-         entry = mobc_cache_next(set, entry)) {
-        if (mobc_entry_stamp(set, entry) < lowest)
-            return false;
-        lowest = mobc_entry_stamp(set, entry);
-    }
-    return lowest <= highest;
+    const mobc_server_parts *parts = &server->parts;
+    const mobc_item_requests *requests = &parts->requests;
+    mobcache_server_stats ours = {
+        .queued = requests->ordinary.count + requests->priority.count + parts->scheduler.planned +
+                  parts->transfers.count,
+        .stamp = parts->history.stamp,
+        .floor = parts->history.floor,
+        .reports = parts->reporter.sent,
+        .items_sent = parts->transfers.completed,
+        .frames_sent = parts->link.frames_sent,
+        .bytes_sent = parts->link.bytes_sent,
+        .requests = requests->received,
+        .merged = requests->merged,
+        .shed = requests->shed + parts->replies.shed + parts->transfers.failed_reads,
+        .malformed = server->uplink.malformed,
+        .foreign = server->uplink.foreign,
+    };
+    return mobc_export(stats, &ours, sizeof ours);
 }
 
 mobcache_status mobcache_server_verify(const mobcache_server *server)
 {
     if (!server)
         return MOBCACHE_INVALID;
-    bool sound =
-        id_set_is_sound(server->history.updates, server->stats.floor, server->stats.stamp) &&
-        id_set_is_sound(server->requests, 0, server->ir_count) &&
-        id_set_is_sound(server->priority_requests, 0, server->ir_count) &&
-        server->announced <= server->plan_count && server->plan_count <= MOBC_PLAN_SIZE &&
-        server->reply_count <= server->config.max_replies;
-    return sound ? MOBCACHE_OK : MOBCACHE_MALFORMED;
+    const mobc_server_parts *parts = &server->parts;
+    bool is_intact =
+        mobc_updates_verify(&parts->history) && mobc_item_requests_verify(&parts->requests) &&
+        mobc_replies_verify(&parts->replies) && mobc_scheduler_verify(&parts->scheduler);
+    return is_intact ? MOBCACHE_OK : MOBCACHE_MALFORMED;
 }

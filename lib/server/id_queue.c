@@ -1,0 +1,71 @@
+#include "server/id_queue.h"
+
+/* This is 2^64 divided by the golden ratio, for Fibonacci hashing. */
+#define ID_QUEUE_HASH_FACTOR UINT64_C(0x9e3779b97f4a7c15)
+
+void mobc_id_queue_lay_out(mobc_id_queue *queue, mobc_block *block, uint32_t capacity)
+{
+    *queue = (mobc_id_queue){.cells = mobc_take(block, (uint64_t)capacity * sizeof *queue->cells),
+                             .capacity = capacity};
+}
+
+static uint32_t *id_queue_bucket(const mobc_id_queue *queue, uint64_t id)
+{
+    uint64_t hash = id * ID_QUEUE_HASH_FACTOR >> 32;
+    return &queue->cells[hash * queue->capacity >> 32].bucket;
+}
+
+static uint32_t id_queue_index(const mobc_id_queue *queue, uint32_t position)
+{
+    return (queue->first + position) % queue->capacity;
+}
+
+uint32_t mobc_id_queue_position(const mobc_id_queue *queue, uint64_t id)
+{
+    for (uint32_t cell = *id_queue_bucket(queue, id); cell; cell = queue->cells[cell - 1].next)
+        if (queue->cells[cell - 1].id == id)
+            return (cell - 1 + queue->capacity - queue->first) % queue->capacity;
+    return MOBC_NOT_QUEUED;
+}
+
+mobcache_status mobc_id_queue_push(mobc_id_queue *queue, uint64_t id)
+{
+    if (mobc_id_queue_position(queue, id) != MOBC_NOT_QUEUED)
+        return MOBCACHE_BUSY;
+    if (queue->count == queue->capacity)
+        return MOBCACHE_NO_ROOM;
+    uint32_t index = id_queue_index(queue, queue->count++);
+    uint32_t *bucket = id_queue_bucket(queue, id);
+    queue->cells[index].id = id;
+    queue->cells[index].next = *bucket;
+    *bucket = index + 1;
+    return MOBCACHE_OK;
+}
+
+uint64_t mobc_id_queue_pop(mobc_id_queue *queue)
+{
+    const mobc_id_cell *oldest = &queue->cells[queue->first];
+    uint32_t *reference = id_queue_bucket(queue, oldest->id);
+    while (*reference != queue->first + 1)
+        reference = &queue->cells[*reference - 1].next;
+    *reference = oldest->next;
+    queue->first = id_queue_index(queue, 1);
+    queue->count--;
+    return oldest->id;
+}
+
+bool mobc_id_queue_verify(const mobc_id_queue *queue)
+{
+    if (queue->count > queue->capacity || queue->first >= queue->capacity)
+        return false;
+    /* The chains are counted first, so that the searches below cannot run astray. */
+    uint32_t chained = 0;
+    for (uint32_t i = 0; i < queue->capacity; i++)
+        for (uint32_t cell = queue->cells[i].bucket; cell; cell = queue->cells[cell - 1].next)
+            if (cell > queue->capacity || ++chained > queue->count)
+                return false;
+    for (uint32_t i = 0; i < queue->count; i++)
+        if (mobc_id_queue_position(queue, queue->cells[id_queue_index(queue, i)].id) != i)
+            return false;
+    return true;
+}

@@ -1,0 +1,31 @@
+/* A first-in, first-out queue of distinct ids: a ring buffer with a chained hash index. */
+#ifndef MOBC_SERVER_ID_QUEUE_H
+#define MOBC_SERVER_ID_QUEUE_H
+
+#include "base/block.h"
+
+#define MOBC_NOT_QUEUED UINT32_MAX
+
+/* The ring and the hash buckets are equally long, so they share one array. A reference to a cell is
+ * its index plus one, and zero ends a chain. */
+typedef struct {
+    uint64_t id;
+    uint32_t next;   /* This refers to the next cell whose id has the same hash. */
+    uint32_t bucket; /* This refers to the first cell whose id hashes to this index. */
+} mobc_id_cell;
+
+typedef struct {
+    mobc_id_cell *cells;
+    uint32_t capacity, first, count;
+} mobc_id_queue;
+
+void mobc_id_queue_lay_out(mobc_id_queue *queue, mobc_block *block, uint32_t capacity);
+/* How many ids are ahead of this one, or MOBC_NOT_QUEUED. */
+uint32_t mobc_id_queue_position(const mobc_id_queue *queue, uint64_t id);
+/* Errors: MOBCACHE_BUSY if the id is queued already; MOBCACHE_NO_ROOM if the queue is full. */
+mobcache_status mobc_id_queue_push(mobc_id_queue *queue, uint64_t id);
+/* Removes and returns the oldest id. The queue must not be empty. */
+uint64_t mobc_id_queue_pop(mobc_id_queue *queue);
+bool mobc_id_queue_verify(const mobc_id_queue *queue);
+
+#endif

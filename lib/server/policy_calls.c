@@ -1,0 +1,94 @@
+/* The calls that policy.h offers to policies. */
+#include "server/policy.h"
+#include "server/state.h"
+
+mobcache_status mobc_server_policy_size(const mobcache_server *server, const void *config,
+                                        size_t *size, const char **field,
+                                        const mobc_server_hooks *hooks)
+{
+    mobc_block block = {0};
+    const char *rejected = server ? hooks->lay_out(&block, config, server) : "server";
+    return mobc_sized(rejected, &block, size, field);
+}
+
+mobcache_status mobc_server_policy_attach(mobcache_server *server, void *memory, size_t size,
+                                          const void *config, const mobc_server_hooks *hooks)
+{
+    mobc_block block = {0};
+    if (!server || hooks->lay_out(&block, config, server))
+        return MOBCACHE_INVALID;
+    if (server->busy)
+        return MOBCACHE_BUSY;
+    if (mobc_server_policy_find(server, hooks))
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_block_open(&block, memory, size);
+    if (status != MOBCACHE_OK)
+        return status;
+
+    hooks->lay_out(&block, config, server);
+    mobc_server_policies_append(&server->parts.policies, (mobc_server_policy *)block.base, hooks);
+    return MOBCACHE_OK;
+}
+
+const mobc_server_policy *mobc_server_policy_find(const mobcache_server *server,
+                                                  const mobc_server_hooks *hooks)
+{
+    return mobc_server_policies_find(&server->parts.policies, hooks);
+}
+
+uint64_t mobc_server_stamp(const mobcache_server *server)
+{
+    return server->parts.history.stamp;
+}
+
+uint64_t mobc_server_ir_count(const mobcache_server *server)
+{
+    return server->parts.reporter.ir_count;
+}
+
+uint32_t mobc_server_mtu(const mobcache_server *server)
+{
+    return server->parts.link.mtu;
+}
+
+uint32_t mobc_server_max_history(const mobcache_server *server)
+{
+    return server->parts.history.capacity;
+}
+
+uint64_t mobc_server_byte_allowance(const mobcache_server *server)
+{
+    return mobc_downlink_half_period_bytes(&server->parts.link);
+}
+
+uint32_t mobc_server_frame_allowance(const mobcache_server *server)
+{
+    return mobc_downlink_half_period_frames(&server->parts.link);
+}
+
+void mobc_server_begin_frame(mobcache_server *server, mobc_writer *out, uint32_t type)
+{
+    mobc_downlink_begin(&server->parts.link, out, type, mobc_server_stamp(server));
+}
+
+uint32_t mobc_server_frame_size(const mobcache_server *server, const mobc_writer *out)
+{
+    return mobc_server_mtu(server) - (uint32_t)mobc_room(out);
+}
+
+bool mobc_server_queue_unasked(mobcache_server *server, uint64_t id)
+{
+    return mobc_item_requests_add_unasked(&server->parts.requests, id);
+}
+
+void mobc_server_queue_verdict(mobcache_server *server, uint32_t tag, mobc_reader section,
+                               mobc_key_check_fn is_valid, void *context)
+{
+    mobc_replies_add(&server->parts.replies, mobc_server_stamp(server), tag, section, is_valid,
+                     context);
+}
+
+bool mobc_server_item_awaits_ir(const mobcache_server *server, uint64_t id)
+{
+    return mobc_item_requests_is_held(&server->parts.requests, id);
+}

@@ -1,0 +1,35 @@
+/* The policies that are attached to a server, and the calling of their hooks in that order. */
+#ifndef MOBC_SERVER_POLICY_LIST_H
+#define MOBC_SERVER_POLICY_LIST_H
+
+#include "server/link.h"
+#include "server/policy.h"
+
+typedef struct {
+    mobcache_server *server; /* This is only passed on to the hooks. */
+    mobc_server_policy *first;
+} mobc_server_policies;
+
+void mobc_server_policies_init(mobc_server_policies *policies, mobcache_server *server);
+void mobc_server_policies_append(mobc_server_policies *policies, mobc_server_policy *policy,
+                                 const mobc_server_hooks *hooks);
+/* Each of these two returns NULL if there is no such policy. */
+mobc_server_policy *mobc_server_policies_find(const mobc_server_policies *policies,
+                                              const mobc_server_hooks *hooks);
+mobc_server_policy *mobc_server_policies_for_section(const mobc_server_policies *policies,
+                                                     uint32_t tag);
+
+void mobc_server_policies_updated(const mobc_server_policies *policies, uint64_t id);
+void mobc_server_policies_skipped(const mobc_server_policies *policies);
+void mobc_server_policies_requested(const mobc_server_policies *policies, uint64_t id);
+void mobc_server_policies_reported(const mobc_server_policies *policies, bool is_ir);
+
+/* Adds what the policies would send after the coming report to `*traffic`. */
+void mobc_server_policies_plan(const mobc_server_policies *policies, bool is_ir,
+                               mobc_traffic *traffic);
+/* Tries to send one frame of the first policy that has any, and sets `*next` to when to go on.
+ * Returns false if none has a frame. */
+bool mobc_server_policies_send(const mobc_server_policies *policies, mobc_downlink *link,
+                               uint64_t *next);
+
+#endif

@@ -1,0 +1,61 @@
+/* Builds each report from the history, and sends it fragment by fragment.
+ *
+ * An interval starts with an invalidation report (IR), which lists the updates of the last `window`
+ * intervals. Its other reports are updated invalidation reports (UIRs), which reach back to it. */
+#ifndef MOBC_SERVER_REPORTS_H
+#define MOBC_SERVER_REPORTS_H
+
+#include "report/report.h"
+#include "server/catchups.h"
+#include "server/link.h"
+
+typedef struct {
+    mobc_downlink *link;
+    const mobc_update_history *history;
+
+    /* The report is a copy, since the history moves on while its fragments go out. */
+    mobcache_report *report;
+    mobc_report_format format;
+    mobc_report_cursor cursor;
+    bool is_built; /* The copy is up to date, and its first fragment is yet to be sent. */
+    mobc_catchups catchups;
+
+    uint32_t window, per_interval;
+    uint32_t uir_count; /* So many UIRs have followed the last IR. */
+    /* These are the stamps of the last `window` IRs, newest first, and then of those UIRs. */
+    uint64_t *stamps;
+    uint64_t ir_count, sent;
+} mobc_reporter;
+
+/* What will follow a report in its period. The report's first fragment tells clients of it. */
+typedef struct {
+    mobc_traffic extras; /* These go between the report and the schedule. */
+    bool has_schedule;
+    bool must_fit_item; /* The period is made longer if that is needed to send some of an item. */
+} mobc_period_outline;
+
+void mobc_reporter_lay_out(mobc_reporter *reporter, mobc_block *block,
+                           const mobcache_server_config *config, mobc_downlink *link,
+                           const mobc_update_history *history);
+
+/* Call this whenever the history changes. A first fragment vouches for the moment that it is sent,
+ * so a report that waited for the link has to be built again. */
+void mobc_reporter_note_change(mobc_reporter *reporter);
+void mobc_reporter_note_catchup(mobc_reporter *reporter, uint64_t since, uint32_t budget);
+
+bool mobc_reporter_ir_is_next(const mobc_reporter *reporter);
+
+/* Whether a report has begun and has fragments left. */
+static inline bool mobc_reporter_is_sending(const mobc_reporter *reporter)
+{
+    return reporter->cursor.index != 0;
+}
+
+/* Tries to send the next report's first fragment, and says whether it did. That fixes the time of
+ * the report after it. Sets `*next` to when to go on. */
+bool mobc_reporter_begin(mobc_reporter *reporter, const mobc_period_outline *outline,
+                         uint64_t *next);
+/* Tries to send a further fragment likewise. */
+bool mobc_reporter_continue(mobc_reporter *reporter, uint64_t *next);
+
+#endif

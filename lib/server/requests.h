@@ -1,0 +1,34 @@
+/* The items that clients have asked for. An ordinary request is held until the next invalidation
+ * report (IR), so that one broadcast serves all who asked. A priority request is due at once. */
+#ifndef MOBC_SERVER_REQUESTS_H
+#define MOBC_SERVER_REQUESTS_H
+
+#include "server/id_queue.h"
+
+typedef struct {
+    mobc_id_queue ordinary, priority;
+    uint32_t held;   /* So many of the newest ordinary requests came after the last IR, */
+    uint32_t recent; /* and so many after the IR before that one. */
+    bool priority_went_last;
+    uint64_t received, merged, shed;
+} mobc_item_requests;
+
+void mobc_item_requests_lay_out(mobc_item_requests *requests, mobc_block *block, uint32_t capacity);
+
+/* Queues a client's request, or counts it as merged or shed. */
+void mobc_item_requests_add(mobc_item_requests *requests, uint64_t id, bool is_priority);
+/* Queues an item that nobody asked for, if there is room to spare. Says whether it is queued. */
+bool mobc_item_requests_add_unasked(mobc_item_requests *requests, uint64_t id);
+/* Whether the item is queued and waits for the next IR. */
+bool mobc_item_requests_is_held(const mobc_item_requests *requests, uint64_t id);
+/* Makes the held requests due, because an IR has begun. */
+void mobc_item_requests_release(mobc_item_requests *requests);
+
+/* Whether any request is due now or, with `after_ir`, once the next IR has begun. */
+bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_ir);
+/* Removes the next request that is due. Returns false if there is none. */
+bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, uint64_t *id);
+
+bool mobc_item_requests_verify(const mobc_item_requests *requests);
+
+#endif

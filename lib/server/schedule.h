@@ -1,0 +1,49 @@
+/* Decides which items go out when. It moves requests into a plan, announces the plan in a schedule
+ * frame so that clients can doze until their items, and starts no item before its announced time.
+ */
+#ifndef MOBC_SERVER_SCHEDULE_H
+#define MOBC_SERVER_SCHEDULE_H
+
+#include "server/requests.h"
+#include "server/transfers.h"
+
+#define MOBC_PLAN_SIZE 64
+
+typedef struct {
+    mobc_downlink *link;
+    mobc_item_requests *requests;
+    mobc_transfers *transfers;
+
+    /* The plan lists the items that go next, in order, each with its air time. */
+    uint64_t ids[MOBC_PLAN_SIZE];
+    uint32_t ticks[MOBC_PLAN_SIZE];
+    uint32_t planned;
+    uint32_t cleared;       /* So many of the first may go out in this period. */
+    uint64_t next_start_at; /* The first of them may not start earlier than this. */
+
+    uint64_t follow_up_at; /* A further schedule is promised for this time, unless it is zero. */
+    bool is_starved;       /* Items were due when this period began, and none has gone out. */
+} mobc_scheduler;
+
+void mobc_scheduler_init(mobc_scheduler *scheduler, mobc_downlink *link,
+                         mobc_item_requests *requests, mobc_transfers *transfers);
+
+/* Whether there are items to announce now or, with `after_ir`, once the next IR has begun. */
+bool mobc_scheduler_has_items(const mobc_scheduler *scheduler, bool after_ir);
+/* Voids the last period's announcements. `is_for_items` says that this period was kept free for
+ * items, so that the next one need not be. */
+void mobc_scheduler_begin_period(mobc_scheduler *scheduler, bool is_for_items);
+
+/* Tries to send a schedule, and says whether it did. Sets `*next` to when to go on. */
+bool mobc_scheduler_announce(mobc_scheduler *scheduler, uint64_t *next);
+/* Clears a priority item to go out unannounced, in idle air. Says whether there was one. */
+bool mobc_scheduler_clear_priority_item(mobc_scheduler *scheduler);
+
+/* Whether an item is under way, or is cleared to go out in this period. */
+bool mobc_scheduler_is_sending(const mobc_scheduler *scheduler);
+/* Tries to send the next fragment of those items, and returns when to go on. */
+uint64_t mobc_scheduler_send(mobc_scheduler *scheduler);
+
+bool mobc_scheduler_verify(const mobc_scheduler *scheduler);
+
+#endif

@@ -1,0 +1,110 @@
+#include "server/uplink.h"
+
+typedef struct {
+    uint64_t since;
+    uint32_t budget;
+} mobc_catchup_section;
+
+static mobc_catchup_section read_catchup_section(mobc_reader *section)
+{
+    mobc_catchup_section catchup;
+    catchup.since = mobc_get(section);
+    catchup.budget = mobc_get32(section);
+    return catchup;
+}
+
+static bool request_section_is_well_formed(const mobc_server_policies *policies, uint32_t tag,
+                                           mobc_reader section)
+{
+    mobc_question question;
+    const mobc_server_policy *policy;
+    switch (tag) {
+    case MOBC_ASK_ITEMS:
+    case MOBC_ASK_PRIORITY:
+        while (mobc_has_more(&section))
+            mobc_get(&section);
+        return !section.bad;
+    case MOBC_ASK_CATCHUP:
+        read_catchup_section(&section);
+        return !section.bad && !mobc_unread(&section);
+    case MOBC_ASK_CHECK:
+        return mobc_question_open(&question, section);
+    default:
+        policy = mobc_server_policies_for_section(policies, tag);
+        return !policy || policy->hooks->section_is_well_formed(tag, section);
+    }
+}
+
+static bool request_is_well_formed(const mobc_server_policies *policies, mobc_reader body)
+{
+    while (mobc_has_more(&body)) {
+        mobc_reader section;
+        uint32_t tag = mobc_section_next(&body, &section);
+        body.bad = body.bad || !request_section_is_well_formed(policies, tag, section);
+    }
+    return !body.bad;
+}
+
+static void take_item_requests(mobc_server_parts *parts, mobc_reader section, bool is_priority)
+{
+    while (mobc_has_more(&section)) {
+        uint64_t id = mobc_get(&section);
+        mobc_item_requests_add(&parts->requests, id, is_priority);
+        mobc_server_policies_requested(&parts->policies, id);
+    }
+}
+
+static bool item_is_unchanged(void *history, const mobc_question *question, uint64_t id)
+{
+    mobcache_item item;
+    return mobc_updates_read_item(history, id, NULL, 0, &item) == MOBCACHE_OK &&
+           item.changed_at <= question->since;
+}
+
+static void take_request_section(mobc_server_parts *parts, uint32_t tag, mobc_reader section,
+                                 uint32_t epoch)
+{
+    if (tag == MOBC_ASK_ITEMS || tag == MOBC_ASK_PRIORITY) {
+        take_item_requests(parts, section, tag == MOBC_ASK_PRIORITY);
+        return;
+    }
+    /* The other sections speak of stamps, which mean nothing in another epoch. */
+    if (epoch != parts->link.epoch)
+        return;
+    mobc_server_policy *policy = mobc_server_policies_for_section(&parts->policies, tag);
+    if (tag == MOBC_ASK_CATCHUP) {
+        mobc_catchup_section catchup = read_catchup_section(&section);
+        mobc_reporter_note_catchup(&parts->reporter, catchup.since, catchup.budget);
+    } else if (tag == MOBC_ASK_CHECK) {
+        mobc_replies_add(&parts->replies, parts->history.stamp, tag, section, item_is_unchanged,
+                         &parts->history);
+    } else if (policy) {
+        policy->hooks->take_section(policy, parts->policies.server, tag, section);
+    }
+}
+
+mobcache_status mobc_server_uplink_receive(mobc_server_uplink *uplink, mobc_server_parts *parts,
+                                           const uint8_t *frame, size_t size)
+{
+    mobc_frame request;
+    mobcache_status status = mobc_frame_open(&request, frame, size);
+    if (status == MOBCACHE_OK && request.header.type != MOBC_FRAME_REQUEST)
+        return MOBCACHE_OK;
+    if (status == MOBCACHE_OK && !request_is_well_formed(&parts->policies, request.body))
+        status = MOBCACHE_MALFORMED;
+    if (status != MOBCACHE_OK) {
+        uplink->malformed++;
+        return status;
+    }
+    if (request.header.database != parts->link.database) {
+        uplink->foreign++;
+        return MOBCACHE_FOREIGN;
+    }
+
+    while (mobc_has_more(&request.body)) {
+        mobc_reader section;
+        uint32_t tag = mobc_section_next(&request.body, &section);
+        take_request_section(parts, tag, section, request.header.epoch);
+    }
+    return MOBCACHE_OK;
+}
