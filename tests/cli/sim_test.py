@@ -1,7 +1,9 @@
 """`mobcache sim` as a command: options, errors, formats, sweeps and captures."""
 
 import csv
+import json
 import os
+import signal
 import struct
 import subprocess
 import unittest
@@ -48,6 +50,7 @@ class Usage(unittest.TestCase):
             SMALL + "--seed 18446744073709551616": "--seed",
             SMALL + "--seed 5..1": "rising",
             SMALL + "--seed 1..1000 --np 1..1000": "100000 runs",
+            SMALL + "--max-item-size 100": "needs --trace",
             SMALL + "--drift 3": "yin",
             SMALL + "--shard 0/2": "--shard",
             SMALL + "--seed 1,2 --capture /dev/null": "one run",
@@ -127,3 +130,39 @@ class Sweeps(unittest.TestCase):
             for index in range(count):
                 self.assertEqual(rows(self.SWEEP + f"--shard {index + 1}/{count}"),
                                  whole[index::count])
+
+    def test_a_wide_figure_stays_apart_from_its_neighbour(self):
+        lines = run("--workload cao --clients 1 --duration 100,1e5 --rx-power 0,1000").stdout
+        self.assertEqual({len(line.split()) for line in lines.splitlines()[3:]}, {13})
+
+
+class UnfinishedSweeps(unittest.TestCase):
+    """The second run of each sweep would last for hours."""
+
+    def start(self, options):
+        words = "sim --workload cao --no-updates --warm-up 0 --duration 10,9e8 " + options
+        process = subprocess.Popen(
+            [os.environ["MOBCACHE"], *words.split()], stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE, bufsize=0, start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+        self.addCleanup(process.__exit__, None, None, None)
+        self.addCleanup(process.kill)
+        return process
+
+    def test_ctrl_c_keeps_the_rows(self):
+        for jobs in 1, 2:
+            process = self.start(f"--format json --jobs {jobs}")
+            opening = process.stdout.readline()
+            os.killpg(process.pid, signal.SIGINT)
+            rest, errors = process.communicate(timeout=60)
+            self.assertEqual([r["duration"] for r in json.loads(opening + rest)], [10])
+            self.assertEqual(process.returncode, -signal.SIGINT)
+            self.assertEqual(errors, b"mobcache: interrupted after 1 of 2 runs\n")
+
+    def test_a_closed_pipe_stops_the_workers(self):
+        process = self.start("--format csv")
+        self.assertIn(b"hit_ratio", process.stdout.readline())
+        self.assertIn(b",cao,", process.stdout.readline())
+        process.stdout.close()
+        self.assertEqual(process.wait(timeout=60), -signal.SIGPIPE)
+        self.assertRaises(ProcessLookupError, os.killpg, process.pid, 0)

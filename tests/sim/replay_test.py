@@ -49,7 +49,8 @@ class SmallTraces(unittest.TestCase):
 
     def test_the_oracle_catches_a_client_that_ignores_invalidations(self):
         done = run("--trace - --ignore-invalidations", stdin=self.REWRITTEN)
-        self.assertEqual((done.returncode, done.stderr), (1, "mobcache: 1 answer was stale\n"))
+        self.assertEqual((done.returncode, done.stderr.splitlines()[-1]),
+                         (1, "mobcache: 1 answer was stale"))
 
     def test_duration_cuts_the_trace(self):
         self.assertEqual(row("--trace - --duration 120", stdin=self.REWRITTEN)["queries"], 2)

@@ -4,9 +4,11 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
-    CELL_SIZE = 48
+    CELL_SIZE = 48,
+    COLUMN_GAP = 2
 };
 
 typedef struct {
@@ -25,11 +27,11 @@ static const figure figures[] = {
     FIGURE(max_delay_s),    FIGURE(stretch),       FIGURE(uplink_requests), FIGURE(uplink_bytes),
     FIGURE(downlink_bytes), FIGURE(rx_bytes),      FIGURE(prefetches),      FIGURE(updates),
     FIGURE(cache_flushes),  FIGURE(wakeups),       FIGURE(energy_j),        FIGURE(battery_life_s),
-    FIGURE(measured_s),     FIGURE(stale_answers),
+    FIGURE(measured_s),     FIGURE(stale_answers), FIGURE(too_large),
 };
 
 /* A figure of the table for people. */
-typedef struct {
+typedef struct table_figure {
     const char *title;
     size_t offset;
     double unit;
@@ -47,15 +49,13 @@ static const table_figure table_figures[] = {
     {"prefetches", offsetof(sim_results, prefetches), 1, 0},
     {"energy J", offsetof(sim_results, energy_j), 1, 1},
     {"life s", offsetof(sim_results, battery_life_s), 1, 0},
+    {"too large", offsetof(sim_results, too_large), 1, 0},
     {"stale", offsetof(sim_results, stale_answers), 1, 0},
 };
 
-/* One or the other. */
-typedef struct {
-    const option *setting;
-    const table_figure *figure;
-    int width;
-} table_column;
+_Static_assert(SIM_MAX_OPTIONS + sizeof table_figures / sizeof *table_figures <=
+                   RESULTS_MAX_COLUMNS,
+               "raise RESULTS_MAX_COLUMNS");
 
 static double figure_at(const sweep_run *run, size_t offset)
 {
@@ -116,18 +116,18 @@ static void print_json_run(const sweep *plan, const sweep_run *run)
     putchar('}');
 }
 
-static void print_json(const sweep *plan)
+/* The comma must wait for the next row, since there may be none. On a terminal the line is ended
+ * first, or the progress line would overwrite it. */
+static void print_json_row(const results_printer *printer, const sweep_run *run)
 {
-    const char *separator = "";
-    putchar('[');
-    for (const sweep_run *run = plan->runs; run < plan->runs + plan->count; run++) {
-        if (run->results.error[0])
-            continue;
-        printf("%s\n  ", separator);
-        print_json_run(plan, run);
-        separator = ",";
-    }
-    puts("\n]");
+    bool ends_line = isatty(STDOUT_FILENO);
+    if (printer->rows == 0)
+        fputs("[\n  ", stdout);
+    else
+        fputs(ends_line ? ", " : ",\n  ", stdout);
+    print_json_run(printer->plan, run);
+    if (ends_line)
+        putchar('\n');
 }
 
 /* Without a run, the header. */
@@ -155,14 +155,6 @@ static void print_csv_line(const sweep *plan, const sweep_run *run)
     putchar('\n');
 }
 
-static void print_csv(const sweep *plan)
-{
-    print_csv_line(plan, NULL);
-    for (const sweep_run *run = plan->runs; run < plan->runs + plan->count; run++)
-        if (!run->results.error[0])
-            print_csv_line(plan, run);
-}
-
 /* Without a run, the title. */
 static const char *cell_text(const sweep *plan, const sweep_run *run, const table_column *column,
                              char cell[CELL_SIZE])
@@ -181,26 +173,40 @@ static bool names_run(const sweep *plan, const option *row)
     return row->choice == sim_scheme_name || sweep_varies(plan, row);
 }
 
-static size_t lay_out_columns(const sweep *plan, table_column *columns)
+static bool shows_figure(const sweep *plan, const table_figure *shown)
 {
+    if (shown->offset == offsetof(sim_results, battery_life_s))
+        return sweep_given(plan->given, "battery") != NULL;
+    return shown->offset != offsetof(sim_results, too_large) || plan->has_too_large;
+}
+
+static void widen(const sweep *plan, const sweep_run *run, table_column *column)
+{
+    char cell[CELL_SIZE];
+    int width = (int)strlen(cell_text(plan, run, column, cell));
+    if (width > column->width)
+        column->width = width;
+}
+
+/* All settings are known by now, but only the first row's figures. */
+static void lay_out_columns(results_printer *printer, const sweep_run *first)
+{
+    const sweep *plan = printer->plan;
+    table_column *columns = printer->columns;
     size_t count = 0;
     for (const option *row = sim_options; row->name; row++)
         if (names_run(plan, row))
             columns[count++] = (table_column){.setting = row};
     for (size_t i = 0; i < sizeof table_figures / sizeof *table_figures; i++)
-        if (table_figures[i].offset != offsetof(sim_results, battery_life_s) ||
-            sweep_given(plan->given, "battery"))
+        if (shows_figure(plan, &table_figures[i]))
             columns[count++] = (table_column){.figure = &table_figures[i]};
     for (size_t i = 0; i < count; i++) {
-        for (size_t run = 0; run <= plan->count; run++) {
-            char cell[CELL_SIZE];
-            const char *text =
-                cell_text(plan, run ? &plan->runs[run - 1] : NULL, &columns[i], cell);
-            if ((int)strlen(text) > columns[i].width)
-                columns[i].width = (int)strlen(text);
-        }
+        widen(plan, NULL, &columns[i]);
+        widen(plan, first, &columns[i]);
+        for (size_t run = 0; columns[i].setting && run < plan->count; run++)
+            widen(plan, &plan->runs[run], &columns[i]);
     }
-    return count;
+    printer->column_count = count;
 }
 
 static bool same_in_all_runs(const sweep *plan, const option *row)
@@ -236,57 +242,90 @@ static void print_caption(const sweep *plan)
     puts("\n");
 }
 
-static void print_table(const sweep *plan)
+/* Without a run, the titles. A figure that is wider than its column takes room from the gap. */
+static void print_table_line(const results_printer *printer, const sweep_run *run)
 {
-    table_column columns[SIM_MAX_OPTIONS + sizeof table_figures / sizeof *table_figures];
-    size_t count = lay_out_columns(plan, columns);
-    print_caption(plan);
-    for (size_t line = 0; line <= plan->count; line++) {
-        const sweep_run *run = line ? &plan->runs[line - 1] : NULL;
-        if (run && run->results.error[0])
-            continue;
-        for (size_t i = 0; i < count; i++) {
-            char cell[CELL_SIZE];
-            printf("%s%*s", i ? "  " : "",
-                   columns[i].setting ? -columns[i].width : columns[i].width,
-                   cell_text(plan, run, &columns[i], cell));
-        }
-        putchar('\n');
+    int printed = 0, left_edge = 0;
+    for (size_t i = 0; i < printer->column_count; i++) {
+        char cell[CELL_SIZE];
+        const table_column *column = &printer->columns[i];
+        const char *text = cell_text(printer->plan, run, column, cell);
+        int start = column->setting ? left_edge : left_edge + column->width - (int)strlen(text);
+        int gap = start > printed ? start - printed : i > 0;
+        printf("%*s%s", gap, "", text);
+        printed += gap + (int)strlen(text);
+        left_edge += column->width + COLUMN_GAP;
     }
+    putchar('\n');
 }
 
-static void print_problem(const sweep *plan, const sweep_run *run)
+static void print_row(results_printer *printer, const sweep_run *run)
+{
+    if (printer->format == FORMAT_JSON) {
+        print_json_row(printer, run);
+    } else if (printer->format == FORMAT_CSV) {
+        if (printer->rows == 0)
+            print_csv_line(printer->plan, NULL);
+        print_csv_line(printer->plan, run);
+    } else {
+        if (printer->rows == 0) {
+            lay_out_columns(printer, run);
+            print_caption(printer->plan);
+            print_table_line(printer, NULL);
+        }
+        print_table_line(printer, run);
+    }
+    printer->rows++;
+}
+
+void results_end_message(const sweep *plan, const sweep_run *run)
 {
     char cell[CELL_SIZE];
-    double open = run->results.queries - run->results.answered;
-    if (run->results.error[0])
-        fprintf(stderr, "mobcache: %s", run->results.error);
-    else if (open > 0 && run->settings.battery == 0)
-        fprintf(stderr,
-                "mobcache: %.0f queries were still open after a --drain of %.15g s, and the delays "
-                "leave them out",
-                open, run->settings.drain);
-    else
-        return;
     for (const option *row = sim_options; row->name; row++)
         if (sweep_varies(plan, row))
             fprintf(stderr, " (--%s %s)", row->name, setting_text(plan, run, row, cell));
     fputc('\n', stderr);
 }
 
-void results_print(const sweep *plan, output_format format)
+static void print_problems(const sweep *plan, const sweep_run *run)
 {
-    size_t failed = 0;
-    for (const sweep_run *run = plan->runs; run < plan->runs + plan->count; run++) {
-        print_problem(plan, run);
-        failed += run->results.error[0] != '\0';
-    }
-    if (failed && failed == plan->count)
+    const sim_results *results = &run->results;
+    double open = results->queries - results->answered;
+    if (results->error[0]) {
+        fprintf(stderr, "mobcache: %s", results->error);
+        results_end_message(plan, run);
         return;
-    if (format == FORMAT_JSON)
-        print_json(plan);
-    else if (format == FORMAT_CSV)
-        print_csv(plan);
-    else if (plan->count)
-        print_table(plan);
+    }
+    if (open > 0 && run->settings.battery == 0) {
+        fprintf(stderr,
+                "mobcache: %.0f queries were still open after a --drain of %.15g s, and the delays "
+                "leave them out",
+                open, run->settings.drain);
+        results_end_message(plan, run);
+    }
+    if (results->too_large > 0 && !plan->has_too_large) {
+        fprintf(stderr, "mobcache: warning: %.0f of the queries ended as \"too large\"",
+                results->too_large);
+        results_end_message(plan, run);
+    }
+}
+
+void results_print_run(results_printer *printer, const sweep_run *run)
+{
+    print_problems(printer->plan, run);
+    if (!run->results.error[0])
+        print_row(printer, run);
+    fflush(stdout);
+}
+
+void results_finish(const results_printer *printer)
+{
+    bool empty_shard = printer->plan->count == 0;
+    if (printer->format == FORMAT_JSON && printer->rows)
+        puts(isatty(STDOUT_FILENO) ? "]" : "\n]");
+    else if (printer->format == FORMAT_JSON && empty_shard)
+        puts("[\n]");
+    else if (printer->format == FORMAT_CSV && empty_shard)
+        print_csv_line(printer->plan, NULL);
+    fflush(stdout);
 }

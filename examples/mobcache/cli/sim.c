@@ -1,11 +1,13 @@
 #include "cli/sim.h"
 
 #include "cli/results.h"
+#include "cli/sim_advice.h"
 #include "cli/workers.h"
 #include "sim/capture.h"
 #include "trace/escape.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -38,6 +40,7 @@ static void check_combination(const char *const *given)
     for (size_t i = 0; i < sizeof synthetic_only / sizeof *synthetic_only; i++)
         refuse_both(given, synthetic_only[i], "trace");
     refuse_both(given, "update-interval", "no-updates");
+    require(given, "max-item-size", "trace");
     require(given, "gauge-step", "battery");
     require(given, "gauge-noise", "battery");
     if (workload && !strstr(workload, "yin") &&
@@ -53,8 +56,7 @@ static void load_trace(const sim_request *request, const char *const *given, acc
     trace_messages messages;
     if (!trace_load(request->trace, &request->reading, trace, &messages))
         usage_error("%s", messages.error);
-    if (messages.warning[0])
-        fprintf(stderr, "mobcache: %s\n", messages.warning);
+    trace_messages_print(&messages, stderr);
     if (trace->has_writes && sweep_given(given, "update-interval"))
         usage_error("--update-interval does not go with a trace that has writes of its own");
     if (!trace->has_times && sweep_given(given, "duration"))
@@ -101,14 +103,31 @@ static int exit_status(const sweep *plan)
     return EXIT_STALE;
 }
 
+/* Dies of the signal, so that a shell or make stops too. */
+static _Noreturn void end_by_signal(int number, const results_printer *printer)
+{
+    if (number != SIGPIPE)
+        fprintf(stderr, "mobcache: interrupted after %zu of %zu runs\n", printer->rows,
+                printer->plan->count);
+    raise(number);
+    usage_error("cannot write the output: %s", strerror(EPIPE)); /* SIGPIPE may be ignored */
+}
+
 static int run_sweep(const sim_request *request, const char *const *given,
                      const access_trace *trace)
 {
     sweep plan = {.given = given, .trace_path = request->trace};
     sweep_plan(&plan, trace, request->shard);
     FILE *capture = request->capture ? open_capture(request, &plan) : NULL;
-    workers_run(&plan, (sim_context){.trace = trace, .capture = capture}, (size_t)request->jobs);
-    results_print(&plan, (output_format)request->format);
+    if (trace)
+        advise_on_load(&plan, trace);
+    results_printer printer = {.plan = &plan, .format = (output_format)request->format};
+    int stopped_by = workers_run(&plan, (sim_context){.trace = trace, .capture = capture},
+                                 (size_t)request->jobs, &printer);
+    results_finish(&printer);
+    advise_on_lateness(&plan);
+    if (stopped_by)
+        end_by_signal(stopped_by, &printer);
     if (capture && (ferror(capture) || fclose(capture) != 0))
         fail_capture(request->capture);
     int status = exit_status(&plan);

@@ -37,6 +37,8 @@ const option sim_options[] = {
     COUNT("items", items, "N", 1, TRACE_MAX_ITEMS, "in the database [2000, 2000, 100000]"),
     COUNT("item-size", item_size, "BYTES", 8, MOBCACHE_MAX_ITEM,
           "of every item [10000, 500 to 10000, 256; a trace's own]"),
+    COUNT("max-item-size", max_item_size, "BYTES", 8, MOBCACHE_MAX_ITEM,
+          "a trace's larger items end as \"too large\" [what the link and the library can carry]"),
     FLAG("full-values", full_values, "store and send every byte, not just a nominal size"),
     NUMBER("duration", duration, "S", 1e-3, LONGEST,
            "measured time [50000, 50000, 1000000; a whole trace]"),

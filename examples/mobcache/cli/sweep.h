@@ -9,6 +9,7 @@
 typedef struct {
     sim_settings settings;
     sim_results results;
+    bool done;
 } sweep_run;
 
 typedef struct {
@@ -16,6 +17,7 @@ typedef struct {
     size_t count;
     const char *const *given; /* by row of sim_options: the user's text, or NULL */
     const char *trace_path;   /* or NULL */
+    bool has_too_large;       /* some run is known to have items that cannot be delivered */
 } sweep;
 
 /* The text of the option with this name, or NULL. */

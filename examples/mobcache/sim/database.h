@@ -23,6 +23,7 @@ typedef struct {
     uint64_t changed_at;  /* for the server; the oracle does not read it */
     uint32_t version;
     uint32_t size;
+    bool refused; /* the server has found it too large to send */
 } database_item;
 
 typedef struct {

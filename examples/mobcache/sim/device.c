@@ -1,4 +1,6 @@
 #include "sim/policy.h"
+#include "trace/escape.h"
+#include "trace/quantity.h"
 
 #include <stdlib.h>
 
@@ -206,6 +208,22 @@ static uint64_t poll_client(sim_device *device)
     return device->listening ? wake.poll_at_us : least(wake.poll_at_us, wake.listen_at_us);
 }
 
+static void fail_unanswered(sim_device *device)
+{
+    simulation *sim = device->sim;
+    char name[80], asked[128] = "";
+    if (sim->context.trace) { /* a trace's client fetches no action while a query is open */
+        uint32_t item = device->next.items[0];
+        snprintf(asked, sizeof asked, " for %s (%s)",
+                 escape_into(name, sizeof name, name_text(&sim->context.trace->items, item)),
+                 quantity_bytes(sim->data.items[item].size).text);
+    }
+    sim_fail(sim,
+             "the run cannot end: a query%s had no answer in %.0f simulated seconds; the links are "
+             "too faulty or too slow; lower --loss or --item-size, or raise --downlink-rate",
+             asked, seconds(sim->patience_us));
+}
+
 static void check_patience(sim_device *device)
 {
     simulation *sim = device->sim;
@@ -216,10 +234,7 @@ static void check_patience(sim_device *device)
     for (uint32_t left = device->open; left; query++) {
         left -= query->remaining != 0;
         if (query->remaining && sim->now_us - query->asked_us > sim->patience_us)
-            sim_fail(sim,
-                     "the run cannot end: a query had no answer in %.0f simulated seconds; "
-                     "the links are too faulty or too slow",
-                     seconds(sim->patience_us));
+            fail_unanswered(device);
     }
 }
 

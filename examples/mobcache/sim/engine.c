@@ -1,4 +1,5 @@
 /* Sets a run up, drives it and sums it up. */
+#include "sim/load.h"
 #include "sim/policy.h"
 
 #include <stdlib.h>
@@ -6,7 +7,8 @@
 
 enum {
     STEPS_PER_CHECK = 1 << 18,
-    SETTLING_INTERVALS = 1000 /* before a battery's drain says how long it will last */
+    PATIENCE_WITH_REPEATS = 10, /* times their estimate, which leaves out luck and updates */
+    SETTLING_INTERVALS = 1000   /* before a battery's drain says how long it will last */
 };
 
 /* Far longer than any queue on either link could make a query wait. */
@@ -15,9 +17,12 @@ static uint64_t patience_us(const simulation *sim)
     const sim_settings *settings = &sim->settings;
     double bits = 0;
     for (uint32_t item = 0; item < sim->data.count; item++)
-        bits += 8.0 * sim->data.items[item].size;
-    double wait_s = 2000 * settings->interval + 50 * bits / (double)settings->downlink_rate +
-                    8000.0 * (double)settings->clients / (double)settings->uplink_rate;
+        if (sim->data.items[item].size <= sim->size_limit)
+            bits += 8.0 * sim->data.items[item].size;
+    double wait_s = LOAD_PATIENCE_INTERVALS * settings->interval +
+                    LOAD_PATIENCE_BROADCASTS * bits / (double)settings->downlink_rate +
+                    8000.0 * (double)settings->clients / (double)settings->uplink_rate +
+                    PATIENCE_WITH_REPEATS * sim->repeats_air_s;
     return microseconds(fmin(wait_s, SIM_MAX_SECONDS));
 }
 
@@ -43,6 +48,7 @@ static void start(simulation *sim)
     sim->measure_from_us = microseconds(settings->warm_up + settings->storm);
     sim->end_us = settings->duration > 0 ? sim->measure_from_us + microseconds(settings->duration)
                                          : MOBCACHE_NEVER;
+    sim->size_limit = UINT32_MAX;
     sim->idle_off_us = microseconds(settings->idle_off);
     sim_schedule(sim, sim->measure_from_us, EVENT_MEASURE, 0);
     if (settings->duration > 0 && !sim->context.trace)
@@ -195,10 +201,14 @@ static void sum_up(simulation *sim)
     results->measured_s = measured_seconds(sim);
     results->hits = results->answered - results->misses;
     results->hit_ratio = results->hits / answered;
-    results->mean_delay_s /= answered;
-    results->stretch /= answered;
-    results->p99_delay_s = isnan(answered) ? NAN : seconds(histogram_quantile(&sim->delays, 0.99));
-    results->max_delay_s = isnan(answered) ? NAN : seconds(sim->delays.max);
+    double delivered = answered > results->too_large ? answered - results->too_large : NAN;
+    results->mean_delay_s /= delivered;
+    results->stretch /= delivered;
+    results->p99_delay_s = isnan(delivered) ? NAN : seconds(histogram_quantile(&sim->delays, 0.99));
+    results->max_delay_s = isnan(delivered) ? NAN : seconds(sim->delays.max);
+    results->mean_lateness_s /= results->query_batches;
+    if (!sim->context.trace || !sim->context.trace->has_times)
+        results->trace_span_s = results->mean_lateness_s = NAN;
     results->energy_j = energy_spent(sim);
     results->battery_life_s = sim->settings.battery > 0 ? mean_battery_life(sim) : NAN;
     if (!sim->server) /* a cycle fills the downlink */

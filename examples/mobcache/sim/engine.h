@@ -83,7 +83,9 @@ struct simulation {
     uint64_t allocated;
 
     database data;
-    uint32_t largest_item;
+    uint32_t largest_item; /* of those within the limit */
+    uint32_t size_limit;   /* the server answers "too large" for a larger item */
+    double repeats_air_s;  /* as in load_estimate */
     workload_source source;
 
     database hot_parts; /* empty unless items are split */

@@ -116,3 +116,8 @@ const char *sim_listen_name(size_t index)
                                         NULL};
     return names[index];
 }
+
+bool sim_scheme_uses_library(size_t index)
+{
+    return !schemes[index]->query;
+}

@@ -55,6 +55,10 @@ void queries_ask(sim_device *device, const client_action *query)
         (open_query){began_at(sim, query), sim->now_us, sim->now_us, query->count};
     device->open++;
     queries_count(sim, query);
+    if (sim->context.trace) {
+        sim->results->mean_lateness_s += seconds(sim->now_us - query->at_us);
+        sim->results->trace_span_s = fmax(sim->results->trace_span_s, seconds(query->at_us));
+    }
     (sim->scheme->query ? sim->scheme->query : ask_client)(device, tag, query);
 }
 
@@ -72,16 +76,28 @@ void queries_note_frame(sim_device *device, const link_frame *frame)
     }
 }
 
-static void count_answer(simulation *sim, const open_query *query, uint32_t item, bool missed)
+static void count_answer(simulation *sim, const open_query *query, uint32_t item,
+                         const mobcache_answer *answer)
 {
     sim_results *sums = sim->results;
     uint64_t delay_us = sim->now_us - query->began_us;
     double service_s = sim->data.items[item].size * 8.0 / (double)sim->settings.downlink_rate;
     sums->answered++;
-    sums->misses += missed;
+    if (answer->status == MOBCACHE_TOO_LARGE) {
+        sums->misses++;
+        sums->too_large++;
+        return;
+    }
+    sums->misses += (answer->flags & MOBCACHE_ANSWER_MISS) != 0;
     sums->mean_delay_s += seconds(delay_us);
     sums->stretch += seconds(delay_us) / service_s;
     histogram_add(&sim->delays, delay_us);
+}
+
+/* Whether "too large" is a right answer. A write may since have made the item smaller. */
+static bool is_refusal(const simulation *sim, uint32_t item, const mobcache_answer *answer)
+{
+    return answer->status == MOBCACHE_TOO_LARGE && sim->data.items[item].refused;
 }
 
 void queries_answer(void *user, const mobcache_answer *answer)
@@ -97,12 +113,12 @@ void queries_answer(void *user, const mobcache_answer *answer)
     open_query *query = &device->queries[answer->tag];
     if (answer->status == MOBCACHE_NOT_FOUND)
         sim->results->stale_answers += !database_lacked(&sim->data, item, query->fresh_us);
-    else if (sim_check(sim, "an answer", answer->status))
+    else if (!is_refusal(sim, item, answer) && sim_check(sim, "an answer", answer->status))
         sim->results->stale_answers +=
             !database_held(&sim->data, item, answer->value, answer->size, query->fresh_us) ||
             !hot_part_is_right(sim, item, answer, query->fresh_us);
     if (query->began_us >= sim->measure_from_us)
-        count_answer(sim, query, item, answer->flags & MOBCACHE_ANSWER_MISS);
+        count_answer(sim, query, item, answer);
     if (--query->remaining == 0) {
         device->open--;
         device->idle_since_us = sim->now_us;

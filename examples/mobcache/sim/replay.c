@@ -1,11 +1,8 @@
 /* A trace as a workload. Each client asks its reads in order, one at a time. */
 #include "sim/engine.h"
+#include "sim/load.h"
 
 #define NO_RECORD UINT32_MAX
-
-enum {
-    UNKNOWN_ITEM_SIZE = 1024
-};
 
 typedef struct {
     uint32_t next_read;
@@ -23,21 +20,14 @@ typedef struct {
     bool updating;
 } replay;
 
-/* Zero if the record does not decide its item's size. */
-static uint32_t recorded_size(const simulation *sim, const trace_record *record)
-{
-    if (sim->settings.item_size || record->size == TRACE_SIZE_UNKNOWN || record->size == 0)
-        return 0;
-    return (uint32_t)least(greatest(record->size, DATABASE_MIN_SIZE), MOBCACHE_MAX_ITEM);
-}
-
 static void write_next(simulation *sim, replay *state)
 {
     const trace_record *record = &state->trace->records[state->written++];
     if (record->operation == TRACE_READ)
         return;
-    if (recorded_size(sim, record))
-        sim->data.items[record->item].size = recorded_size(sim, record);
+    uint32_t size = load_recorded_size(&sim->settings, record);
+    if (size)
+        sim->data.items[record->item].size = size;
     station_update(sim, record->item, record->operation == TRACE_DELETE);
 }
 
@@ -90,25 +80,40 @@ static void next_action(simulation *sim, uint32_t client, client_action *action)
 /* Goes backwards, which links each read to the next and leaves each item its first size. */
 static void index_records(simulation *sim, replay *state)
 {
-    sim->largest_item =
-        sim->settings.item_size ? (uint32_t)sim->settings.item_size : UNKNOWN_ITEM_SIZE;
+    uint32_t default_size = load_default_size(&sim->settings);
+    sim->largest_item = (uint32_t)least(default_size, sim->size_limit);
     for (uint32_t item = 0; item < sim->data.count; item++)
-        sim->data.items[item].size = sim->largest_item;
+        sim->data.items[item].size = default_size;
     for (uint32_t client = 0; client < state->trace->clients.count; client++)
         state->readers[client] =
             (reader){.next_read = NO_RECORD,
                      .sleeps = random_open(sim->settings.seed, STREAM_SLEEPS, client)};
     for (size_t i = state->count; i-- > 0;) {
         const trace_record *record = &state->trace->records[i];
-        uint32_t size = recorded_size(sim, record);
+        uint32_t size = load_recorded_size(&sim->settings, record);
         if (size)
             sim->data.items[record->item].size = size;
-        sim->largest_item = (uint32_t)greatest(sim->largest_item, size);
+        if (size <= sim->size_limit)
+            sim->largest_item = (uint32_t)greatest(sim->largest_item, size);
         if (record->operation == TRACE_READ) {
             state->following[i] = state->readers[record->client].next_read;
             state->readers[record->client].next_read = (uint32_t)i;
         }
     }
+}
+
+/* A baseline that is only a model sends items of any size. */
+static void limit_sizes(simulation *sim)
+{
+    load_estimate load;
+    if (!sim_scheme_uses_library(sim->settings.scheme))
+        return;
+    if (!load_estimate_trace(&sim->settings, sim->context.trace, &load)) {
+        sim_fail(sim, "out of memory");
+        return;
+    }
+    sim->size_limit = load.size_limit;
+    sim->repeats_air_s = load.repeats_air_s;
 }
 
 void replay_start(simulation *sim)
@@ -127,6 +132,7 @@ void replay_start(simulation *sim)
                       .updates = random_open(sim->settings.seed, STREAM_UPDATES, 0)};
     while (state->count < trace->count && trace->records[state->count].time_us < sim->end_us)
         state->count++;
+    limit_sizes(sim);
     index_records(sim, state);
     sim->source = (workload_source){state, 1, 1, next_action,
                                     trace->has_writes ? replay_writes : invent_writes};

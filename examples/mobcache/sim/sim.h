@@ -15,7 +15,7 @@
 
 /* Each field is set by one row of cli/sim_options.c, which explains it. Times are in seconds. */
 typedef struct {
-    uint64_t workload, seed, clients, items, item_size;
+    uint64_t workload, seed, clients, items, item_size, max_item_size;
     double duration, warm_up, drain, query_interval, update_interval, zipf;
     uint64_t drift;
     bool no_updates, full_values;
@@ -49,7 +49,10 @@ typedef struct {
     double uplink_requests, uplink_bytes, downlink_bytes, rx_bytes, prefetches;
     double updates, cache_flushes, wakeups, energy_j, battery_life_s, measured_s;
     double stale_answers;
-    char error[200]; /* empty, or why there are no figures */
+    double too_large; /* of the answered; the delays and the stretch leave them out */
+    /* Of a trace with times: its length, and how long after their times its reads were asked. */
+    double trace_span_s, mean_lateness_s;
+    char error[320]; /* empty, or why there are no figures */
 } sim_results;
 
 typedef struct {
@@ -77,6 +80,9 @@ const char *sim_goal_name(size_t index);
 const char *sim_predict_name(size_t index);
 const char *sim_hot_name(size_t index);
 const char *sim_listen_name(size_t index);
+
+/* False for a baseline that is only a model. */
+bool sim_scheme_uses_library(size_t index);
 
 /* One line on a scheme. */
 const char *sim_scheme_summary(size_t index);

@@ -56,6 +56,13 @@ static mobcache_status read_item(void *user, uint64_t id, uint8_t *buffer, size_
     facts->changed_at = sim->data.items[item].changed_at;
     if (!database_exists(&sim->data, item))
         return MOBCACHE_NOT_FOUND;
+    if (sim->data.items[item].size > sim->size_limit) {
+        /* The library's own limit makes it send the refusal. */
+        sim->data.items[item].refused = true;
+        facts->nominal_size = MOBCACHE_MAX_ITEM + 1;
+        facts->size = DATABASE_MIN_SIZE;
+        return MOBCACHE_OK;
+    }
     facts->nominal_size = sim->data.items[item].size;
     facts->size = sim->settings.full_values ? facts->nominal_size : DATABASE_MIN_SIZE;
     if (facts->size <= capacity)

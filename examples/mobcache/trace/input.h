@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 #define TRACE_MAX_LINE (1u << 20) /* bytes */
 #define TRACE_MAX_ITEMS 50000000u
@@ -32,5 +33,8 @@ typedef struct {
     char warning[1600]; /* skipped lines, and whatever was assumed */
     uint64_t skipped;
 } trace_messages;
+
+/* Prints what there is to say of a file that was read. */
+void trace_messages_print(const trace_messages *messages, FILE *out);
 
 #endif

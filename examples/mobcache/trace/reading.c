@@ -123,3 +123,9 @@ shown_text reading_show(text_span text)
     escape_into(shown.text, sizeof shown.text, start);
     return shown;
 }
+
+void trace_messages_print(const trace_messages *messages, FILE *out)
+{
+    if (messages->warning[0])
+        fprintf(out, "mobcache: warning: %s\n", messages->warning);
+}

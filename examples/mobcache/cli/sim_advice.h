@@ -1,0 +1,13 @@
+/* Tells the user, on stderr, what of a replay does not fit the link and which option helps. */
+#ifndef CLI_SIM_ADVICE_H
+#define CLI_SIM_ADVICE_H
+
+#include "cli/sweep.h"
+
+/* Before the runs. Also sets plan->has_too_large. */
+void advise_on_load(sweep *plan, const access_trace *trace);
+
+/* After the runs: one warning for all that fell far behind the trace. */
+void advise_on_lateness(const sweep *plan);
+
+#endif
