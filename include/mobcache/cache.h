@@ -93,10 +93,15 @@ MOBCACHE_API mobcache_status mobcache_cache_peek(const mobcache_cache *cache, ui
 
 /* Copies in a value that was current at `stamp`, evicting no more than the limits require. An entry
  * that exists becomes valid and keeps its place, pin and mark. A `nominal_size` of 0 means `size`.
- * Amortised O(size): with mixed sizes and the default spare, compaction moves at most 16 bytes for
- * each byte put, and the put that runs it is linear in the cache. Errors: MOBCACHE_TOO_LARGE if an
- * empty cache could not hold it; MOBCACHE_NO_ROOM if pinned entries leave too little;
- * MOBCACHE_INVALID if `value` points into this cache. */
+ *
+ * The cache does not remember invalidations, so never put a value that is older than one already
+ * made for its id: it would stay valid. With reports, ask `mobcache_report_check` first.
+ *
+ * Amortised O(size), but a put of over 4 bytes may compact the values, once. That visits every
+ * entry and moves up to max_bytes. From one compaction to the next, more than spare_bytes are put.
+ *
+ * Errors: MOBCACHE_TOO_LARGE if an empty cache could not hold it; MOBCACHE_NO_ROOM if pinned
+ * entries leave too little; MOBCACHE_INVALID if `value` points into this cache. */
 MOBCACHE_API mobcache_status mobcache_cache_put(mobcache_cache *cache, uint64_t id,
                                                 const void *value, size_t size, size_t nominal_size,
                                                 uint64_t stamp);

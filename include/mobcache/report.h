@@ -4,6 +4,9 @@
  * last updated after its `floor`, each with a stamp at or after that update. Items that share a
  * stamp form a layer and cost about a byte and a half each; give each item its own timestamp for
  * the form that the papers use.
+ *
+ * A report invalidates only what is cached when it is applied. So never put a value whose stamp is
+ * below the one that the cache is valid through, unless `mobcache_report_check` allows it.
  */
 #ifndef MOBCACHE_REPORT_H
 #define MOBCACHE_REPORT_H
@@ -93,6 +96,14 @@ MOBCACHE_API mobcache_status mobcache_report_next(mobcache_report *report, uint3
  * MOBCACHE_BUSY unless it is whole. */
 MOBCACHE_API mobcache_status mobcache_report_apply(mobcache_report *report, mobcache_cache *cache,
                                                    uint64_t *stamp);
+
+/* Says whether a value of `id` that was current at `stamp` may be put in a cache that is valid
+ * through `valid_through`. Call it just before each put, with the latest report. Returns
+ * MOBCACHE_OK at once if `stamp` is at least `valid_through`. An older value is allowed, in
+ * O(items), if the report is whole, covers the time between the two stamps, and does not list the
+ * item after `stamp`. Errors: MOBCACHE_STALE otherwise; fetch the item again. Since 1.1. */
+MOBCACHE_API mobcache_status mobcache_report_check(const mobcache_report *report, uint64_t id,
+                                                   uint64_t stamp, uint64_t valid_through);
 
 MOBCACHE_END_DECLS
 

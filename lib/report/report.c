@@ -173,3 +173,21 @@ mobcache_status mobcache_report_apply(mobcache_report *report, mobcache_cache *c
     *stamp = newest;
     return MOBCACHE_OK;
 }
+
+mobcache_status mobcache_report_check(const mobcache_report *report, uint64_t id, uint64_t stamp,
+                                      uint64_t valid_through)
+{
+    if (!report)
+        return MOBCACHE_INVALID;
+    /* Any later update is in a layer that the cache has yet to apply. */
+    if (stamp >= valid_through)
+        return MOBCACHE_OK;
+    if (!report->whole || report->floor > stamp || report->header.stamp < valid_through)
+        return MOBCACHE_STALE;
+    for (uint32_t i = 0; i < report->count; i++) {
+        const uint64_t *row = mobc_report_row(report, i);
+        if (row[MOBC_ROW_ID] == id && report->header.stamp - row[MOBC_ROW_BACK] > stamp)
+            return MOBCACHE_STALE;
+    }
+    return MOBCACHE_OK;
+}

@@ -362,8 +362,35 @@ START_TEST(an_entry_is_absent_only_until_the_next_store)
 }
 END_TEST
 
+START_TEST(compaction_stays_within_its_stated_bounds)
+{
+    mobcache_cache_config config = {
+        .struct_size = sizeof config, .max_items = 50, .max_bytes = 4000, .spare_bytes = 300};
+    mobcache_cache *cache;
+    ck_assert_ok(mobcache_cache_new(&config, &cache));
+    uint64_t moved = 0, bytes_put = 0, compactions = 0;
+    for (uint64_t i = 0; i < 5000; i++) {
+        size_t size = (size_t)(i * i % 197);
+        ck_assert_ok(put(cache, i * i % 83, size));
+        bytes_put += size;
+        mobcache_cache_stats stats = {.struct_size = sizeof stats};
+        ck_assert_ok(mobcache_cache_get_stats(cache, &stats));
+        if (stats.moved_bytes == moved)
+            continue;
+        ck_assert_uint_le(stats.moved_bytes - moved, config.max_bytes);
+        ck_assert_uint_gt(bytes_put, config.spare_bytes);
+        moved = stats.moved_bytes;
+        bytes_put = 0;
+        compactions++;
+    }
+    ck_assert_uint_gt(compactions, 100);
+    mobcache_cache_free(cache);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, compaction_stays_within_its_stated_bounds);
     tcase_add_test(tests, an_entry_is_absent_only_until_the_next_store);
     tcase_add_test(tests, compaction_is_cheap_with_mixed_sizes_and_absent_with_one);
     tcase_add_test(tests, strided_ids_spread_over_the_buckets);

@@ -59,6 +59,7 @@ class Standalone(unittest.TestCase):
         cache.put(6, b"", stamp=10)
         self.assertRaises(mc.Stale, heard.apply, cache, 9)
         self.assertEqual((heard.apply(cache, 10), cache.get(5), cache.get(6)), (20, None, b""))
+        self.assertEqual([heard.check(id, 10, valid_through=20) for id in (5, 6)], [False, True])
         self.assertRaises(mc.Malformed, heard.decode, last[:-1])
         self.assertRaises(mc.Invalid, sent.encode, mc.MAX_MTU + 1)
 

@@ -216,6 +216,38 @@ START_TEST(wrong_calls_are_refused)
 }
 END_TEST
 
+START_TEST(a_late_value_is_allowed_only_if_the_report_shows_it_unchanged)
+{
+    enum {
+        CHANGED = 1,
+        UNCHANGED = 2
+    };
+    ck_assert_status(mobcache_report_check(NULL, CHANGED, 12, 12), MOBCACHE_INVALID);
+    /* Before any report is heard. */
+    ck_assert_ok(mobcache_report_check(decoded, UNCHANGED, 12, 12));
+    ck_assert_status(mobcache_report_check(decoded, UNCHANGED, 11, 12), MOBCACHE_STALE);
+
+    begin(5, 12);
+    ck_assert_ok(mobcache_report_add(built, CHANGED, 10));
+    for (uint64_t id = 1; id < 100; id++)
+        ck_assert_ok(mobcache_report_add(built, id << 20, 11));
+    encode(MOBCACHE_MIN_MTU);
+    ck_assert_status(decode(0), MOBCACHE_BUSY);
+    ck_assert_status(mobcache_report_check(decoded, CHANGED, 9, 12), MOBCACHE_STALE);
+    for (uint32_t i = 1; i < frame_count; i++)
+        decode(i);
+
+    ck_assert_status(mobcache_report_check(decoded, CHANGED, 9, 12), MOBCACHE_STALE);
+    ck_assert_ok(mobcache_report_check(decoded, CHANGED, 10, 12));
+    ck_assert_ok(mobcache_report_check(decoded, UNCHANGED, 5, 12));
+    /* The report starts after the value, or ends before the cache's stamp. */
+    ck_assert_status(mobcache_report_check(decoded, UNCHANGED, 4, 12), MOBCACHE_STALE);
+    ck_assert_status(mobcache_report_check(decoded, UNCHANGED, 9, 13), MOBCACHE_STALE);
+    /* This cache has yet to apply the update, which will then invalidate the value. */
+    ck_assert_ok(mobcache_report_check(decoded, CHANGED, 9, 9));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, make_reports, free_reports);
@@ -224,4 +256,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, one_report_brings_caches_of_any_age_up_to_date);
     tcase_add_test(tests, a_refused_frame_leaves_the_report_as_it_was);
     tcase_add_test(tests, wrong_calls_are_refused);
+    tcase_add_test(tests, a_late_value_is_allowed_only_if_the_report_shows_it_unchanged);
 }

@@ -40,6 +40,8 @@ _get_header = Export("report_get_header", report=c_void_p, header=pointer_to(Rep
 _next = Export("report_next", report=c_void_p, cursor=POINTER(c_uint32), id=POINTER(c_uint64),
                stamp=POINTER(c_uint64))
 _apply = Export("report_apply", report=c_void_p, cache=c_void_p, stamp=POINTER(c_uint64))
+_check = Export("report_check", report=c_void_p, id=c_uint64, stamp=c_uint64,
+                valid_through=c_uint64)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,6 +75,11 @@ class Report(Handle, struct="report_config"):
         valid = c_uint64(fit(stamp, c_uint64, "stamp"))
         _apply(self._owner, owner_of(cache, Cache), valid)
         return valid.value
+
+    def check(self, id: int, stamp: int, valid_through: int) -> bool:
+        """Says whether a value that was current at `stamp` may be put in a cache that is valid
+        through `valid_through`. Ask just before each put. Since 1.1."""
+        return _check(self._owner, id, stamp, valid_through, unless=Status.STALE)
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
         """Each (id, stamp), newest first."""
