@@ -41,9 +41,11 @@ class Package(unittest.TestCase):
         self.assertSaysHello(run(["luajit", "-Ohotloop=1,hotexit=1", HELLO_LUA]))
 
     def test_the_library_is_found_on_the_loaders_path(self):
+        # The package's source folder has no copy of the library.
         for command in HELLO_PY, ["luajit", HELLO_LUA]:
             self.assertSaysHello(run(["env", "-u", "MOBCACHE_LIBRARY", *command],
-                                     LD_LIBRARY_PATH=str(LIBRARY.parent)))
+                                     LD_LIBRARY_PATH=str(LIBRARY.parent),
+                                     PYTHONPATH=str(ROOT / "examples/ffi")))
 
     def test_a_missing_library_says_what_to_do(self):
         result = run(HELLO_PY, MOBCACHE_LIBRARY=f"{LIBRARY}.absent")

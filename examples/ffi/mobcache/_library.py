@@ -1,11 +1,21 @@
 """Loading libmobcache, and its statuses as exceptions."""
 import ctypes
 import os
+import sys
 from enum import IntEnum
 
 
+def _default_path() -> str:
+    """The copy that pip put in this package, or else a name for the loader to look up."""
+    bundled = os.path.join(os.path.dirname(os.path.abspath(__file__)), "libmobcache-bundled.so")
+    if os.path.exists(bundled):
+        return bundled
+    return {"darwin": "libmobcache.1.dylib", "win32": "mobcache.dll"}.get(sys.platform,
+                                                                          "libmobcache.so.1")
+
+
 def _load() -> ctypes.CDLL:
-    path = os.environ.get("MOBCACHE_LIBRARY") or "libmobcache.so.1"
+    path = os.environ.get("MOBCACHE_LIBRARY") or _default_path()
     try:
         return ctypes.CDLL(path)
     except OSError as error:
