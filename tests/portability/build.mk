@@ -1,6 +1,6 @@
 PORTABLE_SUITES := $(basename $(sort $(wildcard $(patsubst %,tests/%/*_test.c, \
 	wire report snapshot client server reconnect)))) tests/faults/campaign_test
-PORTABILITY := $(addprefix check-,big-endian short-enums windows headers amalgamation)
+PORTABILITY := $(addprefix check-,big-endian short-enums windows macos headers amalgamation)
 
 .PHONY: check-portability $(PORTABILITY) run-portable-suites
 
@@ -24,6 +24,10 @@ check-short-enums:
 
 check-windows: $(BUILD)/mobcache.dll
 	@sh tests/portability/windows.sh $(WINDOWS_CC) $(BUILD)
+
+check-macos:
+	$(call need,clang lld llvm)
+	sh tests/portability/macos.sh
 
 check-headers: $(BUILD)/mobcache.h | arm-packages
 	$(call need,g++ clang)
