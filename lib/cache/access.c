@@ -52,14 +52,15 @@ static void copy_cached_value(mobcache_cache *cache, mobc_node *entry, const uin
     }
 }
 
-/* The entry that is due for eviction, if it must go and has just these sizes; else MOBC_END. */
-static mobc_link like_sized_victim(const mobcache_cache *cache, uint32_t size,
-                                   uint32_t nominal_size)
+/* The entry that is due for eviction, if the cache is full and that entry has just these sizes and
+ * is neither pinned nor visited. Otherwise MOBC_END. */
+static mobc_link victim_of_same_size(const mobcache_cache *cache, uint32_t size,
+                                     uint32_t nominal_size)
 {
-    const uint32_t immaterial = MOBCACHE_ENTRY_VALID | MOBCACHE_ENTRY_MARKED;
+    const uint32_t ignored_flags = MOBCACHE_ENTRY_VALID | MOBCACHE_ENTRY_MARKED;
     mobc_link link = cache->hand != MOBC_END ? cache->hand : mobc_newer(cache, MOBC_END);
     const mobc_node *entry = mobc_follow(cache, link);
-    bool alike = (entry->state & ~immaterial) == size << MOBC_ENTRY_FLAG_BITS &&
+    bool alike = (entry->state & ~ignored_flags) == size << MOBC_ENTRY_FLAG_BITS &&
                  entry->nominal_size == nominal_size;
     if (!alike || cache->least_worth || mobc_fits_beside(cache, &cache->load, size, nominal_size))
         return MOBC_END;
@@ -67,12 +68,12 @@ static mobc_link like_sized_victim(const mobcache_cache *cache, uint32_t size,
 }
 
 /* A short cut for the commonest put, with the result of mobc_cache_store: the id that a get just
- * missed takes over its victim's slot and bytes, and the accounts stand. */
-static bool take_over_victim(mobcache_cache *cache, uint64_t id, const void *value, uint32_t size,
-                             uint32_t nominal_size, uint64_t stamp)
+ * missed takes over its victim's entry and bytes, so the totals do not change. */
+static bool replace_victim(mobcache_cache *cache, uint64_t id, const void *value, uint32_t size,
+                           uint32_t nominal_size, uint64_t stamp)
 {
     mobc_link bucket = cache->missed_bucket;
-    mobc_link link = like_sized_victim(cache, size, nominal_size);
+    mobc_link link = victim_of_same_size(cache, size, nominal_size);
     if (link == MOBC_END || bucket == MOBC_END || id != cache->missed_id)
         return false;
 
@@ -99,7 +100,7 @@ mobcache_status mobcache_cache_put(mobcache_cache *cache, uint64_t id, const voi
         return MOBCACHE_TOO_LARGE;
     if (nominal_size == 0)
         nominal_size = size;
-    if (take_over_victim(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp))
+    if (replace_victim(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp))
         return MOBCACHE_OK;
     return mobc_cache_store(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp, NULL);
 }

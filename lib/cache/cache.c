@@ -118,11 +118,11 @@ mobcache_status mobcache_cache_mark(mobcache_cache *cache, uint64_t id, uint32_t
     return flag_entry(cache, id, MOBCACHE_ENTRY_MARKED, marked != 0);
 }
 
-static float appraise_entry(void *context, uint32_t index)
+static float call_callers_worth(void *context, uint32_t index)
 {
-    const mobc_appraiser *appraiser = context;
-    mobcache_entry entry = describe_entry(appraiser->cache, index);
-    return appraiser->worth(appraiser->user, &entry);
+    const mobc_worth_adapter *adapter = context;
+    mobcache_entry entry = describe_entry(adapter->cache, index);
+    return adapter->worth(adapter->user, &entry);
 }
 
 mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, size_t count,
@@ -130,9 +130,9 @@ mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, size_t count,
 {
     if (!cache || !worth)
         return MOBCACHE_INVALID;
-    mobc_appraiser appraiser = {cache, worth, user};
-    count = mobc_cache_mark_best(cache, (uint32_t)mobc_min(count, UINT32_MAX), appraise_entry,
-                                 &appraiser);
+    mobc_worth_adapter adapter = {cache, worth, user};
+    count = mobc_cache_mark_best(cache, (uint32_t)mobc_min(count, UINT32_MAX), call_callers_worth,
+                                 &adapter);
     if (marked)
         *marked = count;
     return MOBCACHE_OK;
@@ -142,8 +142,8 @@ mobcache_status mobcache_cache_evict_by(mobcache_cache *cache, mobcache_worth_fn
 {
     if (!cache)
         return MOBCACHE_INVALID;
-    cache->appraiser = (mobc_appraiser){cache, worth, user};
-    mobc_cache_evict_by(cache, worth ? appraise_entry : NULL, &cache->appraiser);
+    cache->adapter = (mobc_worth_adapter){cache, worth, user};
+    mobc_cache_evict_by(cache, worth ? call_callers_worth : NULL, &cache->adapter);
     return MOBCACHE_OK;
 }
 

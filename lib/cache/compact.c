@@ -1,5 +1,9 @@
-/* Values carry no header, so the arena alone does not say who owns what. For the length of a
- * compaction each value trades its first word for its link, and its entry holds that word. */
+/* Sliding compaction of the arena, by threading as in Jonkers's algorithm.
+ *
+ * Values have no header, so the arena alone does not say which entry a value belongs to. A first
+ * pass therefore swaps each value's first word with a link to its entry. The second pass reads the
+ * arena in order, where an even word is such a link and an odd one starts a hole. It restores each
+ * value's first word and moves the value down. */
 #include "cache/layout.h"
 
 static void label_values(mobcache_cache *cache)

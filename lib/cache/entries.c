@@ -1,9 +1,11 @@
-/* Storing, dropping and evicting entries, and the accounts. */
+/* Storing, dropping and evicting entries, and the totals that count against the capacity. */
 #include "cache/entries.h"
 
 #include "cache/links.h"
 
-#define CACHE_SPARE_SHARE 16
+/* The default spare is a sixteenth of max_bytes, so compaction moves at most 16 bytes for each byte
+ * put. */
+#define CACHE_SPARE_DIVISOR 16
 
 const char *mobc_cache_resolve_config(mobcache_cache_config *config)
 {
@@ -12,7 +14,7 @@ const char *mobc_cache_resolve_config(mobcache_cache_config *config)
     if (config->eviction > MOBCACHE_EVICT_SIEVE)
         return "eviction";
     if (config->spare_bytes == 0 && config->max_bytes != 0)
-        config->spare_bytes = (uint32_t)config->max_bytes / CACHE_SPARE_SHARE + config->max_items;
+        config->spare_bytes = (uint32_t)config->max_bytes / CACHE_SPARE_DIVISOR + config->max_items;
     if (config->max_bytes > UINT32_MAX - config->spare_bytes)
         return "max_bytes";
     if (config->max_nominal_bytes == 0)
@@ -22,7 +24,8 @@ const char *mobc_cache_resolve_config(mobcache_cache_config *config)
 
 mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config)
 {
-    /* As many buckets as keep an entry's overhead under 48 bytes. */
+    /* The buckets are the greatest power of two up to 11/8 of the entries. At 4 bytes each, that
+     * keeps an entry's overhead under 48 bytes. */
     uint32_t items = config->max_items;
     uint32_t bucket_bits = 1;
     while (2u << bucket_bits <= items + items * 3 / 8)
@@ -66,10 +69,10 @@ void mobc_entry_set(mobcache_cache *cache, uint32_t index, uint32_t flag, bool o
 {
     mobc_node *entry = mobc_node_at(cache, index);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        mobc_refund(&cache->pinned, entry);
+        mobc_load_subtract(&cache->pinned, entry);
     entry->state = on ? entry->state | flag : entry->state & ~flag;
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        mobc_charge(&cache->pinned, entry);
+        mobc_load_add(&cache->pinned, entry);
 }
 
 uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t count,
@@ -94,13 +97,13 @@ uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t 
     return expired;
 }
 
-/* Takes the entry off the accounts and gives its bytes back to the arena. */
+/* Takes the entry off the totals and gives its bytes back to the arena. */
 static void release_value(mobcache_cache *cache, mobc_node *entry)
 {
     uint32_t size = mobc_node_size(entry);
-    mobc_refund(&cache->load, entry);
+    mobc_load_subtract(&cache->load, entry);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        mobc_refund(&cache->pinned, entry);
+        mobc_load_subtract(&cache->pinned, entry);
     if (size > MOBC_INLINE_SIZE) {
         uint32_t label = 2 * size + 1;
         memcpy(cache->arena.bytes + entry->offset, &label, sizeof label);
@@ -110,7 +113,7 @@ static void release_value(mobcache_cache *cache, mobc_node *entry)
     entry->state &= MOBC_ENTRY_FLAGS;
 }
 
-static uint32_t claim_arena_bytes(mobcache_cache *cache, uint32_t size)
+static uint32_t allocate_in_arena(mobcache_cache *cache, uint32_t size)
 {
     mobc_arena *arena = &cache->arena;
     if (size == arena->hole_size) {
@@ -149,7 +152,7 @@ static mobc_link choose_victim(mobcache_cache *cache, mobc_link keep)
         if (link == MOBC_END || link == keep)
             continue;
         if (entry->state & MOBCACHE_ENTRY_PINNED) {
-            /* Out of the way of the next search. */
+            /* Moving it to the new end spares the next search from passing it again. */
             if (cache->eviction == MOBCACHE_EVICT_LRU)
                 mobc_count_use(cache, link);
         } else if (entry->state & MOBC_ENTRY_VISITED) {
@@ -195,7 +198,7 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
     mobc_node *entry = mobc_follow(cache, own);
     mobc_load immovable = cache->pinned;
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        mobc_refund(&immovable, entry);
+        mobc_load_subtract(&immovable, entry);
     if (!mobc_cache_fits(cache, &immovable, size, nominal_size))
         return MOBCACHE_NO_ROOM;
 
@@ -209,13 +212,13 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
         own = add_empty_entry(cache, id);
 
     entry = mobc_follow(cache, own);
-    entry->offset = size > MOBC_INLINE_SIZE ? claim_arena_bytes(cache, size) : 0;
+    entry->offset = size > MOBC_INLINE_SIZE ? allocate_in_arena(cache, size) : 0;
     entry->state |= size << MOBC_ENTRY_FLAG_BITS | MOBCACHE_ENTRY_VALID;
     entry->nominal_size = nominal_size;
     entry->stamp = stamp;
-    mobc_charge(&cache->load, entry);
+    mobc_load_add(&cache->load, entry);
     if (entry->state & MOBCACHE_ENTRY_PINNED)
-        mobc_charge(&cache->pinned, entry);
+        mobc_load_add(&cache->pinned, entry);
     if (size != 0)
         memcpy(mobc_node_value(cache, entry), value, size);
     if (index)

@@ -1,5 +1,5 @@
-/* The cache as the rest of the library sees it. An entry keeps one slot, below max_items, for as
- * long as it is cached, so a policy can hold its statistics in an array beside the cache. */
+/* The cache as the rest of the library sees it. An entry has the same index, below max_items, for
+ * as long as it is cached, so a policy can hold its statistics in an array beside the cache. */
 #ifndef MOBC_ENTRIES_H
 #define MOBC_ENTRIES_H
 
@@ -12,20 +12,22 @@
 
 /* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
 const char *mobc_cache_resolve_config(mobcache_cache_config *config);
-/* Measures or places a cache with a settled config. NULL while measuring. */
+/* Measures or places a cache whose config has been resolved. NULL while measuring. */
 mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config);
 /* The same for a cache of empty values, which is an ordered set of ids, each with a stamp.
  * `capacity` is from 1 to MOBC_CACHE_MAX_ITEMS. */
 mobcache_cache *mobc_id_set_lay_out(mobc_block *block, uint32_t capacity);
 
-/* The entry's slot, valid or not, or MOBC_NO_ENTRY. Does not count as a use. */
+/* The entry's index, valid or not, or MOBC_NO_ENTRY. Does not count as a use. */
 uint32_t mobc_cache_find(const mobcache_cache *cache, uint64_t id);
 /* Counts a use, for eviction. */
 void mobc_cache_touch(mobcache_cache *cache, uint32_t index);
-/* mobc_fits_beside, where size matters more than speed. */
+/* Whether one more entry would fit beside `load`. It is mobc_fits_beside as a call, which makes
+ * for less code. */
 bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *load, uint32_t size,
                      uint32_t nominal_size);
-/* Adds an entry, or refreshes one where it stands, keeping its pin and mark. A new one is marked.
+/* Adds a marked entry, or refreshes one, which keeps its index, its place in the eviction order,
+ * its pin and its mark. Sets `*index` unless that is NULL. Costs and fails as mobcache_cache_put.
  */
 mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
                                  uint32_t size, uint32_t nominal_size, uint64_t stamp,
@@ -97,7 +99,9 @@ static inline bool mobc_entry_is_absent(const mobcache_cache *cache, uint32_t in
     return mobc_entry_size(cache, index) == 0 && mobc_node_at(cache, index)->offset != 0;
 }
 
-/* Marks the `count` entries of greatest positive worth and unmarks the rest, in linear time.
+/* An entry's worth is the score that a policy gives it; see mobc_worth_fn.
+ *
+ * Marks the `count` entries of greatest positive worth and unmarks the rest, in linear time.
  * Returns how many it marked. */
 uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_fn worth,
                               void *context);

@@ -1,5 +1,10 @@
 /* What a cache is made of: the handle, the entries, the hash buckets and the arena of values, in
- * that order. Outside lib/cache, use entries.h. */
+ * that order. Outside lib/cache, use entries.h.
+ *
+ * Each entry in use is on two lists: the chain of its hash bucket, and the ring, a circular doubly
+ * linked list in eviction order. Least-recently-used eviction (LRU) moves an entry to the ring's
+ * new end when it is used. SIEVE (Zhang and others, 2024) only flags it as visited; a pointer, the
+ * hand, goes from old to new, clears such flags, and evicts the first entry without one. */
 #ifndef MOBC_CACHE_LAYOUT_H
 #define MOBC_CACHE_LAYOUT_H
 
@@ -25,17 +30,18 @@ typedef uint32_t mobc_link;
 #define MOBC_INLINE_SIZE 4u
 
 typedef struct {
-    mobc_link
-        chain; /* next in the bucket, or next vacant; first, so that a bucket looks the same */
+    /* The next entry in the bucket, or the next vacant one. It is the first field, so that a walk
+     * can treat a bucket as an entry. */
+    mobc_link chain;
     uint32_t state;
     uint64_t id;
     mobc_link older, newer;
-    uint32_t offset; /* of the value in the arena, or the value itself */
+    uint32_t offset; /* of the value in the arena, or the value itself, or the absent mark */
     uint32_t nominal_size;
     uint64_t stamp;
 } mobc_node;
 
-/* What counts against the capacity. */
+/* The totals of some entries, in the three measures that the capacity limits. */
 typedef struct {
     uint32_t items;
     uint32_t bytes;
@@ -51,15 +57,16 @@ typedef struct {
     uint64_t moved_bytes;
 } mobc_arena;
 
-/* What the entry in `index` is worth. Zero or less is worth nothing. */
+/* Scores the entry at `index`: the higher its worth, the sooner it is marked for prefetch and the
+ * later it is evicted. Zero, less and NaN all count as nothing. */
 typedef float (*mobc_worth_fn)(void *context, uint32_t index);
 
-/* Turns a caller's worth function into one over slots. */
+/* The context of a mobc_worth_fn that calls a public mobcache_worth_fn. */
 typedef struct {
     const mobcache_cache *cache;
     mobcache_worth_fn worth;
     void *user;
-} mobc_appraiser;
+} mobc_worth_adapter;
 
 struct mobcache_cache {
     mobc_link first_bucket;
@@ -68,10 +75,10 @@ struct mobcache_cache {
     mobc_link hand;      /* where SIEVE looks next */
     mobc_link last_used; /* no later entry has ever held an item */
     mobc_link vacant;    /* the first vacant entry up to that one */
-    /* The last id that a get did not find, for the put that follows. A new entry voids it. */
+    /* The last id that a get did not find, for the put that follows. Adding an entry forgets it. */
     uint64_t missed_id;
-    mobc_link missed_bucket; /* MOBC_END if void */
-    mobc_load load, pinned, limit;
+    mobc_link missed_bucket;       /* its bucket, or MOBC_END if there is no such id */
+    mobc_load load, pinned, limit; /* all entries, the pinned ones, and the capacity */
     mobc_arena arena;
     uint64_t hits, misses, evictions;
 
@@ -80,14 +87,14 @@ struct mobcache_cache {
     mobc_worth_fn worth;
     void *worth_context;
     mobc_link last_sampled;
-    mobc_appraiser appraiser;
+    mobc_worth_adapter adapter;
 
     mobc_node entries[];
 };
 
 #define MOBC_NODE_STEP ((uint32_t)sizeof(mobc_node))
 
-/* Slots number the entries after the first from 0, so MOBC_END is slot UINT32_MAX. */
+/* Indexes number the entries after the first from 0, so MOBC_END has the index UINT32_MAX. */
 static inline uint32_t mobc_index_of(mobc_link link)
 {
     return link / MOBC_NODE_STEP - 1;
@@ -131,14 +138,14 @@ static inline uint8_t *mobc_node_value(const mobcache_cache *cache, mobc_node *e
                                                     : (uint8_t *)&entry->offset;
 }
 
-static inline void mobc_charge(mobc_load *load, const mobc_node *entry)
+static inline void mobc_load_add(mobc_load *load, const mobc_node *entry)
 {
     load->items++;
     load->bytes += mobc_node_size(entry);
     load->nominal_bytes += entry->nominal_size;
 }
 
-static inline void mobc_refund(mobc_load *load, const mobc_node *entry)
+static inline void mobc_load_subtract(mobc_load *load, const mobc_node *entry)
 {
     load->items--;
     load->bytes -= mobc_node_size(entry);

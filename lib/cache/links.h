@@ -1,6 +1,6 @@
 /* The hash chains and the eviction ring. Inline, because a get or a put is little else.
  *
- * Chains are short, so where one ends is a coin toss that a branch predictor loses. The walks take
+ * Chains are short, so a branch predictor cannot foresee where one ends. The walks take
  * their first step without a branch, and seldom go round their loops. A small core has no such
  * predictor, so at -Os they are plain. */
 #ifndef MOBC_CACHE_LINKS_H
@@ -14,7 +14,8 @@ static inline mobc_link *mobc_chain_at(const mobcache_cache *cache, mobc_link li
     return (mobc_link *)((const char *)cache->entries + link);
 }
 
-/* Quadratic in the id, since every linear hash piles some strides into a few buckets. */
+/* The hash is quadratic in the id, since a linear one sends evenly spaced ids to a few buckets for
+ * some spacings. `golden` is 2^64 over the golden ratio, and `salt` only needs well-mixed bits. */
 static inline mobc_link mobc_bucket_of(const mobcache_cache *cache, uint64_t id)
 {
     const uint64_t golden = 0x9e3779b97f4a7c15u, salt = 0xd1342543de82ef95u;
@@ -43,6 +44,7 @@ static inline mobc_link *mobc_chain_seek(const mobcache_cache *cache, mobc_link 
 {
 #ifndef __OPTIMIZE_SIZE__
     mobc_link first = *mobc_chain_at(cache, at);
+    /* This is `if (first != link) at = first`, without a branch. */
     at ^= (at ^ first) & (0u - (first != link));
 #endif
     while (*mobc_chain_at(cache, at) != link)
@@ -56,7 +58,7 @@ static inline void mobc_chain_leave(mobcache_cache *cache, mobc_link link)
     *mobc_chain_seek(cache, mobc_bucket_of(cache, entry->id), link) = entry->chain;
 }
 
-/* At the end, which leaves the long-lived, popular entries in front. */
+/* Adds the entry at the chain's end, which leaves the long-lived, popular entries in front. */
 static inline void mobc_chain_join(mobcache_cache *cache, mobc_link bucket, mobc_link link,
                                    uint64_t id)
 {

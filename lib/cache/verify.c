@@ -42,9 +42,9 @@ static bool ring_is_sound(const mobcache_cache *cache)
     for (mobc_link link; (link = mobc_newer(cache, older)) != MOBC_END; older = link) {
         if (!mobc_is_live(cache, link) || !entry_is_sound(cache, link, older))
             return false;
-        mobc_charge(&load, mobc_follow(cache, link));
+        mobc_load_add(&load, mobc_follow(cache, link));
         if (mobc_follow(cache, link)->state & MOBCACHE_ENTRY_PINNED)
-            mobc_charge(&pinned, mobc_follow(cache, link));
+            mobc_load_add(&pinned, mobc_follow(cache, link));
     }
     return mobc_follow(cache, MOBC_END)->older == older &&
            memcmp(&load, &cache->load, sizeof load) == 0 &&

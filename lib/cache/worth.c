@@ -1,7 +1,9 @@
-/* Marking and eviction by what entries are worth. */
+/* Marking and eviction by worth, the score that a policy or a caller gives each entry. */
 #include "cache/entries.h"
 
+/* An eviction scores only this many entries, so that its cost does not grow with the cache. */
 #define WORTH_SAMPLE 64
+/* The radix selection takes eight passes, with a histogram of 64 bytes on the stack. */
 #define WORTH_DIGIT_BITS 4
 #define WORTH_DIGITS (1u << WORTH_DIGIT_BITS)
 
@@ -16,28 +18,30 @@ static uint32_t rank_of_worth(float worth)
     return bits <= infinity ? bits : 0;
 }
 
-/* Finds the rank of the `*count`th best entry, a digit at a time, and leaves in `*count` how many
- * of just that rank are among the best. Ranks are in the `older` links. */
+/* Radix selection: finds the rank of the `*count`th best entry, from its highest digit down, and
+ * leaves in `*count` how many of just that rank are among the best. Ranks are in the `older` links.
+ */
 static uint32_t select_cut_rank(const mobcache_cache *cache, uint32_t *count)
 {
     uint32_t cut = 0;
     for (int shift = 32 - WORTH_DIGIT_BITS; shift >= 0; shift -= WORTH_DIGIT_BITS) {
-        uint32_t tally[WORTH_DIGITS] = {0};
+        uint32_t histogram[WORTH_DIGITS] = {0};
         mobc_link link = MOBC_END;
         while ((link = mobc_newer(cache, link)) != MOBC_END) {
             uint32_t digit = (mobc_follow(cache, link)->older ^ cut) >> shift;
             if (digit < WORTH_DIGITS)
-                tally[digit]++;
+                histogram[digit]++;
         }
         uint32_t digit = WORTH_DIGITS - 1;
-        while (digit > 0 && tally[digit] < *count)
-            *count -= tally[digit--];
+        while (digit > 0 && histogram[digit] < *count)
+            *count -= histogram[digit--];
         cut |= digit << shift;
     }
     return cut;
 }
 
-/* The `older` links follow from the `newer` ones, so they can hold the ranks meanwhile. */
+/* To need no memory, it stores each rank in the entry's `older` link, and rebuilds those links from
+ * the `newer` ones in the last pass. */
 uint32_t mobc_cache_mark_best(mobcache_cache *cache, uint32_t count, mobc_worth_fn worth,
                               void *context)
 {

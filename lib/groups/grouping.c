@@ -5,7 +5,8 @@ uint32_t mobc_group_of(mobcache_group_fn group, void *user, uint32_t count, uint
     if (group)
         return group(user, id) % count;
 
-    /* The low half goes in bit by bit, since a 64-bit division links 700 bytes on a Cortex-M. */
+    /* This is `id % count` by long division, one bit of the low half at a time, since the
+     * compiler's 64-bit division adds 700 bytes of code on a Cortex-M. */
     uint32_t high = (uint32_t)(id >> 32);
     if (high == 0)
         return (uint32_t)id % count;

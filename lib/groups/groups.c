@@ -1,5 +1,8 @@
-/* The history is a cache of empty values, in the order of their stamps. Beside it, each group links
- * its own pairs in the same order, so that a check needs only the oldest. */
+/* The group table of GCORE (grouping with cold update-set retention).
+ *
+ * A pair is an id and the stamp of its last update. The history of pairs is a cache of empty
+ * values, in the order of their stamps. Beside it, each group has a doubly linked list of its own
+ * pairs in the same order, so that a check needs only the oldest. */
 #include "base/abi.h"
 #include "cache/entries.h"
 #include "groups/grouping.h"
@@ -7,7 +10,7 @@
 typedef struct {
     uint64_t updated;        /* the last update */
     uint64_t lost;           /* the last update that the history had no room for */
-    uint32_t oldest, newest; /* slots in the history */
+    uint32_t oldest, newest; /* indexes of entries in the history */
 } group_row;
 
 typedef struct {
@@ -18,10 +21,10 @@ typedef struct {
 struct mobcache_groups {
     mobcache_groups_config config;
     uint64_t forgotten; /* the history starts after this stamp */
-    uint64_t latest;
+    uint64_t latest;    /* the stamp of the last pair added */
     mobcache_cache *history;
-    group_row *rows;
-    group_link *links;
+    group_row *rows;   /* by group */
+    group_link *links; /* by index in the history */
 };
 
 static mobcache_groups *lay_out_groups(mobc_block *block, const mobcache_groups_config *config)
@@ -108,7 +111,7 @@ static void lose_oldest_group_pair(mobcache_groups *groups)
     drop_group_pair(groups, entry);
 }
 
-static void keep_group_pair(mobcache_groups *groups, uint32_t group, uint64_t id, uint64_t stamp)
+static void add_group_pair(mobcache_groups *groups, uint32_t group, uint64_t id, uint64_t stamp)
 {
     uint32_t entry = mobc_cache_find(groups->history, id);
     if (entry != MOBC_NO_ENTRY)
@@ -133,7 +136,7 @@ mobcache_status mobcache_groups_update(mobcache_groups *groups, uint64_t id, uin
     group_row *row = &groups->rows[group];
     row->updated = mobc_max(row->updated, stamp);
     if (groups->config.max_pairs > 0 && stamp >= groups->latest)
-        keep_group_pair(groups, group, id, stamp);
+        add_group_pair(groups, group, id, stamp);
     else
         row->lost = mobc_max(row->lost, stamp);
     return MOBCACHE_OK;

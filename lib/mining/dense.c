@@ -1,6 +1,9 @@
-/* The search below a node with at most 64 extensions, where a session is one word. */
-#include "mining/itemsets.h"
+#include "mining/dense.h"
 
+/* 2^64 over the golden ratio, for Fibonacci hashing. */
+#define DENSE_HASH_MULTIPLIER 0x9E3779B97F4A7C15u
+
+/* `items` must not be 0. Loops over a set of items clear its lowest with `rest &= rest - 1`. */
 static unsigned lowest_item(uint64_t items)
 {
 #ifdef __GNUC__
@@ -18,7 +21,8 @@ static uint64_t item_bit(unsigned item)
     return (uint64_t)1 << item;
 }
 
-/* The rarest goes first: it leaves the fewest sessions to the most extensions. */
+/* The first child inherits the most extensions, so it should be the one with the fewest sessions.
+ */
 static unsigned take_rarest_item(mobc_dense_node *node)
 {
     unsigned rarest = lowest_item(node->open);
@@ -29,35 +33,37 @@ static unsigned take_rarest_item(mobc_dense_node *node)
     return rarest;
 }
 
-/* Gives `child` the rows that hold `item`, cut down to the open items and merged. `seen` is never
- * cleared and has no probing: a stale or lost entry only costs a merge. */
+/* Gives `child` the rows that hold `item`, cut down to the open items, with equal rows merged.
+ * LCM calls this database reduction. The hash table is never cleared and has no probing, since an
+ * outdated or overwritten place only leaves two rows unmerged. */
 static void project_dense_rows(const mobc_dense *dense, const mobc_dense_node *node, uint64_t item,
                                mobc_dense_node *child)
 {
     mobc_dense_row *rows = node->end;
-    uint32_t *seen = dense->seen;
-    uint32_t count = 0, shift = dense->seen_shift;
+    uint32_t *row_by_hash = dense->row_by_hash;
+    uint32_t count = 0, shift = dense->hash_shift;
     uint64_t open = node->open;
     for (const mobc_dense_row *row = node->rows; row < rows; row++) {
         uint64_t items = row->items & open;
         if (!(row->items & item))
             continue;
-        uint32_t *twin = &seen[items * 0x9E3779B97F4A7C15u >> shift];
-        if (*twin < count && rows[*twin].items == items) {
-            rows[*twin].weight += row->weight;
+        uint32_t *alike = &row_by_hash[items * DENSE_HASH_MULTIPLIER >> shift];
+        if (*alike < count && rows[*alike].items == items) {
+            rows[*alike].weight += row->weight;
         } else {
             rows[count].items = items;
             rows[count].weight = row->weight;
-            *twin = count++;
+            *alike = count++;
         }
     }
     child->rows = rows;
     child->end = rows + count;
 }
 
-/* Finds the supports of the parent's open items in `child`, and sorts them into open, optional and
- * infrequent. */
-static void count_dense_items(const mobc_dense *dense, mobc_harvest *harvest,
+/* Finds the supports of the parent's open items in `child`, and sorts them into extensions, perfect
+ * extensions and infrequent items. Counting visits each set bit, so the bits of common items are
+ * inverted first, and their counts subtracted from the support afterwards. */
+static void count_dense_items(const mobc_dense *dense, mobc_output *output,
                               const mobc_dense_node *node, mobc_dense_node *child, uint32_t support)
 {
     uint32_t *supports = child->supports;
@@ -69,14 +75,14 @@ static void count_dense_items(const mobc_dense *dense, mobc_harvest *harvest,
         for (uint64_t rest = row->items ^ by_absence; rest; rest &= rest - 1)
             supports[lowest_item(rest)] += weight;
     }
-    child->optional = node->optional;
+    child->perfect_count = node->perfect_count;
     for (uint64_t rest = node->open; rest; rest &= rest - 1) {
         unsigned item = lowest_item(rest);
         if (by_absence >> item & 1)
             supports[item] = support - supports[item];
         if (supports[item] == support) {
-            harvest->optional[child->optional++] = dense->ids[item];
-        } else if (supports[item] >= harvest->min_count) {
+            output->perfect[child->perfect_count++] = dense->ids[item];
+        } else if (supports[item] >= output->min_count) {
             open |= item_bit(item);
             if (supports[item] > support / 2)
                 common |= item_bit(item);
@@ -86,7 +92,7 @@ static void count_dense_items(const mobc_dense *dense, mobc_harvest *harvest,
     child->common = common;
 }
 
-void mobc_dense_search(const mobc_dense *dense, mobc_harvest *harvest, uint32_t chosen,
+void mobc_dense_search(const mobc_dense *dense, mobc_output *output, uint32_t prefix_size,
                        uint32_t support)
 {
     mobc_dense_node *node = dense->nodes;
@@ -95,25 +101,25 @@ void mobc_dense_search(const mobc_dense *dense, mobc_harvest *harvest, uint32_t 
         if (node->supports[lowest_item(rest)] > support / 2)
             node->common |= item_bit(lowest_item(rest));
 
-    while (harvest->status == MOBCACHE_OK) {
+    while (output->status == MOBCACHE_OK) {
         if (!node->open) {
             if (node == dense->nodes)
                 return;
             node--;
-            chosen--;
+            prefix_size--;
             continue;
         }
         unsigned item = take_rarest_item(node);
         support = node->supports[item];
-        harvest->chosen[chosen] = dense->ids[item];
+        output->prefix[prefix_size] = dense->ids[item];
         if (node->open) {
             project_dense_rows(dense, node, item_bit(item), node + 1);
-            count_dense_items(dense, harvest, node, node + 1, support);
-            mobc_harvest_spend(harvest, (uint64_t)(node->end - node->rows));
+            count_dense_items(dense, output, node, node + 1, support);
+            mobc_output_spend(output, (uint64_t)(node->end - node->rows));
             node++;
-            mobc_harvest_node(harvest, ++chosen, node->optional, support);
+            mobc_output_node(output, ++prefix_size, node->perfect_count, support);
         } else {
-            mobc_harvest_node(harvest, chosen + 1, node->optional, support);
+            mobc_output_node(output, prefix_size + 1, node->perfect_count, support);
         }
     }
 }

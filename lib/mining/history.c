@@ -1,5 +1,6 @@
 #include "mining/history.h"
 
+/* A full ring has two accesses in a chain, on average. */
 static uint32_t session_chains(uint32_t accesses)
 {
     return accesses / 2 + 1;
@@ -52,16 +53,20 @@ void mobc_sessions_add(mobc_sessions *history, const uint64_t *ids, uint32_t cou
             history->count++;
             length++;
         }
-        uint32_t slot = history->next_slot;
-        history->next_slot = mobc_ring_next(slot, history->capacity);
-        history->ids[slot] = ids[i];
-        history->links[slot] = *head;
-        *head = slot;
+        uint32_t position = history->next_position;
+        history->next_position = mobc_ring_next(position, history->capacity);
+        history->ids[position] = ids[i];
+        history->links[position] = *head;
+        *head = position;
     }
     history->lengths[history->newest] = length;
 }
 
+/* Fibonacci hashing, after the id's high bits are folded into its low ones. The 32-bit hash is then
+ * scaled to the range by a multiplication. */
 MOBC_OUTLINE uint32_t mobc_spread_id(uint64_t id, uint32_t range)
 {
-    return (uint32_t)((((id ^ id >> 29) * 0x9E3779B97F4A7C15u >> 32) * range) >> 32);
+    const uint64_t golden = 0x9E3779B97F4A7C15u; /* 2^64 over the golden ratio */
+    uint64_t hash = (id ^ id >> 29) * golden >> 32;
+    return (uint32_t)(hash * range >> 32);
 }

@@ -1,62 +1,25 @@
 #include "mining/matrix.h"
 
-#include "base/abi.h"
-
-#define MINING_DEFAULT_SUPPORT 600000u
-#define MINING_DEFAULT_CONFIDENCE 800000u
-
-uint32_t mobc_least_share(uint32_t ppm, uint32_t whole)
-{
-    /* Finds the greatest count that falls short, bit by bit, to spare a 64-bit division. */
-    uint32_t too_few = 0;
-    for (uint32_t bit = 1u << 30; bit; bit >>= 1)
-        if ((uint64_t)(too_few | bit) * MOBCACHE_PPM < (uint64_t)ppm * whole)
-            too_few |= bit;
-    return too_few + 1;
-}
-
-void mobc_mining_settle(mobcache_mining *mining, uint32_t sessions)
-{
-    mining->min_confidence_ppm =
-        mobc_default(mining->min_confidence_ppm, MINING_DEFAULT_CONFIDENCE);
-    if (!mining->min_count)
-        mining->min_count = mobc_least_share(
-            mobc_default(mining->min_support_ppm, MINING_DEFAULT_SUPPORT), sessions);
-}
-
-const char *mobc_mining_import(mobcache_mining *ours, const mobcache_mining *theirs,
-                               uint32_t sessions)
-{
-    if (!mobc_import_optional(ours, sizeof *ours, theirs))
-        return "struct_size";
-    if (ours->min_support_ppm > MOBCACHE_PPM)
-        return "min_support_ppm";
-    if (ours->min_confidence_ppm > MOBCACHE_PPM)
-        return "min_confidence_ppm";
-    mobc_mining_settle(ours, sessions);
-    return NULL;
-}
-
 void mobc_matrix_lay_out(mobc_matrix *matrix, mobc_block *block, uint32_t sessions,
                          uint32_t accesses, uint32_t items)
 {
     matrix->rows = mobc_take_words(block, sessions + 1);
     matrix->marks = mobc_take_words(block, sessions + 1);
     matrix->ranks = mobc_take_words(block, accesses);
-    matrix->holders = mobc_take_words(block, accesses);
+    matrix->column_sessions = mobc_take_words(block, accesses);
     matrix->columns = mobc_take_words(block, items);
 }
 
-/* Labels each access with its item's order of first appearance. Returns how many items there are.
- */
+/* Numbers the distinct items in order of first appearance, gives each access its item's number as
+ * a label, and counts each label's support. Returns how many items there are. */
 static MOBC_OUTLINE uint32_t label_accesses(const mobc_sessions *history, uint32_t *restrict labels,
                                             uint32_t *restrict supports)
 {
     uint32_t distinct = 0, count = history->count;
-    uint32_t slot = mobc_sessions_start(history);
+    uint32_t position = mobc_sessions_start(history);
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t age =
-            mobc_sessions_find(history, history->ids[slot], history->links[slot], count - i, count);
+        uint32_t age = mobc_sessions_find(history, history->ids[position], history->links[position],
+                                          count - i, count);
         if (age) {
             labels[i] = labels[count - age];
             supports[labels[i]]++;
@@ -64,7 +27,7 @@ static MOBC_OUTLINE uint32_t label_accesses(const mobc_sessions *history, uint32
             labels[i] = distinct;
             supports[distinct++] = 1;
         }
-        slot = mobc_ring_next(slot, history->capacity);
+        position = mobc_ring_next(position, history->capacity);
     }
     return distinct;
 }
@@ -91,12 +54,12 @@ static uint32_t rank_labels(const mobc_matrix *matrix, uint32_t *supports, uint3
     return frequent;
 }
 
-/* Replaces labels by ranks, and closes up over the items that are left out. */
+/* Replaces labels by ranks, in place, and leaves out the infrequent items. */
 static void fill_matrix_rows(const mobc_matrix *matrix, const mobc_sessions *history,
                              const uint32_t *rank_of, mobc_rule_item *restrict items)
 {
     const uint32_t *label = matrix->ranks;
-    uint32_t slot = mobc_sessions_start(history), session = history->oldest;
+    uint32_t position = mobc_sessions_start(history), session = history->oldest;
     uint32_t kept = 0, frequent = matrix->items;
     for (uint32_t row = 0; row < matrix->sessions; row++) {
         for (uint32_t left = history->lengths[session]; left; left--) {
@@ -104,15 +67,16 @@ static void fill_matrix_rows(const mobc_matrix *matrix, const mobc_sessions *his
             if (rank < frequent) {
                 matrix->ranks[kept++] = rank;
                 if (!items[rank].support++)
-                    items[rank].id = history->ids[slot];
+                    items[rank].id = history->ids[position];
             }
-            slot = mobc_ring_next(slot, history->capacity);
+            position = mobc_ring_next(position, history->capacity);
         }
         matrix->rows[row + 1] = kept;
         session = mobc_ring_next(session, history->max_sessions);
     }
 }
 
+/* Transposes the rows. Each column's offset starts at its end, and moves back as it is filled. */
 static void fill_matrix_columns(const mobc_matrix *matrix, const mobc_rule_item *items)
 {
     uint32_t end = 0;
@@ -120,13 +84,13 @@ static void fill_matrix_columns(const mobc_matrix *matrix, const mobc_rule_item 
         matrix->columns[rank] = end += items[rank].support;
     for (uint32_t row = matrix->sessions; row--;)
         for (uint32_t start = matrix->rows[row]; end > start;)
-            matrix->holders[--matrix->columns[matrix->ranks[--end]]] = row;
+            matrix->column_sessions[--matrix->columns[matrix->ranks[--end]]] = row;
 }
 
 bool mobc_matrix_fill(mobc_matrix *matrix, const mobc_sessions *history, uint32_t min_count,
                       mobc_rule_item *items, uint32_t max_items)
 {
-    uint32_t *by_label = matrix->holders; /* free until the columns are filled */
+    uint32_t *by_label = matrix->column_sessions; /* free until the columns are filled */
     matrix->sessions = history->sessions;
     uint32_t distinct = label_accesses(history, matrix->ranks, by_label);
     uint32_t frequent = rank_labels(matrix, by_label, distinct, min_count);

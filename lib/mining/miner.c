@@ -1,8 +1,11 @@
+/* The miner's public calls: making one, recording accesses, and running the search for rules. */
 #include "mining/miner.h"
 
 #include "base/abi.h"
 
+/* Twice a count still fits 32 bits, and the top bit is free for rules.c. */
 #define MINER_MAX_COUNT (1u << 30)
+/* A pause of over 1,000 s starts a session. */
 #define MINER_DEFAULT_GAP_US 1000000000u
 
 static const mobc_field miner_fields[] = {
@@ -21,6 +24,7 @@ static const char *import_miner_config(mobcache_miner_config *ours,
     const char *rejected = mobc_resolve_fields(ours, miner_fields, MOBC_COUNT(miner_fields));
     if (rejected)
         return rejected;
+    /* The default has room for rules of four items, on average. */
     ours->max_rule_items =
         mobc_default(ours->max_rule_items, 4 * mobc_min32(ours->max_items, MINER_MAX_COUNT / 4));
     if (!ours->gap_us)
@@ -94,7 +98,7 @@ mobcache_status mobcache_miner_add_session(mobcache_miner *miner, const uint64_t
 
 void mobc_miner_begin(mobcache_miner *miner, mobcache_mining *mining)
 {
-    mobc_mining_settle(mining, miner->history.sessions);
+    mobc_mining_resolve(mining, miner->history.sessions);
     mobc_rulebook *spare = &miner->books[miner->rules == miner->books];
     mobc_search_begin(&miner->search, &miner->history, mining, spare);
 }

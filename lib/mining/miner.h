@@ -6,7 +6,7 @@
 
 struct mobcache_miner {
     mobc_rulebook *rules; /* in use: one of `books`, while a run fills the other */
-    uint32_t generation;
+    uint32_t generation;  /* counts the changes to the rules in use */
     bool session_open;
     uint64_t gap_us, last_access_us;
     mobc_sessions history;

@@ -21,12 +21,12 @@ static uint32_t *saved_item_field(mobc_rule_item *item, size_t field)
 void mobc_miner_save(const mobcache_miner *miner, mobc_number_put put, void *stream)
 {
     const mobc_sessions *history = &miner->history;
-    uint32_t slot = mobc_sessions_start(history), session = history->oldest;
+    uint32_t position = mobc_sessions_start(history), session = history->oldest;
     for (uint32_t i = 0; i < history->sessions; i++) {
         put(stream, history->lengths[session] + 1);
         for (uint32_t left = history->lengths[session]; left; left--) {
-            put(stream, history->ids[slot]);
-            slot = mobc_ring_next(slot, history->capacity);
+            put(stream, history->ids[position]);
+            position = mobc_ring_next(position, history->capacity);
         }
         session = mobc_ring_next(session, history->max_sessions);
     }

@@ -2,6 +2,8 @@
 
 #include "mining/history.h"
 
+/* The index uses linear probing. With two places for each item it is at most half full, so a probe
+ * is short and always ends. */
 void mobc_rulebook_lay_out(mobc_rulebook *book, mobc_block *block, uint32_t items, uint32_t members)
 {
     book->items = mobc_take(block, (uint64_t)items * sizeof *book->items);

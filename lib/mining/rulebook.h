@@ -1,4 +1,5 @@
-/* A set of rules, held by item. */
+/* A set of association rules. An item x has at most two: `=> x`, which says to prefetch it always,
+ * and `x => Y`, which says to prefetch the items Y when x misses. */
 #ifndef MOBC_MINING_RULEBOOK_H
 #define MOBC_MINING_RULEBOOK_H
 
@@ -6,17 +7,17 @@
 
 typedef struct {
     uint64_t id;
-    uint32_t support;
+    uint32_t support; /* the sessions that hold this item */
     /* The rule `id => Y` is the `size` members from `start`, `id` among them, so that items can
-     * share one itemset. `together` is that itemset's support. */
+     * share one itemset. `together` is that itemset's support. `size` is 0 without a rule. */
     uint32_t start, size, together;
-    /* The rule `=> id`, unless `always` is 0. */
+    /* The rule `=> id` held in `always` of `always_out_of` sessions. `always` is 0 without it. */
     uint32_t always, always_out_of;
 } mobc_rule_item;
 
 typedef struct {
     mobc_rule_item *items;
-    uint32_t *index;   /* open addressing by id: an item's number + 1 */
+    uint32_t *index;   /* a hash table by id, of an item's number + 1, or 0 where empty */
     uint32_t *members; /* item numbers */
     uint32_t max_items, count;
     uint32_t max_members, used;

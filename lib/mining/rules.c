@@ -38,6 +38,7 @@ mobcache_status mobcache_miner_get_on_miss(const mobcache_miner *miner, uint64_t
     return MOBCACHE_OK;
 }
 
+/* A cursor passes over the items twice: for their rules `=> x`, and then for `x => Y`. */
 static mobcache_rule rule_at_cursor(const mobc_rulebook *book, uint32_t cursor)
 {
     if (cursor < book->count) {
@@ -142,7 +143,8 @@ mobcache_status mobcache_miner_add_rule(mobcache_miner *miner, const mobcache_ru
         miner->generation++;
         return status;
     }
-    /* Taken out newest first, they leave no gap in any probe sequence. */
+    /* The items that the failed rule added are removed newest first, which leaves no gap in any
+     * probe sequence of the index. */
     for (; book->count > known; book->count--)
         *mobc_rulebook_place(book, book->items[book->count - 1].id) = 0;
     return status;

@@ -1,7 +1,9 @@
 #include "mining/search.h"
 
-#define SEARCH_BARRED UINT32_MAX
+#define SEARCH_EXCLUDED UINT32_MAX
 #define SEARCH_NO_RANK UINT32_MAX
+/* The work allowed for each antecedent, since the worst case is exponential. A unit is about one
+ * element of an array visited. */
 #define SEARCH_DEFAULT_BUDGET 100000u
 
 void mobc_search_lay_out(mobc_search *search, mobc_block *block,
@@ -34,39 +36,42 @@ static MOBC_OUTLINE void count_search_work(mobc_search *search, uint32_t units)
     search->work += units;
 }
 
-static uint32_t *holders_of_rank(const mobc_search *search, uint32_t rank)
+static uint32_t *sessions_of_rank(const mobc_search *search, uint32_t rank)
 {
-    return search->matrix.holders + search->matrix.columns[rank];
+    return search->matrix.column_sessions + search->matrix.columns[rank];
 }
 
-/* Brings the tallies one session nearer to the active ones. */
-static void retally_one_session(mobc_search *search)
+/* Adds one session to the counts or takes one off, whichever brings `counted` nearer to `active`.
+ */
+static void recount_one_session(mobc_search *search)
 {
     bool adding = search->counted < search->active;
     uint32_t at = adding ? search->counted++ : --search->counted;
-    const uint32_t *row = &search->matrix.rows[holders_of_rank(search, search->rank)[at]];
-    uint32_t change = adding ? 1 : UINT32_MAX;
+    const uint32_t *row = &search->matrix.rows[sessions_of_rank(search, search->rank)[at]];
+    uint32_t change = adding ? 1 : UINT32_MAX; /* which adds as -1 */
     for (uint32_t i = row[0], end = row[1]; i < end; i++)
-        search->candidates[search->matrix.ranks[i]].tally += change;
+        search->candidates[search->matrix.ranks[i]].count += change;
     count_search_work(search, row[1] - row[0]);
 }
 
+/* Decides the rule `=> x`, and starts the search for `x => Y`. An item with the very same sessions
+ * as an earlier one shares that one's itemset, and needs no search. */
 static void start_antecedent(mobc_search *search)
 {
     mobc_rulebook *book = search->book;
     mobc_rule_item *item = &book->items[search->rank];
     uint32_t confidence = search->mining.min_confidence_ppm;
-    uint32_t twin = search->candidates[search->rank].twin;
+    uint32_t equivalent = search->candidates[search->rank].equivalent;
     *mobc_rulebook_place(book, item->id) = search->rank + 1;
     if ((uint64_t)item->support * MOBCACHE_PPM >= (uint64_t)confidence * search->matrix.sessions) {
         item->always = item->support;
         item->always_out_of = search->matrix.sessions;
     }
     search->work_before_item = ++search->work;
-    if (twin) {
-        item->start = book->items[twin - 1].start;
-        item->size = book->items[twin - 1].size;
-        item->together = book->items[twin - 1].together;
+    if (equivalent) {
+        item->start = book->items[equivalent - 1].start;
+        item->size = book->items[equivalent - 1].size;
+        item->together = book->items[equivalent - 1].together;
         search->rank++;
         return;
     }
@@ -99,11 +104,11 @@ static void record_rule(mobc_search *search, uint32_t size)
     item->together = search->active;
     book->used = item->start;
     for (uint32_t rank = 0; rank < book->count; rank++) {
-        if (search->candidates[rank].tally != search->active)
+        if (search->candidates[rank].count != search->active)
             continue;
         book->members[book->used++] = rank;
         if (!search->depth && book->items[rank].support == search->active)
-            search->candidates[rank].twin = search->rank + 1;
+            search->candidates[rank].equivalent = search->rank + 1;
     }
     count_search_work(search, book->count);
 }
@@ -118,15 +123,15 @@ static uint32_t visit_search_node(mobc_search *search)
     count_search_work(search, search->matrix.items);
     for (uint32_t rank = 0; rank < search->matrix.items; rank++) {
         const mobc_candidate *candidate = &search->candidates[rank];
-        if (candidate->tally < search->needed)
+        if (candidate->count < search->needed)
             continue;
-        if (candidate->tally == search->active) {
-            /* All that lies below was seen, with one item more, when this one was required. */
-            if (candidate->choice == SEARCH_BARRED)
+        if (candidate->count == search->active) {
+            /* The branch that required this item has seen these itemsets, each with it added. */
+            if (candidate->choice == SEARCH_EXCLUDED)
                 return SEARCH_NO_RANK;
             shared++;
         } else if (!candidate->choice) {
-            uint32_t score = search->greedy ? candidate->tally : ~candidate->tally;
+            uint32_t score = search->greedy ? candidate->count : ~candidate->count;
             open++;
             if (score > best_score) {
                 best_score = score;
@@ -142,12 +147,12 @@ static uint32_t visit_search_node(mobc_search *search)
 /* Moves the active sessions that hold `rank` to the front, and makes them the active ones. */
 static void require_rank(mobc_search *search, uint32_t rank)
 {
-    const uint32_t *holders = holders_of_rank(search, rank);
-    uint32_t *sessions = holders_of_rank(search, search->rank);
+    const uint32_t *column_sessions = sessions_of_rank(search, rank);
+    uint32_t *sessions = sessions_of_rank(search, search->rank);
     uint32_t *marks = search->matrix.marks;
     uint32_t support = search->book->items[rank].support, active = search->active, kept = 0;
     for (uint32_t i = 0; i < support; i++)
-        marks[holders[i]] = rank + 1;
+        marks[column_sessions[i]] = rank + 1;
     for (uint32_t i = 0; i < active; i++) {
         uint32_t session = sessions[i];
         if (marks[session] == rank + 1) {
@@ -161,15 +166,15 @@ static void require_rank(mobc_search *search, uint32_t rank)
     search->active = kept;
 }
 
-/* Bars the latest required item instead. With none left, or when giving up, x is done. */
+/* Excludes the latest required item instead. With none left, or when giving up, x is done. */
 static void backtrack_search(mobc_search *search, bool give_up)
 {
     search->greedy = false;
     for (; search->depth; search->depth--) {
         uint32_t *choice = &search->candidates[search->path[search->depth - 1]].choice;
-        if (*choice != SEARCH_BARRED && !give_up) {
+        if (*choice != SEARCH_EXCLUDED && !give_up) {
             search->active = *choice;
-            *choice = SEARCH_BARRED;
+            *choice = SEARCH_EXCLUDED;
             return;
         }
         *choice = 0;
@@ -180,7 +185,8 @@ static void backtrack_search(mobc_search *search, bool give_up)
 bool mobc_search_advance(mobc_search *search)
 {
     if (search->counted != search->active) {
-        retally_one_session(search);
+        recount_one_session(search);
+        /* The counts are back at zero only when x is done. */
         if (!search->counted)
             search->rank++;
     } else if (search->needed) {

@@ -1,5 +1,7 @@
+/* Puts a report together from its fragments, which may come in any order. */
 #include "report/report.h"
 
+/* Adds a row for each id. A row holds how far its layer's stamp is behind the report's. */
 static void append_fragment(mobcache_report *report, mobc_reader layers)
 {
     while (mobc_has_more(&layers)) {
@@ -31,13 +33,13 @@ mobcache_status mobcache_report_decode(mobcache_report *report, const uint8_t *f
     if (!mobc_fragment_open(&fragment, &opened))
         return MOBCACHE_MALFORMED;
 
-    bool goes_on =
+    bool same_report =
         report->pieces.heard && memcmp(&report->header, &opened.header, sizeof opened.header) == 0;
-    if (goes_on && (report->whole || !mobc_pieces_needs(&report->pieces, fragment.index)))
+    if (same_report && (report->whole || !mobc_pieces_needs(&report->pieces, fragment.index)))
         return report->whole ? MOBCACHE_OK : MOBCACHE_BUSY;
-    if (fragment.items > report->capacity - (goes_on ? report->count : 0))
+    if (fragment.items > report->capacity - (same_report ? report->count : 0))
         return MOBCACHE_NO_ROOM;
-    if (!goes_on) {
+    if (!same_report) {
         mobc_report_start(report, &opened.header, 0);
         report->layered = true;
     }

@@ -68,6 +68,7 @@ void mobc_report_append(mobcache_report *report, uint64_t id, uint64_t stamp)
     report->sorted = report->layered = false;
 }
 
+/* Sorts the rows, newest layer first, and removes duplicates. */
 void mobc_report_sort(mobcache_report *report)
 {
     if (report->sorted)
