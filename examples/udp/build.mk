@@ -1,4 +1,4 @@
-UDP_OBJECTS := $(call objects,$(wildcard examples/udp/*.c))
+UDP_OBJECTS := $(call objects,$(wildcard examples/udp/*.c) examples/slip/slip.c)
 udp_objects = $(patsubst %,$(BUILD)/obj/examples/udp/%.o,$(1))
 
 .PHONY: udp udp-packages
@@ -6,19 +6,29 @@ udp_objects = $(patsubst %,$(BUILD)/obj/examples/udp/%.o,$(1))
 udp-packages:
 	$(call need,libhiredis-dev libsodium-dev)
 
-$(UDP_OBJECTS): LOCAL_FLAGS := $(HOSTED)
+$(UDP_OBJECTS): LOCAL_FLAGS := $(HOSTED) -Iexamples
 $(UDP_OBJECTS): | udp-packages
 
-$(BUILD)/udp-script.c: examples/udp/store.lua
+# The script again as a library for Redis's FUNCTION LOAD, whose one function takes its arguments.
+$(BUILD)/udp-function.lua: examples/udp/store.lua
 	@mkdir -p $(@D)
-	{ echo 'const char store_script[] = {'; od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g'; \
-		echo '0};'; } >$@
+	{ echo '#!lua name=mobcache'; echo "redis.register_function('mobcache', function(KEYS, ARGV)"; \
+		cat $<; echo 'end)'; } >$@
 
-$(BUILD)/udp-server: $(call udp_objects,server store_memory store_redis seal host) \
+# $(call c_string,NAME,FILE) prints a C array that holds the file's text.
+c_string = echo 'const char $(1)[] = {'; od -An -v -tu1 $(2) | sed 's/[0-9][0-9]*/&,/g'; echo '0};'
+
+$(BUILD)/udp-script.c: examples/udp/store.lua $(BUILD)/udp-function.lua
+	{ $(call c_string,store_script,$<); $(call c_string,store_function,$(word 2,$^)); } >$@
+
+UDP_SERVER_PARTS := server server_options cell health requests item_table key seal host \
+	link_udp link_serial store_memory store_redis sentinel redis_connection credentials
+
+$(BUILD)/udp-server: $(call udp_objects,$(UDP_SERVER_PARTS)) $(call objects,examples/slip/slip.c) \
 		$(BUILD)/udp-script.c $(STATIC)
 	$(LINK) $^ -lhiredis -lsodium -o $@
 
-$(BUILD)/udp-client: $(call udp_objects,client seal host) $(STATIC)
+$(BUILD)/udp-client: $(call udp_objects,client key seal host) $(STATIC)
 	$(LINK) $^ -lsodium -o $@
 
 $(BUILD)/udp-keygen: $(call udp_objects,keygen host) $(STATIC)

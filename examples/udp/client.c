@@ -1,4 +1,5 @@
 /* A client: hears a cell's broadcasts, and answers the queries on its standard input in turn. */
+#include "key.h"
 #include "seal.h"
 
 #include <errno.h>
@@ -9,21 +10,23 @@
 #include <string.h>
 #include <unistd.h>
 
-#define MAX_IDS 64u
+#define MAX_KEYS 64u
 
 static const char usage[] = "usage: udp-client [OPTION]...\n"
                             "  --address IP:PORT  the cell's broadcasts (" DEFAULT_ADDRESS ")\n"
                             "  --key FILE         a client key from udp-keygen\n"
                             "  --cache-items N    (1000)\n"
                             "  --timeout-ms N     for each query (10000)\n"
-                            "Commands on standard input: get ID..., cell IP:PORT, stats\n";
+                            "Commands on standard input: get KEY..., cell IP:PORT, stats\n"
+                            "A KEY is an id in decimal, or a name.\n";
 
 typedef struct {
     mobcache_client *client;
     void *catchup;
     uint32_t cache_items;
     uint64_t timeout_us;
-    bool waiting; /* for answers */
+    item_key unanswered[MAX_KEYS]; /* of the open query */
+    size_t unanswered_count;
     bool failed;
     int socket;
     struct sockaddr_in server; /* whoever sent the last good frame; no port until then */
@@ -41,11 +44,20 @@ static mobcache_status send_request(void *user, const uint8_t *frame, size_t siz
     return send_datagram(self->socket, &self->server, out.bytes, out.size);
 }
 
+/* Prints the key that an answer is for, and strikes it off. */
+static void print_answered_key(device *self, uint64_t id)
+{
+    item_key *key = self->unanswered, *last = key + --self->unanswered_count;
+    while (key < last && key->id != id)
+        key++;
+    printf("%s ", key->text);
+    *key = *last;
+}
+
 static void print_answer(void *user, const mobcache_answer *answer)
 {
     device *self = user;
-    self->waiting = answer->remaining != 0;
-    printf("%" PRIu64 " ", answer->id);
+    print_answered_key(self, answer->id);
     if (answer->status == MOBCACHE_OK) {
         fputs(answer->flags & MOBCACHE_ANSWER_MISS ? "miss " : "hit ", stdout);
         for (const uint8_t *byte = answer->value; byte < answer->value + answer->size; byte++)
@@ -84,16 +96,23 @@ static bool drain(device *self)
 /* This and the other commands return what went wrong, or NULL. */
 static const char *query(device *self, char *line)
 {
-    uint64_t ids[MAX_IDS];
+    uint64_t ids[MAX_KEYS];
     size_t count = 0;
-    for (const char *word; *(word = take_word(&line)); count++)
-        if (count == MAX_IDS || !parse_number(word, UINT64_MAX, &ids[count]))
-            return "want at most 64 ids, each a whole number of up to 64 bits";
+    for (const char *word; *(word = take_word(&line)); count++) {
+        if (count == MAX_KEYS)
+            return "want at most 64 keys";
+        const char *error = parse_key(word, &self->unanswered[count]);
+        if (error)
+            return error;
+        ids[count] = self->unanswered[count].id;
+    }
     mobcache_query_options options = {.struct_size = sizeof options,
                                       .timeout_us = self->timeout_us};
     mobcache_status status = mobcache_client_query(self->client, 0, ids, count, &options);
-    self->waiting = status == MOBCACHE_OK;
-    return self->waiting ? NULL : mobcache_strerror(status);
+    if (status != MOBCACHE_OK)
+        return mobcache_strerror(status);
+    self->unanswered_count = count;
+    return NULL;
 }
 
 /* A handover is only a change of socket: the library sees from the frames what it may keep. */
@@ -131,7 +150,7 @@ static void obey(device *self, char *line)
     const char *error = !strcmp(verb, "get")     ? query(self, line)
                         : !strcmp(verb, "cell")  ? join_cell(self, take_word(&line))
                         : !strcmp(verb, "stats") ? print_stats(self)
-                        : *verb                  ? "want get ID..., cell IP:PORT or stats"
+                        : *verb                  ? "want get KEY..., cell IP:PORT or stats"
                                                  : NULL;
     if (error) {
         printf("error: %s\n", error);
@@ -154,9 +173,9 @@ static void configure(device *self, int argc, char **argv)
         } else if (option == 'k') {
             client_seal_init(&self->seal, optarg);
         } else if (option == 'c') {
-            self->cache_items = positive_option("--cache-items", optarg, 100000);
+            self->cache_items = ranged_option("--cache-items", optarg, 1, 100000);
         } else if (option == 't') {
-            self->timeout_us = positive_option("--timeout-ms", optarg, UINT32_MAX) * 1000ull;
+            self->timeout_us = ranged_option("--timeout-ms", optarg, 1, UINT32_MAX) * 1000ull;
         } else {
             fputs(usage, option == 'h' ? stdout : stderr);
             exit(option == 'h' ? 0 : 2);
@@ -175,7 +194,7 @@ static void start_client(device *self)
                                      .cache_items = self->cache_items,
                                      .seed = randombytes_random(),
                                      .max_item_size = MAX_VALUE,
-                                     .max_pending = MAX_IDS,
+                                     .max_pending = MAX_KEYS,
                                      .mtu = MAX_FRAME,
                                      .clock = now_us,
                                      .send = send_request,
@@ -184,9 +203,8 @@ static void start_client(device *self)
     size_t size;
     require(mobcache_client_new(&config, &self->client));
     require(mobcache_catchup_size(self->client, NULL, &size, NULL));
-    self->catchup = malloc(size);
-    require(self->catchup ? mobcache_catchup_attach(self->client, self->catchup, size, NULL)
-                          : MOBCACHE_NO_ROOM);
+    self->catchup = allocate(size);
+    require(mobcache_catchup_attach(self->client, self->catchup, size, NULL));
 }
 
 int main(int argc, char **argv)
@@ -201,13 +219,15 @@ int main(int argc, char **argv)
 
     for (;;) {
         /* A frame that sat in the socket must not vouch for a query made after it arrived. */
-        if (drain(&self) && !self.waiting && has_line(&commands))
+        if (drain(&self) && !self.unanswered_count && has_line(&commands))
             obey(&self, take_line(&commands));
         mobcache_wake wake = {.struct_size = sizeof wake};
         require(mobcache_client_poll(self.client, &wake));
-        if (!self.waiting && commands.ended && !has_line(&commands))
+        if (!self.unanswered_count && commands.ended && !has_line(&commands))
             break;
-        wait_for(self.socket, self.waiting ? NULL : &commands, wake.poll_at_us);
+        wait_set wait = {.until_us = wake.poll_at_us};
+        wake_on(&wait, self.socket, POLLIN);
+        wait_for(&wait, self.unanswered_count ? NULL : &commands);
     }
     mobcache_client_free(self.client);
     free(self.catchup);

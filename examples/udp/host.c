@@ -3,7 +3,6 @@
 #include <arpa/inet.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +23,14 @@ void require(mobcache_status status)
         die("mobcache", mobcache_strerror(status));
 }
 
+void *allocate(size_t size)
+{
+    void *memory = calloc(1, size ? size : 1);
+    if (!memory)
+        die("calloc", "out of memory");
+    return memory;
+}
+
 /* Unlike CLOCK_MONOTONIC, this one runs on while the machine is suspended. */
 uint64_t now_us(void *unused)
 {
@@ -41,11 +48,12 @@ bool parse_number(const char *text, uint64_t max, uint64_t *number)
     return *text >= '0' && *text <= '9' && !*end && !errno && *number <= max;
 }
 
-uint32_t positive_option(const char *name, const char *text, uint32_t max)
+uint32_t ranged_option(const char *name, const char *text, uint32_t least, uint32_t most)
 {
     uint64_t number;
-    if (!parse_number(text, max, &number) || !number) {
-        fprintf(stderr, "%s: want a whole number from 1 to %lu\n", name, (unsigned long)max);
+    if (!parse_number(text, most, &number) || number < least) {
+        fprintf(stderr, "%s: want a whole number from %lu to %lu\n", name, (unsigned long)least,
+                (unsigned long)most);
         exit(2);
     }
     return (uint32_t)number;
@@ -131,15 +139,29 @@ static void read_input(input *in)
     }
 }
 
-void wait_for(int socket, input *in, uint64_t until_us)
+void wake_on(wait_set *set, int file, short events)
+{
+    if (set->count == MAX_WAITED_FILES)
+        die("poll", "too many files to wait for");
+    set->files[set->count++] = (struct pollfd){file, events, 0};
+}
+
+void wake_at(wait_set *set, uint64_t time_us)
+{
+    if (time_us < set->until_us)
+        set->until_us = time_us;
+}
+
+void wait_for(wait_set *set, input *in)
 {
     if (in && has_line(in))
         return;
-    uint64_t now = now_us(NULL), wait_us = until_us > now ? until_us - now : 0;
-    if (wait_us > LONGEST_WAIT_US)
-        wait_us = LONGEST_WAIT_US;
-    struct pollfd fds[] = {{socket, POLLIN, 0}, {in && !in->ended ? STDIN_FILENO : -1, POLLIN, 0}};
-    if (poll(fds, 2, (int)((wait_us + 999) / 1000)) > 0 && in && fds[1].revents)
+    uint64_t now = now_us(NULL);
+    wake_at(set, now + LONGEST_WAIT_US);
+    uint64_t wait_us = set->until_us > now ? set->until_us - now : 0;
+    wake_on(set, in && !in->ended ? STDIN_FILENO : -1, POLLIN);
+    if (poll(set->files, set->count, (int)((wait_us + 999) / 1000)) > 0 && in &&
+        set->files[set->count - 1].revents)
         read_input(in);
 }
 

@@ -5,28 +5,40 @@
 #include <mobcache/mobcache.h>
 
 #include <netinet/in.h>
+#include <poll.h>
 #include <stdbool.h>
 
 #define DEFAULT_ADDRESS "127.255.255.255:4700"
 #define MAX_FRAME 1200u
 #define MAX_VALUE 4096u
+#define MAX_NAME 256u
 /* Datagrams taken in one turn of a loop, so that a flood cannot hold up its timers. */
 #define MAX_BURST 256u
+#define MAX_WAITED_FILES 16u
 
 typedef struct {
-    char text[MAX_VALUE + 64];
+    char text[MAX_NAME + MAX_VALUE + 64];
     size_t size, taken;
     bool overlong; /* the rest of this line is being thrown away */
     bool ended;
 } input;
 
+/* What ends a loop's next wait: an event on any of the files, or the time. */
+typedef struct {
+    uint64_t until_us;
+    size_t count;
+    struct pollfd files[MAX_WAITED_FILES];
+} wait_set;
+
 /* Prints a line on standard error and exits with status 2. */
 _Noreturn void die(const char *what, const char *why);
 void require(mobcache_status status);
+/* Returns zeroed memory for `free`, or exits. */
+void *allocate(size_t size);
 
 uint64_t now_us(void *unused);
 bool parse_number(const char *text, uint64_t max, uint64_t *number);
-uint32_t positive_option(const char *name, const char *text, uint32_t max);
+uint32_t ranged_option(const char *name, const char *text, uint32_t least, uint32_t most);
 /* Reads the likes of 127.0.0.1:6379. */
 bool parse_address(const char *text, struct sockaddr_in *address);
 struct sockaddr_in address_option(const char *text);
@@ -37,8 +49,10 @@ int open_broadcaster(const struct sockaddr_in *broadcast);
 mobcache_status send_datagram(int socket, const struct sockaddr_in *to, const uint8_t *bytes,
                               size_t size);
 
-/* Waits for a datagram, for `until_us`, or for more input, which it reads. `in` may be NULL. */
-void wait_for(int socket, input *in, uint64_t until_us);
+void wake_on(wait_set *set, int file, short events);
+void wake_at(wait_set *set, uint64_t time_us);
+/* Waits for anything in the set, or for more input, which it reads. `in` may be NULL. */
+void wait_for(wait_set *set, input *in);
 bool has_line(const input *in);
 /* Returns the next line, which lasts until the next wait, or NULL. */
 char *take_line(input *in);

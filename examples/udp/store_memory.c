@@ -1,24 +1,25 @@
 /* The built-in store. It dies with its process, so each start is a new epoch. */
 #include "store.h"
 
+#include <inttypes.h>
 #include <search.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
+/* A record outlasts a delete, so that its id stays with its key. */
 typedef struct {
-    uint64_t id; /* first: a pointer to an id will do as a key */
-    uint64_t changed_at;
-    uint32_t size;
-    char value[];
+    item_reading item; /* first, as its id is: a pointer to an id will do for a search */
+    char *value;
+    char key[];
 } record;
 
 typedef struct {
     store base;
     void *records; /* a tsearch tree */
     position head;
-    uint64_t log[MAX_TAIL]; /* ids, by stamp modulo its size */
+    const store_question *question; /* or NULL */
 } memory_store;
 
 static int compare_ids(const void *a, const void *b)
@@ -33,77 +34,96 @@ static record *find(memory_store *memory, uint64_t id)
     return found ? *found : NULL;
 }
 
-static void forget(memory_store *memory, record *old)
+static record *find_or_add(memory_store *memory, const item_key *key)
 {
-    tdelete(old, &memory->records, compare_ids);
-    free(old);
+    record *found = find(memory, key->id);
+    if (found)
+        return found;
+    size_t size = strlen(key->text) + 1;
+    record *added = allocate(sizeof *added + size);
+    added->item.id = key->id;
+    memcpy(added->key, key->text, size);
+    if (!tsearch(added, &memory->records, compare_ids))
+        die("store", "out of memory");
+    return added;
 }
 
-static mobcache_status memory_follow(store *self, position known, log_tail *tail)
+static void write_item(memory_store *memory, const item_write *write, store_answer *answer)
 {
-    const memory_store *memory = (memory_store *)self;
-    if ((uint32_t)time(NULL) == memory->head.epoch)
-        return MOBCACHE_BUSY;
-    uint64_t missed = known.epoch ? memory->head.stamp - known.stamp : 0;
-    tail->head = memory->head;
-    tail->count = missed < MAX_TAIL ? (uint32_t)missed : MAX_TAIL;
-    for (uint32_t i = 0; i < tail->count; i++)
-        tail->ids[i] = memory->log[(memory->head.stamp - i) % MAX_TAIL];
-    return MOBCACHE_OK;
+    record *found = find_or_add(memory, &write->key);
+    if (strcmp(found->key, write->key.text) != 0) {
+        snprintf(answer->write_error, sizeof answer->write_error,
+                 "%s collides with %.256s: both have the id %" PRIu64, write->key.text, found->key,
+                 write->key.id);
+        return;
+    }
+    size_t size = strlen(write->value);
+    free(found->value);
+    found->value = memcpy(allocate(size), write->value, size);
+    found->item = (item_reading){.id = write->key.id,
+                                 .exists = !write->deletes,
+                                 .size = (uint32_t)size,
+                                 .changed_at = ++memory->head.stamp,
+                                 .value = found->value};
+    answer->written = memory->head;
+    /* Only questions write, so this is the one update that the cell has not heard of. */
+    answer->updated[answer->update_count++] = write->key.id;
 }
 
-static mobcache_status memory_read(store *self, position known, uint64_t id, uint8_t *buffer,
-                                   size_t capacity, mobcache_item *item)
+static void memory_ask(store *self, const store_question *question)
+{
+    ((memory_store *)self)->question = question;
+}
+
+static store_state memory_step(store *self, store_answer *answer)
 {
     memory_store *memory = (memory_store *)self;
-    const record *found = find(memory, id);
-    if ((found ? found->changed_at : memory->head.stamp) > known.stamp)
-        return MOBCACHE_BUSY;
-    if (!found)
-        return MOBCACHE_NOT_FOUND;
-    item->changed_at = found->changed_at;
-    item->size = found->size;
-    if (found->size <= capacity)
-        memcpy(buffer, found->value, found->size);
-    return MOBCACHE_OK;
+    const store_question *question = memory->question;
+    if (!question)
+        return STORE_READY;
+    memory->question = NULL;
+
+    answer->write_error[0] = '\0';
+    answer->update_count = 0;
+    if (question->write)
+        write_item(memory, question->write, answer);
+    answer->head = memory->head;
+    if (question->known.epoch != memory->head.epoch) {
+        answer->update_count = 0;
+        if ((uint32_t)time(NULL) == memory->head.epoch)
+            answer->head.epoch = 0;
+    }
+    answer->reading_count = question->request_count;
+    for (size_t i = 0; i < question->request_count; i++) {
+        uint64_t id = question->requests[i].id;
+        const record *found = find(memory, id);
+        answer->readings[i] = found ? found->item : (item_reading){.id = id};
+    }
+    return STORE_ANSWERED;
 }
 
-static mobcache_status memory_write(store *self, uint64_t id, const char *value, position *written)
+static void memory_plan_wait(const store *self, wait_set *wait)
 {
-    memory_store *memory = (memory_store *)self;
-    record *old = find(memory, id);
-    if (old)
-        forget(memory, old);
-    memory->log[++memory->head.stamp % MAX_TAIL] = id;
-    *written = memory->head;
-    if (!value)
-        return MOBCACHE_OK;
-
-    size_t size = strlen(value);
-    record *fresh = malloc(sizeof *fresh + size + 1);
-    if (!fresh)
-        die("store", "out of memory");
-    *fresh = (record){id, memory->head.stamp, (uint32_t)size};
-    memcpy(fresh->value, value, size + 1);
-    if (!tsearch(fresh, &memory->records, compare_ids))
-        die("store", "out of memory");
-    return MOBCACHE_OK;
+    if (((const memory_store *)self)->question)
+        wake_at(wait, 0);
 }
 
 static void memory_close(store *self)
 {
     memory_store *memory = (memory_store *)self;
-    while (memory->records)
-        forget(memory, *(record **)memory->records);
+    while (memory->records) {
+        record *root = *(record **)memory->records;
+        tdelete(root, &memory->records, compare_ids);
+        free(root->value);
+        free(root);
+    }
     free(memory);
 }
 
 store *open_memory_store(void)
 {
-    memory_store *memory = calloc(1, sizeof *memory);
-    if (!memory)
-        die("store", "out of memory");
-    memory->base = (store){memory_follow, memory_read, memory_write, memory_close, ""};
+    memory_store *memory = allocate(sizeof *memory);
+    memory->base = (store){memory_ask, memory_step, memory_plan_wait, memory_close, ""};
     memory->head.epoch = (uint32_t)time(NULL);
     return &memory->base;
 }

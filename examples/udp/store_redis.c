@@ -1,69 +1,85 @@
-/* A store in Redis, which any number of cells can follow. store.lua does the work. */
-#include "store.h"
+/* Stays connected to the master, and puts questions to store.lua, which does the work. */
+#include "store_redis.h"
 
-#include <arpa/inet.h>
-#include <hiredis/hiredis.h>
 #include <inttypes.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/time.h>
 
 #define SCRIPT "EVALSHA %s 2 mobcache:items mobcache:log "
+#define RETRY_US 100000u
+#define REPLY_TIMEOUT_US 2000000u
+#define SENTINEL_LEASE_US 1000000u
 
-/* The text of store.lua, which the build turns into an array. */
-extern const char store_script[];
+/* The text of store.lua, and the same as a library of Redis functions. The build makes both. */
+extern const char store_script[], store_function[];
+
+/* The reply that comes next. */
+typedef enum {
+    EXPECT_NOTHING,
+    EXPECT_SCRIPT_HASH,
+    EXPECT_FUNCTION,
+    EXPECT_MEMORY_INFO,
+    EXPECT_WRITE,
+    EXPECT_FOLLOW
+} expectation;
 
 typedef struct {
     store base;
-    struct sockaddr_in address;
-    redisContext *connection; /* or NULL */
+    const redis_settings *settings;
+    uint64_t timeout_us;
+    sentinel_group sentinels;
+    redis_address master; /* that the connection is to */
+    redis_connection connection;
+    uint64_t retry_at_us;
+    uint64_t first_attempt_ends_us; /* until then, the Sentinels may just not have replied yet */
+    expectation expected;
     char script_hash[41];
+    bool has_warned;        /* of this Redis's setup, since its last answer */
+    redisReply *last_reply; /* the values of an answer point into it */
+    char requests[MAX_READS * sizeof "18446744073709551615vc"];
 } redis_store;
 
-/* After a timeout the reply may yet come, so a connection is never used again after a fault. */
-static void hang_up(redis_store *redis, const char *why)
+static void dial(redis_store *redis, const redis_address *master)
 {
-    snprintf(redis->base.error, sizeof redis->base.error, "%s", why);
-    redisFree(redis->connection);
-    redis->connection = NULL;
+    redis_connection *connection = &redis->connection;
+    redis->master = *master;
+    connection_open(connection, master, &redis->settings->login, redis->timeout_us);
+    connection_send(connection, "SCRIPT LOAD %s", store_script);
+    connection_send(connection, "FUNCTION LOAD REPLACE %s", store_function);
+    connection_send(connection, "INFO memory");
+    redis->expected = EXPECT_SCRIPT_HASH;
 }
 
-/* Returns a reply of the given type, or NULL. */
-static redisReply *command(redis_store *redis, int type, const char *format, ...)
+static void redis_ask(store *self, const store_question *question)
 {
-    if (!redis->connection)
-        return NULL;
-    va_list arguments;
-    va_start(arguments, format);
-    redisReply *reply = redisvCommand(redis->connection, format, arguments);
-    va_end(arguments);
-    if (reply && reply->type == type && (type != REDIS_REPLY_ARRAY || reply->elements >= 2))
-        return reply;
-    hang_up(redis, !reply                             ? redis->connection->errstr
-                   : reply->type == REDIS_REPLY_ERROR ? reply->str
-                                                      : "an unexpected reply");
-    freeReplyObject(reply);
-    return NULL;
+    redis_store *redis = (redis_store *)self;
+    const item_write *write = question->write;
+    if (write)
+        connection_send(&redis->connection, write->deletes ? SCRIPT "del %s" : SCRIPT "set %s %s",
+                        redis->script_hash, write->key.text, write->value);
+    size_t size = 0;
+    for (size_t i = 0; i < question->request_count; i++) {
+        const item_request *request = &question->requests[i];
+        size +=
+            (size_t)snprintf(redis->requests + size, sizeof redis->requests - size,
+                             "%s%" PRIu64 "%s%s", i ? " " : "", request->id,
+                             request->needs_value ? "v" : "", request->only_if_changed ? "c" : "");
+    }
+    connection_send(&redis->connection, SCRIPT "follow %u %" PRIu64 " %u %u %b", redis->script_hash,
+                    question->known.epoch, question->known.stamp, MAX_TAIL, MAX_VALUE,
+                    redis->requests, size);
+    redis->expected = write ? EXPECT_WRITE : EXPECT_FOLLOW;
 }
 
-static void dial(redis_store *redis)
+static bool is_array(const redisReply *reply, size_t least, size_t most)
 {
-    if (redis->connection)
-        return;
-    const struct timeval timeout = {.tv_sec = 2};
-    char host[INET_ADDRSTRLEN];
-    inet_ntop(AF_INET, &redis->address.sin_addr, host, sizeof host);
-    redis->connection = redisConnectWithTimeout(host, ntohs(redis->address.sin_port), timeout);
-    if (!redis->connection)
-        die("store", "out of memory");
-    if (redis->connection->err || redisSetTimeout(redis->connection, timeout) != REDIS_OK)
-        hang_up(redis, redis->connection->errstr);
-    redisReply *reply = command(redis, REDIS_REPLY_STRING, "SCRIPT LOAD %s", store_script);
-    if (reply)
-        snprintf(redis->script_hash, sizeof redis->script_hash, "%s", reply->str);
-    freeReplyObject(reply);
+    return reply->type == REDIS_REPLY_ARRAY && reply->elements >= least && reply->elements <= most;
+}
+
+static bool parse_id(const redisReply *reply, uint64_t *id)
+{
+    return reply->type == REDIS_REPLY_STRING && parse_number(reply->str, UINT64_MAX, id);
 }
 
 /* Every reply of the script starts with one. */
@@ -72,73 +88,168 @@ static position position_of(const redisReply *reply)
     return (position){(uint32_t)reply->element[0]->integer, (uint64_t)reply->element[1]->integer};
 }
 
-static mobcache_status redis_follow(store *self, position known, log_tail *tail)
+static bool parse_reading(const redisReply *reply, item_reading *reading)
 {
-    redis_store *redis = (redis_store *)self;
-    dial(redis);
-    redisReply *reply = command(redis, REDIS_REPLY_ARRAY, SCRIPT "follow %u %" PRIu64 " %u",
-                                redis->script_hash, known.epoch, known.stamp, MAX_TAIL);
-    if (!reply)
-        return MOBCACHE_IO;
-    tail->head = position_of(reply);
-    tail->count = 0;
-    for (size_t i = 2; i < reply->elements && tail->count < MAX_TAIL; i++, tail->count++) {
-        const char *id = reply->element[i]->str;
-        if (!id || !parse_number(id, UINT64_MAX, &tail->ids[tail->count]))
-            break;
-    }
-    freeReplyObject(reply);
-    return tail->head.epoch ? MOBCACHE_OK : MOBCACHE_BUSY;
+    if (!is_array(reply, 3, 4) || !parse_id(reply->element[0], &reading->id))
+        return false;
+    long long size = reply->element[2]->integer;
+    const redisReply *value = reply->elements == 4 ? reply->element[3] : NULL;
+    reading->changed_at = (uint64_t)reply->element[1]->integer;
+    reading->exists = size >= 0;
+    reading->size = size < 0 ? 0 : size > UINT32_MAX ? UINT32_MAX : (uint32_t)size;
+    reading->value = value ? value->str : NULL;
+    return !value || (size_t)value->len == reading->size;
 }
 
-/* Redis has only the newest value. That is the value as of `known` too, unless it is newer. */
-static mobcache_status redis_read(store *self, position known, uint64_t id, uint8_t *buffer,
-                                  size_t capacity, mobcache_item *item)
+static bool parse_followed(const redisReply *reply, store_answer *answer)
 {
-    redis_store *redis = (redis_store *)self;
-    redisReply *reply =
-        command(redis, REDIS_REPLY_ARRAY, SCRIPT "get %" PRIu64, redis->script_hash, id);
-    if (!reply)
-        return MOBCACHE_IO;
-    position changed = position_of(reply);
-    mobcache_status status = reply->elements > 2 ? MOBCACHE_OK : MOBCACHE_NOT_FOUND;
-    if (changed.epoch != known.epoch || changed.stamp > known.stamp)
-        status = MOBCACHE_BUSY;
-    if (status == MOBCACHE_OK) {
-        item->changed_at = changed.stamp;
-        item->size = (uint32_t)reply->element[2]->len;
-        if (item->size <= capacity)
-            memcpy(buffer, reply->element[2]->str, item->size);
-    }
-    freeReplyObject(reply);
-    return status;
+    if (!is_array(reply, 4, 4) || !is_array(reply->element[2], 0, MAX_TAIL) ||
+        !is_array(reply->element[3], 0, MAX_READS))
+        return false;
+    const redisReply *ids = reply->element[2], *readings = reply->element[3];
+    answer->head = position_of(reply);
+    /* An entry that someone else put in the stream counts as a hole. */
+    size_t count = 0;
+    while (count < ids->elements && parse_id(ids->element[count], &answer->updated[count]))
+        count++;
+    answer->update_count = count;
+    answer->reading_count = readings->elements;
+    for (size_t i = 0; i < readings->elements; i++)
+        if (!parse_reading(readings->element[i], &answer->readings[i]))
+            return false;
+    return true;
 }
 
-static mobcache_status redis_write(store *self, uint64_t id, const char *value, position *written)
+/* A write that is refused, as for a collision or a lack of memory, does not stop the reading. */
+static bool parse_written(const redisReply *reply, store_answer *answer)
+{
+    const char *error = reply->type == REDIS_REPLY_ERROR ? reply->str : "";
+    snprintf(answer->write_error, sizeof answer->write_error, "%s",
+             strncmp(error, "ERR ", 4) == 0 ? error + 4 : error);
+    if (is_array(reply, 2, 2))
+        answer->written = position_of(reply);
+    return *error || is_array(reply, 2, 2);
+}
+
+static void warn_of_eviction(const char *memory_info)
+{
+    if (strstr(memory_info, "maxmemory_policy:allkeys") && !strstr(memory_info, "\nmaxmemory:0\r"))
+        fputs("warning: Redis may evict all items at once; set its maxmemory-policy to noeviction "
+              "or a volatile one\n",
+              stderr);
+}
+
+/* False if the reply is an error that ends the connection, or makes no sense. */
+static bool take_reply(redis_store *redis, const redisReply *reply, store_answer *answer)
+{
+    switch (redis->expected) {
+    case EXPECT_SCRIPT_HASH:
+        redis->expected = EXPECT_FUNCTION;
+        if (reply->type != REDIS_REPLY_STRING)
+            return false;
+        snprintf(redis->script_hash, sizeof redis->script_hash, "%s", reply->str);
+        return true;
+    case EXPECT_FUNCTION:
+        redis->expected = EXPECT_MEMORY_INFO;
+        /* Only writers use the function, so the cell can serve without it. */
+        if (reply->type == REDIS_REPLY_ERROR && !redis->has_warned)
+            fprintf(stderr, "warning: cannot install the function for FCALL: %s\n", reply->str);
+        return true;
+    case EXPECT_MEMORY_INFO:
+        redis->expected = EXPECT_NOTHING;
+        if (reply->type != REDIS_REPLY_STRING)
+            return false;
+        if (!redis->has_warned)
+            warn_of_eviction(reply->str);
+        redis->has_warned = true;
+        return true;
+    case EXPECT_WRITE:
+        redis->expected = EXPECT_FOLLOW;
+        return parse_written(reply, answer);
+    case EXPECT_FOLLOW:
+        redis->expected = EXPECT_NOTHING;
+        return parse_followed(reply, answer);
+    default:
+        return false;
+    }
+}
+
+/* True once a question has its whole answer. */
+static bool take_replies(redis_store *redis, store_answer *answer)
+{
+    for (redisReply *reply; (reply = connection_receive(&redis->connection));) {
+        bool is_answer = redis->expected == EXPECT_FOLLOW;
+        freeReplyObject(redis->last_reply);
+        redis->last_reply = reply;
+        if (!take_reply(redis, reply, answer)) {
+            connection_close(&redis->connection,
+                             reply->type == REDIS_REPLY_ERROR ? reply->str : "an unexpected reply");
+        } else if (is_answer) {
+            redis->has_warned = false;
+            return true;
+        }
+    }
+    return false;
+}
+
+static store_state redis_step(store *self, store_answer *answer)
 {
     redis_store *redis = (redis_store *)self;
-    dial(redis);
-    const char *format = value ? SCRIPT "set %" PRIu64 " %s" : SCRIPT "del %" PRIu64;
-    redisReply *reply = command(redis, REDIS_REPLY_ARRAY, format, redis->script_hash, id, value);
-    if (!reply)
-        return MOBCACHE_IO;
-    *written = position_of(reply);
-    freeReplyObject(reply);
-    return MOBCACHE_OK;
+    redis_connection *connection = &redis->connection;
+    sentinels_step(&redis->sentinels);
+    const redis_address *master = redis->settings->sentinels.count
+                                      ? sentinels_master(&redis->sentinels)
+                                      : &redis->settings->address;
+    uint64_t now = now_us(NULL);
+    if (!connection->context && now < redis->retry_at_us)
+        return STORE_WAITING;
+    if (!master) {
+        connection_close(connection, "no master");
+        sentinels_explain(&redis->sentinels, self->error, sizeof self->error);
+        redis->retry_at_us = now + RETRY_US;
+        return now < redis->first_attempt_ends_us ? STORE_WAITING : STORE_FAILED;
+    }
+
+    if (!connection->context)
+        dial(redis, master);
+    else if (!is_same_address(master, &redis->master))
+        connection_close(connection, "the Sentinels name another master");
+    if (take_replies(redis, answer))
+        return STORE_ANSWERED;
+    if (connection->context)
+        return redis->expected == EXPECT_NOTHING ? STORE_READY : STORE_WAITING;
+    snprintf(self->error, sizeof self->error, "%s (%s:%u)", connection->error, redis->master.host,
+             redis->master.port);
+    redis->retry_at_us = now + RETRY_US;
+    return STORE_FAILED;
+}
+
+static void redis_plan_wait(const store *self, wait_set *wait)
+{
+    const redis_store *redis = (const redis_store *)self;
+    sentinels_plan_wait(&redis->sentinels, wait);
+    connection_plan_wait(&redis->connection, wait);
+    if (!redis->connection.context)
+        wake_at(wait, redis->retry_at_us);
 }
 
 static void redis_close(store *self)
 {
-    redisFree(((redis_store *)self)->connection);
-    free(self);
+    redis_store *redis = (redis_store *)self;
+    sentinels_close(&redis->sentinels);
+    connection_close(&redis->connection, "closed");
+    freeReplyObject(redis->last_reply);
+    free(redis);
 }
 
-store *open_redis_store(const struct sockaddr_in *address)
+store *open_redis_store(const redis_settings *settings, uint64_t max_lag_us)
 {
-    redis_store *redis = calloc(1, sizeof *redis);
-    if (!redis)
-        die("store", "out of memory");
-    redis->base = (store){redis_follow, redis_read, redis_write, redis_close, ""};
-    redis->address = *address;
+    redis_store *redis = allocate(sizeof *redis);
+    redis->base = (store){redis_ask, redis_step, redis_plan_wait, redis_close, ""};
+    redis->settings = settings;
+    redis->timeout_us = REPLY_TIMEOUT_US + max_lag_us;
+    redis->sentinels.settings = &settings->sentinels;
+    redis->sentinels.lease_us = SENTINEL_LEASE_US + max_lag_us;
+    redis->first_attempt_ends_us = now_us(NULL) + redis->sentinels.lease_us;
     return &redis->base;
 }

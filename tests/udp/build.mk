@@ -1,5 +1,6 @@
 .PHONY: check-udp
 
-check-udp: udp ## test it, with a Redis of its own on loopback
+check-udp: udp ## test it, with Redis servers of its own on loopback
 	$(call need,redis-server python3)
-	@MOBCACHE_BUILD=$(abspath $(BUILD)) python3 -B -m unittest discover -s tests/udp -p '*_live.py'
+	@MOBCACHE_BUILD=$(call quote,$(abspath $(BUILD))) PYTHONPATH=tests/udp \
+		python3 tests/support/run.py $(sort $(wildcard tests/udp/*_live.py))

@@ -1,9 +1,20 @@
 """A cell on the built-in store."""
 import random
+import socket
+import zlib
 
 from harness import Cell, Channel, Client, LiveTest
 
 ITEMS = range(1, 9)
+
+
+def request_for(ids):
+    """A request frame as in doc/wire.md, whose numbers each take two bytes."""
+    def number(value):
+        return bytes([value & 0x7f | 0x80, value >> 7])
+    section = b"".join(map(number, ids))
+    frame = bytes([1 << 5 | 24, 0, 0, 1]) + number(len(section)) + section
+    return frame + zlib.crc32(frame).to_bytes(4, "little")
 
 
 class BuiltInStore(LiveTest):
@@ -29,7 +40,7 @@ class BuiltInStore(LiveTest):
 
     def test_the_oracle_objects_to_an_old_value(self):
         self.oracle.invent(1)
-        self.oracle.settle()
+        self.oracle.forget_old_values()
         with self.assertRaisesRegex(AssertionError, "stale"):
             self.client.get(1)
 
@@ -54,14 +65,24 @@ class BuiltInStore(LiveTest):
         for item, value in (1, None), (2, ""), (2**64 - 1, "x" * 4096):
             self.oracle.wrote(item, value)
             line = f"del {item}" if value is None else f"set {item} {value}"
-            self.cell.settle(self.cell.write(line))
+            self.cell.await_position(self.cell.write(line))
             self.client.get(item)
+
+    def test_a_cell_with_more_requests_than_it_can_queue_says_so(self):
+        _, server = self.channel.hear(1)
+        with socket.socket(type=socket.SOCK_DGRAM) as uplink:
+            for first in range(200, 10200, 500):
+                uplink.sendto(request_for(range(first, first + 500)), server)
+        self.cell.await_warning("overloaded")
+        self.assertGreater(self.cell.stats()["shed"], 0)
+        self.cell.set(9)
+        self.client.get(9)
 
     def test_bad_commands_are_refused_and_change_nothing(self):
         for line in "set -1 a", f"set {2**64} a", "del 1 2", "sit 1 a", "set 1 " + "x" * 4097:
             self.assertRegex(self.cell.command(line), "^error: ")
         self.assertRegex(self.cell.command(" " * 9000 + "del 1"), "too long")
-        for line in "get", "get one", "get" + " 1" * 65, "cell 4700", "put 1":
+        for line in "get", "get -1", "get " + "x" * 257, "get" + " 1" * 65, "cell 4700", "put 1":
             self.assertRegex(self.client.command(line), "^error: ")
         self.assertEqual(self.client.get(*ITEMS), set(ITEMS))
 
@@ -84,6 +105,13 @@ class Programs(LiveTest):
         for program, option, value, named in [
                 ("udp-server", "--redis", "127.0.0.1", "127.0.0.1"),
                 ("udp-server", "--interval-ms", "1", "--interval-ms"),
+                ("udp-server", "--bits-per-second", "1000", "too short for this link"),
+                ("udp-server", "--mtu", "63", "--mtu"),
+                ("udp-server", "--max-lag-ms", "0", "--max-lag-ms"),
+                ("udp-server", "--serial", __file__, "cannot be used with --address"),
+                ("udp-server", "--baud", "9600", "needs --serial"),
+                ("udp-server", "--master", "shop", "needs --sentinel"),
+                ("udp-server", "--redis-auth", __file__, "needs --redis"),
                 ("udp-server", "--key", __file__, "not a server key"),
                 ("udp-client", "--address", "127.0.0.1:65536", "65536"),
                 ("udp-client", "--cache-items", "0", "--cache-items"),

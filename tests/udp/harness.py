@@ -17,9 +17,10 @@ import time
 import unittest
 
 BUILD = pathlib.Path(os.environ.get("MOBCACHE_BUILD", "build"))
-SCRIPT = pathlib.Path(__file__).parents[2] / "examples/udp/store.lua"
 BROADCAST = "127.255.255.255"
 PATIENCE_S = 60
+ENVIRONMENT = {name: value for name, value in os.environ.items()
+               if not name.startswith(("MOBCACHE_REDIS_", "MOBCACHE_SENTINEL_"))}
 
 
 def wait_until(condition):
@@ -35,10 +36,14 @@ def fields(line):
 
 
 class Process:
-    def __init__(self, test, *command):
+    def __init__(self, test, *command, environment=None):
         self.test = test
-        self.popen = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                                      text=True, bufsize=1)
+        self.log = test.folder() / "stderr"
+        with self.log.open("w") as log:
+            self.popen = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                                          stderr=log, bufsize=1, encoding="utf-8",
+                                          errors="surrogateescape",
+                                          env={**ENVIRONMENT, **(environment or {})})
         self.replies, self.events = queue.Queue(), queue.Queue()
         self.reader = threading.Thread(target=self.read)
         self.reader.start()
@@ -67,6 +72,9 @@ class Process:
     def await_count(self, name, count):
         wait_until(lambda: self.stats()[name] >= count)
 
+    def await_warning(self, words):
+        wait_until(lambda: words in self.log.read_text())
+
     def stop(self):
         self.popen.send_signal(signal.SIGSTOP)
         os.waitpid(self.popen.pid, os.WUNTRACED)
@@ -85,7 +93,7 @@ class Process:
         self.reader.join()
         self.popen.stdout.close()
         self.popen.stdin.close()
-        self.test.assertFalse(crashed, self.popen.args)
+        self.test.assertFalse(crashed, f"{self.popen.args}: {self.log.read_text()}")
 
 
 class Oracle:
@@ -93,7 +101,7 @@ class Oracle:
 
     def __init__(self):
         self.serial = itertools.count()
-        self.allowed = {}  # by id: the last value that cells are known to have, and any later
+        self.allowed = {}  # by key: the last value that cells are known to have, and any later
 
     def invent(self, item):
         value = f"item {item} write {next(self.serial)}"
@@ -103,7 +111,7 @@ class Oracle:
     def wrote(self, item, value):
         self.allowed.setdefault(item, [None]).append(value)
 
-    def settle(self):
+    def forget_old_values(self):
         self.allowed = {item: values[-1:] for item, values in self.allowed.items()}
 
     def lose_everything(self):
@@ -130,15 +138,17 @@ class Channel:
 
 
 class Cell(Process):
-    def __init__(self, test, channel, *options):
-        super().__init__(test, BUILD / "udp-server", "--address", channel.address,
-                         "--interval-ms", "100", *options)
+    def __init__(self, test, channel, *options, link=None, first_event="serving",
+                 environment=None):
+        super().__init__(test, BUILD / "udp-server", *(link or ("--address", channel.address)),
+                         "--interval-ms", "100", *options, environment=environment)
         self.channel = channel
-        self.await_event("serving")
+        self.first_event = self.await_event(first_event)
 
-    def await_event(self, word):
-        while not self.events.get(timeout=PATIENCE_S).startswith(word):
+    def await_event(self, words):
+        while words not in (event := self.events.get(timeout=PATIENCE_S)):
             pass
+        return event
 
     def write(self, line):
         reply = self.command(line)
@@ -148,13 +158,13 @@ class Cell(Process):
     def set(self, *items):
         for item in items:
             position = self.write(f"set {item} {self.test.oracle.invent(item)}")
-        self.settle(position)
+        self.await_position(position)
 
-    def settle(self, position):
+    def await_position(self, position):
         """An answer may lag by the link's delay, so wait until no older frame is under way."""
         wait_until(lambda: position.items() <= self.stats().items())
         self.channel.hear(1)
-        self.test.oracle.settle()
+        self.test.oracle.forget_old_values()
 
 
 class Client(Process):
@@ -168,15 +178,16 @@ class Client(Process):
         self.tell("get " + " ".join(map(str, items)))
 
     def answers(self):
-        """Has the oracle judge each answer, and returns the ids that were hits."""
+        """Has the oracle judge each answer, and returns the keys that were hits."""
         hits, answered = set(), []
         for _ in self.asked:
             item, kind, value = (self.reply().split(" ", 2) + [None])[:3]
+            item = int(item) if item.isdigit() else item
             self.test.assertIn(kind, ("hit", "miss", "absent"))
-            self.test.assertIn(value, self.test.oracle.allowed.get(int(item), [None]), "stale")
-            answered.append(int(item))
+            self.test.assertIn(value, self.test.oracle.allowed.get(item, [None]), "stale")
+            answered.append(item)
             if kind == "hit":
-                hits.add(int(item))
+                hits.add(item)
         self.test.assertCountEqual(answered, self.asked)
         return hits
 
@@ -187,44 +198,6 @@ class Client(Process):
     def assert_silent(self, seconds=0.4):
         time.sleep(seconds)
         self.test.assertEqual(list(self.replies.queue), [])
-
-
-class Redis:
-    def __init__(self, test):
-        self.test = test
-        self.folder = test.folder()
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = str(probe.getsockname()[1])
-        self.options = ("--redis", f"127.0.0.1:{self.port}")
-        self.start()
-
-    def start(self):
-        self.process = Process(self.test, "redis-server", "--bind", "127.0.0.1", "--port",
-                               self.port, "--dir", self.folder, "--save", "",
-                               "--user", "tester", "on", "nopass", "~*", "+@all")
-        while "Ready to accept" not in (line := self.process.reply()):
-            self.test.assertNotEqual(line, "exited", "redis-server did not start")
-
-    def call(self, *words):
-        return subprocess.run(["redis-cli", "-h", "127.0.0.1", "-p", self.port, "--user", "tester",
-                               "--pass", "any", "--no-auth-warning", *words],
-                              check=True, capture_output=True, text=True).stdout.split()
-
-    def script(self, *words):
-        return self.call("--eval", SCRIPT, "mobcache:items", "mobcache:log", ",", *words)
-
-    def set(self, item):
-        epoch, stamp = self.script("set", str(item), self.test.oracle.invent(item))
-        return {"epoch": int(epoch), "stamp": int(stamp)}
-
-    def lock_out(self, cell):
-        self.call("ACL", "SETUSER", "default", "off")
-        self.call("CLIENT", "KILL", "USER", "default")
-        cell.await_event("lost")
-
-    def let_in(self):
-        self.call("ACL", "SETUSER", "default", "on")
 
 
 class Relay:
@@ -290,4 +263,4 @@ class LiveTest(unittest.TestCase):
 
     def run_program(self, name, *options, stdin=""):
         return subprocess.run([BUILD / name, *options], input=stdin, capture_output=True,
-                              text=True, timeout=PATIENCE_S)
+                              text=True, timeout=PATIENCE_S, env=ENVIRONMENT)

@@ -1,24 +1,9 @@
 """Cells that follow one Redis."""
-from harness import Cell, Channel, Client, LiveTest, Redis
-
-ITEMS = range(1, 9)
-UNTOUCHED = set(ITEMS) - {1, 2}
+from harness import Cell, Channel
+from servers import ITEMS, RedisTest
 
 
-class RedisStore(LiveTest):
-    def setUp(self):
-        super().setUp()
-        self.redis = Redis(self)
-        self.channel = Channel(self)
-        self.cell = Cell(self, self.channel, *self.redis.options)
-        self.cell.set(*ITEMS)
-        self.client = Client(self, self.channel)
-        self.client.get(*ITEMS)
-
-    def assert_cache_kept(self):
-        self.assertEqual(self.client.get(*ITEMS) & UNTOUCHED, UNTOUCHED)
-        self.assertEqual(self.client.stats()["flushes"], 0)
-
+class RedisStore(RedisTest):
     def test_a_client_moves_between_cells_and_keeps_its_cache(self):
         other = Cell(self, Channel(self), *self.redis.options)
         for cell in other, self.cell:
@@ -26,7 +11,7 @@ class RedisStore(LiveTest):
             self.client.stats()
             self.oracle.wrote(2, None)
             self.cell.write("del 2")
-            cell.settle(self.redis.set(1))
+            cell.await_position(self.redis.set(1))
             cell.channel.hear(60)  # past the window of 50 reports
             self.client.tell(f"cell {cell.channel.address}")
             self.assert_cache_kept()
@@ -35,13 +20,13 @@ class RedisStore(LiveTest):
         self.channel.hear(60)  # the restart's frames will be numbered below those heard
         self.cell.kill()
         position = self.redis.set(1)
-        Cell(self, self.channel, *self.redis.options).settle(position)
+        Cell(self, self.channel, *self.redis.options).await_position(position)
         self.assert_cache_kept()
 
     def test_a_cell_that_is_cut_off_stops_vouching(self):
         self.redis.lock_out(self.cell)
         self.redis.set(1)
-        self.oracle.settle()
+        self.oracle.forget_old_values()
         self.assertRegex(self.cell.command("set 2 lost"), "^error: ")
         self.client.ask(1, 3)
         self.client.assert_silent()
@@ -70,7 +55,7 @@ class RedisStore(LiveTest):
             position = self.redis.set(2)
             self.redis.call(*damage(missed))
             self.redis.let_in()
-            self.cell.settle(position)
+            self.cell.await_position(position)
             self.assertEqual(self.cell.stats()["skips"], skips)
             self.assert_cache_kept()
 
@@ -82,7 +67,7 @@ class RedisStore(LiveTest):
         while (position := self.redis.set(2))["stamp"] < before["stamp"]:
             pass
         self.cell.resume()
-        self.cell.settle(position)
+        self.cell.await_position(position)
         self.assertGreater(position["epoch"], before["epoch"])
         self.assertEqual(self.client.get(*ITEMS), set())
 
@@ -111,7 +96,7 @@ class RedisStore(LiveTest):
         self.assertEqual(self.client.get(*ITEMS), set())
 
     def test_the_script_refuses_ids_that_a_cell_would_not_read(self):
-        for item in "07", "-1", "seven", str(2**64):
+        for item in "07", "-1", "", "x" * 257, str(2**64):
             self.assertEqual(self.redis.script("set", item, "x")[0], "ERR")
         self.redis.script("set", str(2**64 - 1), "a:b\n")
         self.oracle.wrote(2**64 - 1, "a:b\\x0a")

@@ -1,0 +1,131 @@
+#include "item_table.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Returns the first copy whose id is at least `id`, which may be the end of the table. */
+static item_copy *lower_bound(item_table *table, uint64_t id)
+{
+    size_t low = 0, high = table->count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (table->copies[middle].id < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return &table->copies[low];
+}
+
+static item_copy *find(item_table *table, uint64_t id)
+{
+    item_copy *copy = lower_bound(table, id);
+    return copy < table->copies + table->count && copy->id == id ? copy : NULL;
+}
+
+/* Returns NULL if the table is full. */
+static item_copy *find_or_add(item_table *table, uint64_t id)
+{
+    item_copy *copy = find(table, id);
+    if (copy || table->count == MAX_READS)
+        return copy;
+    copy = lower_bound(table, id);
+    memmove(copy + 1, copy, (size_t)(table->copies + table->count++ - copy) * sizeof *copy);
+    *copy = (item_copy){.id = id};
+    return copy;
+}
+
+mobcache_status item_table_need(item_table *table, uint64_t id, item_detail detail)
+{
+    item_copy *copy = find_or_add(table, id);
+    if (!copy)
+        return MOBCACHE_NO_ROOM;
+    copy->used_at_us = now_us(NULL);
+    if (copy->needed < detail)
+        copy->needed = detail;
+    return copy->held >= detail ? MOBCACHE_OK : MOBCACHE_BUSY;
+}
+
+mobcache_status item_table_read(item_table *table, uint64_t id, uint8_t *buffer, size_t capacity,
+                                mobcache_item *item)
+{
+    item_detail detail = capacity ? DETAIL_VALUE : DETAIL_FACTS;
+    if (item_table_need(table, id, detail) != MOBCACHE_OK)
+        return MOBCACHE_BUSY;
+    item_copy *copy = find(table, id);
+    if (copy->needed == detail)
+        copy->needed = DETAIL_NONE;
+    if (!copy->exists)
+        return MOBCACHE_NOT_FOUND;
+    item->changed_at = copy->changed_at;
+    item->size = copy->size;
+    if (copy->value && copy->size <= capacity)
+        memcpy(buffer, copy->value, copy->size);
+    return MOBCACHE_OK;
+}
+
+bool item_table_is_missing_any(const item_table *table)
+{
+    for (size_t i = 0; i < table->count; i++)
+        if (table->copies[i].held < table->copies[i].needed)
+            return true;
+    return false;
+}
+
+void item_table_request(const item_table *table, store_question *question)
+{
+    question->request_count = 0;
+    for (const item_copy *copy = table->copies; copy < table->copies + table->count; copy++)
+        if (copy->needed != DETAIL_NONE)
+            question->requests[question->request_count++] =
+                (item_request){.id = copy->id,
+                               .needs_value = copy->needed == DETAIL_VALUE,
+                               .only_if_changed = copy->held >= copy->needed};
+}
+
+static void invalidate(item_copy *copy)
+{
+    free(copy->value);
+    copy->value = NULL;
+    copy->held = DETAIL_NONE;
+}
+
+static void fill(item_copy *copy, const item_reading *reading)
+{
+    invalidate(copy);
+    copy->exists = reading->exists;
+    copy->size = reading->size;
+    copy->changed_at = reading->changed_at;
+    if (reading->value)
+        copy->value = memcpy(allocate(reading->size), reading->value, reading->size);
+    bool has_value_to_send = reading->exists && reading->size <= MAX_VALUE;
+    copy->held = has_value_to_send && !reading->value ? DETAIL_FACTS : DETAIL_VALUE;
+}
+
+void item_table_apply(item_table *table, const store_answer *answer, bool is_whole)
+{
+    for (size_t i = 0; i < table->count && !is_whole; i++)
+        invalidate(&table->copies[i]);
+    for (size_t i = 0; i < answer->update_count; i++) {
+        item_copy *copy = find(table, answer->updated[i]);
+        if (copy)
+            invalidate(copy);
+    }
+    for (size_t i = 0; i < answer->reading_count; i++) {
+        item_copy *copy = find(table, answer->readings[i].id);
+        if (copy)
+            fill(copy, &answer->readings[i]);
+    }
+}
+
+void item_table_expire(item_table *table, uint64_t before_us)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < table->count; i++) {
+        if (table->copies[i].used_at_us < before_us)
+            free(table->copies[i].value);
+        else
+            table->copies[kept++] = table->copies[i];
+    }
+    table->count = kept;
+}

@@ -1,0 +1,52 @@
+/* Copies of the items that clients have asked for lately, as of the cell's position in the log.
+ *
+ * The library reads an item through a callback that cannot wait for Redis, and reads it twice: to
+ * schedule it and to send it. So items are fetched into this table ahead of need, in batches.
+ */
+#ifndef UDP_ITEM_TABLE_H
+#define UDP_ITEM_TABLE_H
+
+#include "store.h"
+
+/* How much of an item is held or needed. Each level includes those before it. */
+typedef enum {
+    DETAIL_NONE,
+    DETAIL_FACTS, /* whether it exists, its stamp and its size */
+    DETAIL_VALUE
+} item_detail;
+
+typedef struct {
+    uint64_t id;
+    item_detail held;
+    item_detail needed; /* by a read that is still to come */
+    bool exists;
+    uint32_t size;
+    uint64_t changed_at;
+    uint8_t *value;
+    uint64_t used_at_us;
+} item_copy;
+
+/* A zeroed table is empty. */
+typedef struct {
+    size_t count;
+    item_copy copies[MAX_READS]; /* in order of id */
+} item_table;
+
+/* Has an item fetched, and then fetched again with each update of it until it is read. Returns
+ * MOBCACHE_OK if it is here, MOBCACHE_BUSY if not yet, and MOBCACHE_NO_ROOM if the table is full.
+ */
+mobcache_status item_table_need(item_table *table, uint64_t id, item_detail detail);
+/* Does as a mobcache_read_fn. An item that is not here gives MOBCACHE_BUSY, and is fetched. */
+mobcache_status item_table_read(item_table *table, uint64_t id, uint8_t *buffer, size_t capacity,
+                                mobcache_item *item);
+
+/* Whether any item is waiting to be fetched. */
+bool item_table_is_missing_any(const item_table *table);
+/* Fills in the question's requests. */
+void item_table_request(const item_table *table, store_question *question);
+/* Moves to the answer's position. `is_whole` says that it lists every update since the last. */
+void item_table_apply(item_table *table, const store_answer *answer, bool is_whole);
+/* Drops the items that were last needed or read before this time. */
+void item_table_expire(item_table *table, uint64_t before_us);
+
+#endif
