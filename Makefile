@@ -24,7 +24,9 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
 COMPILE = $(CC) -std=c11 $(WARNINGS) -Iinclude $(LOCAL_FLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
-HOSTED := -D_POSIX_C_SOURCE=200809L $(if $(MACOS),-D_DARWIN_C_SOURCE)
+# Under strict POSIX, macOS hides such things as the count of cores. The macro is empty so that a
+# source file may define it too.
+HOSTED := -D_POSIX_C_SOURCE=200809L $(if $(MACOS),-D_DARWIN_C_SOURCE=)
 
 # $(call need,PACKAGES) installs those Debian packages that are missing. For a user who is not root
 # it names them and stops, except in `make deps`, which calls sudo.
