@@ -25,6 +25,8 @@ static void free_allocation(void *handle)
     mobcache_status mobcache_##name##_new(const mobcache_##name##_config *config,                  \
                                           mobcache_##name **name)                                  \
     {                                                                                              \
+        if (!name)                                                                                 \
+            return MOBCACHE_INVALID;                                                               \
         size_t size;                                                                               \
         mobcache_status status = mobcache_##name##_size(config, &size, NULL);                      \
         if (status != MOBCACHE_OK)                                                                 \

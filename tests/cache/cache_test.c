@@ -44,7 +44,9 @@ START_TEST(misses_match_libcachesim)
     };
     FILE *trace = open_trace();
     if (!trace) {
-        puts("skipped=1"); /* Check has no skip; the runner counts this. */
+        /* Check has no skip, so the runner counts this line. */
+        puts("skipped: DATA has no cloudphysics-ids.txt"); /* Check has no skip; the runner counts
+                                                              this. */
         fflush(stdout);
         return;
     }
