@@ -151,10 +151,11 @@ static void serial_close(cell_link *self)
 
 cell_link *open_serial_link(const char *path, uint32_t baud)
 {
+    speed_t speed = speed_of(baud);
     serial_link *serial = allocate(sizeof *serial);
     serial->base = (cell_link){serial_send, serial_receive, serial_plan_wait, serial_close};
     serial->path = path;
-    serial->speed = speed_of(baud);
+    serial->speed = speed;
     serial->decoder = (slip_decoder){.frame = serial->frame, .capacity = sizeof serial->frame};
     if (!open_device(serial))
         die(path, errno == ENOTTY ? "not a serial device" : strerror(errno));

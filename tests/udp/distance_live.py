@@ -18,8 +18,10 @@ class ThroughAProxy(RedisTest):
         self.oracle.wrote(22, "y" * 4096)
         self.redis.script("set", "22", "y" * 4096)
         self.cell.set(1)
-        for item in 20, 21:
-            self.assertEqual(self.client.command(f"get {item}"), f"{item} too-large")
+        self.redis.call("CONFIG", "RESETSTAT")
+        self.assertEqual(self.client.command("get 20"), "20 too-large")
+        self.assertNotIn("cmdstat_hget", self.redis.info("commandstats"))
+        self.assertEqual(self.client.command("get 21"), "21 too-large")
         self.client.get(22)
         self.assert_cache_kept()
         self.assertNotIn(b"xxxx", self.proxy.received)
