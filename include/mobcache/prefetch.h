@@ -1,7 +1,9 @@
 /* Ways to spend less energy on prefetch. Left alone, a client refreshes every invalid entry that it
  * hears on the air; these choose the ones that are worth it.
  *
- * The schemes exclude each other. They learn of the battery from `mobcache_client_set_battery`, and
+ * The schemes exclude each other, except that a VP with MOBCACHE_VP_MARK_NEVER may be attached
+ * beside another. If both then evict, the one attached last decides what is evicted, and the other
+ * does all the rest of its work. They learn of the battery from `mobcache_client_set_battery`, and
  * what they learn is part of a snapshot.
  */
 #ifndef MOBCACHE_PREFETCH_H
@@ -67,7 +69,7 @@ enum {
     MOBCACHE_VP_MARK_FIXED = 0,
     MOBCACHE_VP_MARK_FOR_LIFE = 1,  /* AVP_T: as many as let the battery last `target_life_s` */
     MOBCACHE_VP_MARK_BY_CHARGE = 2, /* AVP_P: `marks`, falling to a tenth as the battery does */
-    MOBCACHE_VP_MARK_NEVER = 3      /* it only evicts, and may be attached beside PAR */
+    MOBCACHE_VP_MARK_NEVER = 3      /* it only evicts, and may be attached beside PAR or auto */
 };
 
 enum {

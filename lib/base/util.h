@@ -39,17 +39,21 @@ static inline uint64_t mobc_max(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
-/* On a 32-bit core, a call of these is half the code. */
+/* These are functions because, on a 32-bit core, a call takes half as much code. */
 void mobc_count(uint64_t *counter);
-/* Each moves `*value` to `limit` if that is its way. */
+/* Sets `*value` to `limit` if that is lower. */
 void mobc_lower_to(uint64_t *value, uint64_t limit);
+/* Sets `*value` to `limit` if that is higher. */
 void mobc_raise_to(uint64_t *value, uint64_t limit);
+/* Returns value * fraction / 2^32, rounded down. It cannot overflow. */
+uint64_t mobc_scale(uint64_t value, uint32_t fraction);
 
 static inline uint32_t mobc_min32(uint32_t a, uint32_t b)
 {
     return a < b ? a : b;
 }
 
+/* A config field that is left zero takes its default. */
 static inline uint32_t mobc_default(uint32_t value, uint32_t fallback)
 {
     return value ? value : fallback;

@@ -1,6 +1,6 @@
-/* Making a client, and the calls that belong to no one part of it. */
+/* The public calls that make a client, and that set or read its state. */
 #include "base/abi.h"
-#include "client/policy.h"
+#include "client/state.h"
 
 #define CLIENT_MAX_WANTS 4096u
 /* A request's sections give their length in two bytes. */
@@ -16,8 +16,8 @@ static const mobc_field client_fields[] = {
     MOBC_FIELD(mobcache_client_config, drift_ppm, 100, MOBCACHE_PPM),
 };
 
-static const char *settle_client_config(mobcache_client_config *config,
-                                        mobcache_cache_config *cache)
+static const char *resolve_client_config(mobcache_client_config *config,
+                                         mobcache_cache_config *cache)
 {
     const char *rejected = mobc_resolve_fields(config, client_fields, MOBC_COUNT(client_fields));
     if (rejected)
@@ -59,16 +59,29 @@ static void lay_out_client(mobc_block *block, const mobcache_client_config *conf
     if (!client)
         return;
 
-    client->cache = cache;
-    client->wants = client->wants_end = wants;
-    client->answer = buffers;
-    for (uint32_t i = 0; i < MOBC_ASSEMBLIES; i++)
-        client->assemblies[i].bytes = buffers += item_size;
-    client->frame = buffers + item_size;
-    client->config = *config;
-    client->random = (uint32_t)config->seed * 0x2c1b3c6du ^ (uint32_t)(config->seed >> 32);
+    client->settings = (mobc_settings){
+        .flags = (uint8_t)config->flags,
+        .listen = (uint8_t)config->listen,
+        .mtu = (uint16_t)config->mtu,
+        .max_pending = (uint16_t)config->max_pending,
+        .max_prefetches = (uint16_t)config->max_prefetches,
+        .cache_items = config->cache_items,
+        .max_item_size = item_size,
+        .database = config->database,
+        .guard_us = config->guard_us,
+        .drift_ppm = config->drift_ppm,
+    };
+    client->read_clock = config->clock;
+    client->send = config->send;
+    client->answer = config->answer;
+    client->user = config->user;
+    client->value = buffers + MOBC_ASSEMBLIES * item_size;
     client->charge_ppm = MOBCACHE_PPM;
-    client->keep_alive = true;
+    mobc_random_mix(&client->random, config->seed);
+    mobc_validity_init(&client->validity, cache);
+    mobc_wants_init(&client->wants, wants);
+    mobc_assemblies_init(client->assemblies, &client->validity, buffers, item_size);
+    mobc_sync_init(&client->sync, &client->clock, &client->settings);
 }
 
 /* Returns the name of a bad field; or measures or places a client, at the start of the block. */
@@ -78,7 +91,7 @@ static const char *make_client(mobc_block *block, const mobcache_client_config *
     mobcache_cache_config cache;
     if (!mobc_import(&config, sizeof config, given))
         return "struct_size";
-    const char *rejected = settle_client_config(&config, &cache);
+    const char *rejected = resolve_client_config(&config, &cache);
     if (!rejected)
         lay_out_client(block, &config, &cache);
     return rejected;
@@ -105,73 +118,6 @@ mobcache_status mobcache_client_init(void *memory, size_t size,
     return status;
 }
 
-bool mobc_is_valid(const mobcache_client *client, uint32_t entry)
-{
-    /* MOBC_NO_ENTRY is the entry that has no flags. */
-    return mobc_entry_is(client->cache, entry, MOBCACHE_ENTRY_VALID);
-}
-
-bool mobc_is_doubted(const mobcache_client *client, uint32_t entry)
-{
-    return client->in_doubt && mobc_entry_stamp(client->cache, entry) < client->doubt_until;
-}
-
-mobcache_status mobc_client_enter(mobcache_client *client)
-{
-    if (!client)
-        return MOBCACHE_INVALID;
-    if (client->busy)
-        return MOBCACHE_BUSY;
-    client->busy = true;
-    mobc_clock_read(&client->clock, client->config.clock, client->config.user);
-    return MOBCACHE_OK;
-}
-
-uint32_t mobc_client_random(mobcache_client *client, uint32_t limit)
-{
-    /* A counter through a mixer, so that neighbouring seeds do not march in step. */
-    uint32_t bits = client->random += 0x9e3779b9u;
-    bits = (bits ^ bits >> 16) * 0x21f0aaadu;
-    bits = (bits ^ bits >> 15) * 0x735a2d97u;
-    return (uint32_t)((uint64_t)(bits ^ bits >> 15) * limit >> 32);
-}
-
-mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wake)
-{
-    if (!wake || wake->struct_size < sizeof wake->struct_size)
-        return MOBCACHE_INVALID;
-    mobcache_status status = mobc_client_enter(client);
-    if (status != MOBCACHE_OK)
-        return status;
-
-    mobc_radio_advance(client);
-    mobc_wants_expire(client);
-    mobc_requests_send(client);
-    mobcache_wake plan = {.poll_at_us = MOBCACHE_NEVER, .listen_at_us = MOBCACHE_NEVER};
-    MOBC_NOTIFY(client, plan, client, &plan);
-    mobc_radio_plan(client, &plan);
-    plan.poll_at_us = mobc_clock_to_caller(&client->clock, plan.poll_at_us);
-    plan.listen_at_us = mobc_clock_to_caller(&client->clock, plan.listen_at_us);
-    client->busy = false;
-    return mobc_export(wake, &plan, sizeof plan);
-}
-
-mobcache_status mobcache_client_peek(const mobcache_client *client, uint64_t id, uint8_t *buffer,
-                                     size_t capacity, size_t *size)
-{
-    if (!client || !size || (!buffer && capacity))
-        return MOBCACHE_INVALID;
-    uint32_t entry = mobc_cache_find(client->cache, id);
-    if (entry == MOBC_NO_ENTRY)
-        return MOBCACHE_NOT_FOUND;
-    *size = mobc_entry_size(client->cache, entry);
-    if (*size > capacity)
-        return MOBCACHE_NO_ROOM;
-    if (buffer)
-        memcpy(buffer, mobc_entry_value(client->cache, entry), *size);
-    return MOBCACHE_STALE;
-}
-
 mobcache_status mobcache_client_set_battery(mobcache_client *client, uint32_t charge_ppm)
 {
     if (charge_ppm > MOBCACHE_PPM)
@@ -180,8 +126,8 @@ mobcache_status mobcache_client_set_battery(mobcache_client *client, uint32_t ch
     if (status != MOBCACHE_OK)
         return status;
     client->charge_ppm = charge_ppm;
-    MOBC_NOTIFY(client, gauged, client);
-    client->busy = false;
+    MOBC_NOTIFY(client, battery_read, client);
+    mobc_client_leave(client);
     return MOBCACHE_OK;
 }
 
@@ -190,7 +136,27 @@ mobcache_status mobcache_client_get_stats(const mobcache_client *client,
 {
     if (!client)
         return MOBCACHE_INVALID;
-    mobcache_client_stats now = client->stats;
-    now.entries = mobc_cache_count(client->cache);
+    const mobc_validity *validity = &client->validity;
+    const mobc_client_counters *counters = &client->counters;
+    mobcache_client_stats now = {
+        .epoch = validity->position.epoch,
+        .stamp = validity->position.valid_through,
+        .entries = mobc_cache_count(validity->cache),
+        .pending = client->wants.pending,
+        .queries = counters->queries,
+        .hits = counters->hits,
+        .misses = counters->misses,
+        .timeouts = counters->timeouts,
+        .prefetches = counters->prefetches,
+        .invalidations = validity->position.invalidations,
+        .requests = counters->requests,
+        .retries = counters->retries,
+        .gaps = validity->gaps,
+        .flushes = validity->flushes,
+        .frames = validity->position.frames,
+        .superseded = validity->superseded,
+        .malformed = counters->malformed,
+        .foreign = counters->foreign,
+    };
     return mobc_export(stats, &now, sizeof now);
 }

@@ -1,4 +1,7 @@
+/* The policies' interface. Each call passes on to the part that owns the state. */
 #include "client/policy.h"
+
+#include "client/state.h"
 
 mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role)
 {
@@ -8,12 +11,217 @@ mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role)
     return policy;
 }
 
-void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t entry,
-                      mobc_keeper *keeper)
+const mobc_settings *mobc_client_settings(const mobcache_client *client)
 {
-    const mobc_policy_hooks *hooks = policy->hooks;
-    if (entry == MOBC_NO_ENTRY && hooks->keep)
-        hooks->keep(policy, client, keeper);
-    if (entry != MOBC_NO_ENTRY && hooks->keep_entry)
-        hooks->keep_entry(policy, client, entry, keeper);
+    return &client->settings;
+}
+
+const mobc_position *mobc_client_position(const mobcache_client *client)
+{
+    return &client->validity.position;
+}
+
+const mobcache_cache *mobc_client_cache(const mobcache_client *client)
+{
+    return client->validity.cache;
+}
+
+uint64_t mobc_client_now(const mobcache_client *client)
+{
+    return client->clock.now;
+}
+
+uint32_t mobc_client_charge_ppm(const mobcache_client *client)
+{
+    return client->charge_ppm;
+}
+
+uint64_t mobc_client_random(mobcache_client *client, uint64_t limit)
+{
+    return mobc_random_below(&client->random, limit);
+}
+
+bool mobc_client_is_valid(const mobcache_client *client, uint32_t entry)
+{
+    return mobc_validity_is_valid(&client->validity, entry);
+}
+
+bool mobc_client_takes_offers(const mobcache_client *client)
+{
+    return !(client->settings.flags & MOBCACHE_CLIENT_NO_PREFETCH) && !client->prefetch_paused;
+}
+
+uint32_t mobc_client_pending(const mobcache_client *client)
+{
+    return client->wants.pending;
+}
+
+const mobc_want *mobc_client_find_want(const mobcache_client *client, uint32_t flags, uint64_t id)
+{
+    return mobc_wants_find(&client->wants, flags, id);
+}
+
+const mobc_want *mobc_client_next_query(const mobcache_client *client, const mobc_want *want)
+{
+    for (want = want ? want + 1 : client->wants.first; want < client->wants.end; want++)
+        if (!(want->flags & MOBC_WANT_PREFETCH))
+            return want;
+    return NULL;
+}
+
+uint64_t mobc_client_period(const mobcache_client *client)
+{
+    return mobc_sync_period(&client->sync);
+}
+
+uint64_t mobc_client_interval(const mobcache_client *client)
+{
+    return mobc_sync_interval(&client->sync);
+}
+
+uint32_t mobc_client_window(const mobcache_client *client)
+{
+    return client->sync.cadence.window;
+}
+
+uint64_t mobc_client_last_report_at(const mobcache_client *client)
+{
+    return client->sync.synced_at;
+}
+
+uint64_t mobc_client_next_report_at(const mobcache_client *client)
+{
+    return client->sync.report_at;
+}
+
+bool mobc_client_ir_is_next(const mobcache_client *client)
+{
+    return !client->sync.uirs_left;
+}
+
+uint64_t mobc_client_schedule_at(const mobcache_client *client)
+{
+    return client->schedule.due_at;
+}
+
+bool mobc_client_sees_backlog(const mobcache_client *client)
+{
+    return client->schedule.backlog;
+}
+
+bool mobc_client_expects_item(const mobcache_client *client)
+{
+    return client->schedule.window_count;
+}
+
+static mobc_want *add_prefetch(mobcache_client *client, uint64_t id)
+{
+    if (mobc_client_is_valid(client, mobc_cache_find(client->validity.cache, id)))
+        return NULL;
+    return mobc_wants_add_prefetch(&client->wants, &client->settings, id);
+}
+
+bool mobc_client_prefetch(mobcache_client *client, uint64_t id)
+{
+    return add_prefetch(client, id);
+}
+
+bool mobc_client_listen_for(mobcache_client *client, uint64_t id, uint64_t until)
+{
+    mobc_want *want = add_prefetch(client, id);
+    if (want) {
+        mobc_retry_time(&client->sync, &client->random, 1, false);
+        mobc_want_note_asked(want);
+        mobc_want_ask_at(want, until);
+    }
+    return want;
+}
+
+void mobc_client_pause_offers(mobcache_client *client, bool paused)
+{
+    client->prefetch_paused = paused;
+}
+
+void mobc_client_touch(mobcache_client *client, uint32_t entry)
+{
+    mobc_cache_touch(client->validity.cache, entry);
+}
+
+void mobc_client_mark(mobcache_client *client, uint32_t entry, bool marked)
+{
+    mobc_entry_set(client->validity.cache, entry, MOBCACHE_ENTRY_MARKED, marked);
+}
+
+void mobc_client_mark_best(mobcache_client *client, uint32_t count, mobc_worth_fn worth,
+                           void *context)
+{
+    mobc_cache_mark_best(client->validity.cache, count, worth, context);
+}
+
+void mobc_client_evict_by(mobcache_client *client, mobc_worth_fn worth, void *context)
+{
+    mobc_cache_evict_by(client->validity.cache, worth, context);
+}
+
+bool mobc_client_pin(mobcache_client *client, uint32_t entry, bool pinned)
+{
+    mobcache_cache *cache = client->validity.cache;
+    mobc_entry_set(cache, entry, MOBCACHE_ENTRY_PINNED, pinned);
+    bool fits = cache->pinned.items <= cache->limit.items / 2 &&
+                cache->pinned.bytes <= cache->limit.bytes / 2 &&
+                cache->pinned.nominal_bytes <= cache->limit.nominal_bytes / 2;
+    if (!fits)
+        mobc_entry_set(cache, entry, MOBCACHE_ENTRY_PINNED, false);
+    return fits;
+}
+
+uint32_t mobc_client_pinned_items(const mobcache_client *client)
+{
+    return client->validity.cache->pinned.items;
+}
+
+void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, uint64_t from, uint64_t until)
+{
+    mobc_sync_listen(&client->sync, plan, from, until);
+}
+
+void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan)
+{
+    mobc_schedule_listen_to_extras(&client->schedule, &client->sync, plan);
+}
+
+void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t time)
+{
+    mobc_uplink_plan(&client->uplink, plan, time);
+}
+
+uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry)
+{
+    return mobc_validity_next_doubted(&client->validity, entry);
+}
+
+bool mobc_doubt_covers(const mobcache_client *client, uint32_t entry)
+{
+    return mobc_validity_is_doubted(&client->validity, entry);
+}
+
+void mobc_doubt_resolve(mobcache_client *client, uint32_t entry, bool unchanged)
+{
+    mobc_validity_resolve(&client->validity, entry, unchanged);
+}
+
+void mobc_doubt_await_report(mobcache_client *client)
+{
+    mobc_validity_await_report(&client->validity);
+}
+
+void mobc_doubt_end(mobcache_client *client)
+{
+    mobc_validity_end_doubt(&client->validity);
+}
+
+void mobc_client_hold_part(mobcache_client *client, const mobc_want *want, const mobc_heard *heard)
+{
+    mobc_want *own = client->wants.first + (want - client->wants.first);
+    mobc_want_set_flag(own, MOBC_WANT_JOINABLE, want->ticket < heard->vouches_before);
 }

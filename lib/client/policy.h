@@ -1,104 +1,125 @@
-/* How optional parts plug into a client. The core calls them only through these hooks, so a
- * firmware link drops the ones that are never attached. */
+/* All that a policy may know of a client and ask of it. hooks.h has what the client tells a policy.
+ *
+ * A policy never sees the client's struct. Only the calls under "Doubt" and "Joining" bear on what
+ * may answer a query; with the others, a mistake costs time or energy at worst. */
 #ifndef MOBC_CLIENT_POLICY_H
 #define MOBC_CLIENT_POLICY_H
 
-#include "client/keep.h"
-#include "client/state.h"
+#include "cache/entries.h"
+#include "client/hooks.h"
 
-/* A client takes one policy of each role. */
-enum {
-    MOBC_ROLE_RECONNECT = 1,
-    MOBC_ROLE_MARKING = 2,
-    MOBC_ROLE_VALUE = 3,
-    MOBC_ROLE_RULES = 4,
-    MOBC_ROLE_FOLLOW = 5,
-    MOBC_ROLE_SHARED = 6,
-    MOBC_ROLE_HOT = 7,
-    MOBC_ROLE_AUTO = 8
-};
+/* ---- Attaching ---- */
 
-/* An item that was just downloaded whole. */
 typedef struct {
-    uint64_t id;
-    uint64_t waited_us; /* since the query, if `demanded` */
-    uint32_t entry;
-    uint32_t update_code; /* see mobc_update_gap_ms */
-    bool is_new;          /* the slot held another item, or none */
-    bool demanded;        /* a query had asked the server for it */
-} mobc_arrival;
-
-/* A report that does not reach back to the cache. */
-typedef struct {
-    bool is_ir;
-    bool refused;
-} mobc_gap;
-
-/* Any hook may be NULL. None may add or end a query, or change the cache, unless it says so. */
-typedef struct {
-    uint8_t role;
-    uint8_t frame_type; /* the downlink type that `is_sound` and `hear` deal with */
-
-    /* An item is queried. `entry` may be MOBC_NO_ENTRY. It may pin and mark, as may the next four.
-     */
-    void (*queried)(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t entry);
-    /* The server is about to be asked for it. May prefetch, and count a use of an entry. */
-    void (*missed)(mobc_policy *self, mobcache_client *client, uint64_t id);
-    void (*stored)(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival);
-    /* The cache is valid through a new report, whose schedule is yet to come. */
-    void (*reported)(mobc_policy *self, mobcache_client *client, bool is_ir);
-    /* `client->charge_ppm` was set. */
-    void (*gauged)(mobc_policy *self, mobcache_client *client);
-    /* An item that nobody here asked for is on offer, and no valid copy is cached. `*take` starts
-     * true for a marked entry. */
-    void (*offered)(mobc_policy *self, mobcache_client *client, uint64_t id, uint32_t entry,
-                    bool *take);
-    /* Returns true to put the older entries in doubt, which the policy must then resolve, or false
-     * to wait for a report that reaches further. */
-    bool (*gap)(mobc_policy *self, mobcache_client *client, const mobc_gap *gap);
-    /* The cache and the client's place in history were replaced. */
-    void (*reset)(mobc_policy *self, mobcache_client *client);
-
-    /* Adds sections to a request. `riding` says that it is going out anyway. */
-    void (*compose)(mobc_policy *self, mobcache_client *client, mobc_writer *out, bool riding);
-    /* The request last composed has gone out. */
-    void (*sent)(mobc_policy *self, mobcache_client *client);
-    /* Brings either time forward, on the client's own clock. Runs before the core adds its own. */
-    void (*plan)(mobc_policy *self, mobcache_client *client, mobcache_wake *wake);
-
-    bool (*is_sound)(const mobc_frame *frame);
-    /* May prefetch and invalidate. Confirmed queries are settled afterwards. */
-    void (*hear)(mobc_policy *self, mobcache_client *client, const mobc_heard *heard);
-    /* Adds the hot component to an answer. False if none has come since the query was made. */
-    bool (*join)(mobc_policy *self, mobcache_client *client, const mobc_want *want,
-                 mobcache_answer *answer);
-
-    /* Saves or restores what is known of one entry; see keep.h. Each restored entry is first passed
-     * with a keeper that has no numbers, so when restoring, start from a new entry's statistics. */
-    void (*keep_entry)(mobc_policy *self, mobcache_client *client, uint32_t entry,
-                       mobc_keeper *keeper);
-    /* The same for the rest of what was learned, after the entries, if the snapshot has this role.
-     * Where several policies can fill a role, let the first number tell them apart. Restored
-     * entries have their marks but no pins: it may pin and mark. */
-    void (*keep)(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper);
-} mobc_policy_hooks;
-
-/* The first member of a policy's own state. */
-struct mobc_policy {
     const mobc_policy_hooks *hooks;
-    mobc_policy *next;
-};
+    mobc_block block;
+    bool sets_marks; /* only one policy of a client may */
+} mobc_setup;
 
-/* Calls a hook of every policy, in the order that they were attached. */
-#define MOBC_NOTIFY(client, hook, ...)                                                             \
-    for (mobc_policy *each = (client)->policies; each; each = each->next)                          \
-        if (each->hooks->hook)                                                                     \
-    each->hooks->hook(each, __VA_ARGS__)
+/* Checks the caller's config, and returns the name of a bad field or NULL. It fills in `setup`, and
+ * takes the policy's memory from its block, the policy's own state first. It runs once to measure,
+ * when the block gives NULL and the client must be left alone, and then again to start the policy.
+ */
+typedef const char *(*mobc_set_up_fn)(mobc_setup *setup, mobcache_client *client,
+                                      const void *config);
 
+/* The bodies of a policy's public `_size` and `_attach`. */
+mobcache_status mobc_policy_size(const mobcache_client *client, const void *config, size_t *size,
+                                 const char **field, mobc_set_up_fn set_up);
+mobcache_status mobc_policy_attach(mobcache_client *client, void *memory, size_t size,
+                                   const void *config, mobc_set_up_fn set_up);
+
+/* Returns the first policy that has this role, or NULL. */
 mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role);
 
-/* Calls the policy's `keep_entry` or, for MOBC_NO_ENTRY, its `keep`, if it has that hook. */
-void mobc_policy_keep(mobc_policy *policy, mobcache_client *client, uint32_t entry,
-                      mobc_keeper *keeper);
+/* ---- Reading, from anywhere ---- */
+
+const mobc_settings *mobc_client_settings(const mobcache_client *client);
+const mobc_position *mobc_client_position(const mobcache_client *client);
+const mobcache_cache *mobc_client_cache(const mobcache_client *client);
+/* The client's own clock, as of the start of the present call. All times here are on it. */
+uint64_t mobc_client_now(const mobcache_client *client);
+uint32_t mobc_client_charge_ppm(const mobcache_client *client);
+/* Returns a random number below `limit`. */
+uint64_t mobc_client_random(mobcache_client *client, uint64_t limit);
+/* `entry` may be MOBC_NO_ENTRY. */
+bool mobc_client_is_valid(const mobcache_client *client, uint32_t entry);
+/* False if the caller, or a policy, has turned off taking items that nobody here asked for. */
+bool mobc_client_takes_offers(const mobcache_client *client);
+
+/* Returns how many items of queries are open. */
+uint32_t mobc_client_pending(const mobcache_client *client);
+/* Returns the oldest want of the item that has all of `flags`, or NULL. A pointer to a want holds
+ * until the hook returns. */
+const mobc_want *mobc_client_find_want(const mobcache_client *client, uint32_t flags, uint64_t id);
+/* Returns the next item of an open query after `want`. NULL starts and ends the walk. */
+const mobc_want *mobc_client_next_query(const mobcache_client *client, const mobc_want *want);
+
+/* The time between reports and between IRs, or a guess until an IR is heard. */
+uint64_t mobc_client_period(const mobcache_client *client);
+uint64_t mobc_client_interval(const mobcache_client *client);
+/* How many intervals an IR reaches back, or zero until one is heard. */
+uint32_t mobc_client_window(const mobcache_client *client);
+/* When the last report was heard, or zero while the client searches. */
+uint64_t mobc_client_last_report_at(const mobcache_client *client);
+uint64_t mobc_client_next_report_at(const mobcache_client *client);
+bool mobc_client_ir_is_next(const mobcache_client *client);
+/* When the next schedule of this period is due, or zero if none is. */
+uint64_t mobc_client_schedule_at(const mobcache_client *client);
+/* Says whether the server has more items than fit before its next report. */
+bool mobc_client_sees_backlog(const mobcache_client *client);
+/* Says whether the client has chosen an item from the last schedule that has not come. */
+bool mobc_client_expects_item(const mobcache_client *client);
+
+/* ---- Prefetch and eviction, from any hook and while starting ---- */
+
+/* Has the item asked for with the next request. False if it is valid or wanted already, or if
+ * max_prefetches are under way. */
+bool mobc_client_prefetch(mobcache_client *client, uint64_t id);
+/* Likewise for an item that the server is known to be sending: the client only listens for it,
+ * until `until`. */
+bool mobc_client_listen_for(mobcache_client *client, uint64_t id, uint64_t until);
+void mobc_client_pause_offers(mobcache_client *client, bool paused);
+
+/* Counts a use of the entry, which moves it in the order of mobc_cache_next. */
+void mobc_client_touch(mobcache_client *client, uint32_t entry);
+void mobc_client_mark(mobcache_client *client, uint32_t entry, bool marked);
+/* As mobc_cache_mark_best and mobc_cache_evict_by. The last policy to call the latter decides. */
+void mobc_client_mark_best(mobcache_client *client, uint32_t count, mobc_worth_fn worth,
+                           void *context);
+void mobc_client_evict_by(mobcache_client *client, mobc_worth_fn worth, void *context);
+/* Pins or releases an entry. If pins then take over half of the cache's items or bytes, it releases
+ * the entry and returns false. */
+bool mobc_client_pin(mobcache_client *client, uint32_t entry, bool pinned);
+uint32_t mobc_client_pinned_items(const mobcache_client *client);
+
+/* ---- Planning, from the `plan` hook ---- */
+
+/* Listen from `from` until a frame that starts by `until` has had time to come. */
+void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, uint64_t from,
+                      uint64_t until);
+/* Listen to what the server's policies send between the last report and its schedule. */
+void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan);
+/* Run the `compose` hook at `time`, or as soon after as the uplink is free. */
+void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t time);
+
+/* ---- Doubt, from `hear` and `compose` of the policy that has the `gap` hook ---- */
+
+/* Returns the next entry in doubt after `entry`. MOBC_NO_ENTRY starts and ends the walk. */
+uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry);
+bool mobc_doubt_covers(const mobcache_client *client, uint32_t entry);
+/* Resolves an entry in doubt. It may be called `unchanged` only on the server's word that the item
+ * did not change from `doubt_since` to `doubt_until`, or that a report will list it. In the second
+ * case, call mobc_doubt_await_report too. */
+void mobc_doubt_resolve(mobcache_client *client, uint32_t entry, bool unchanged);
+void mobc_doubt_await_report(mobcache_client *client);
+/* Ends the doubt, and drops whatever is still in it. */
+void mobc_doubt_end(mobcache_client *client);
+
+/* ---- Joining, from `hear` of the policy that has the `join` hook ---- */
+
+/* Says that the policy now holds this frame's part of the query's answer. The query may then be
+ * answered only if the frame vouches for it. */
+void mobc_client_hold_part(mobcache_client *client, const mobc_want *want, const mobc_heard *heard);
 
 #endif

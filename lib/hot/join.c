@@ -2,7 +2,9 @@
  * came, so no clock decides whether it is fresh enough. */
 #include <mobcache/hot.h>
 
-#include "client/recipe.h"
+#include "base/abi.h"
+#include "client/policy.h"
+#include "client/roles.h"
 #include "hot/frame.h"
 
 typedef struct {
@@ -17,7 +19,7 @@ typedef struct {
     uint8_t *values;      /* theirs, then the copy that a callback sees */
     uint32_t max_size;
     uint32_t hand;      /* where to look for a spare part */
-    uint64_t done_with; /* the `synced_at` of the last report whose frames have no more to give */
+    uint64_t done_with; /* when the last report was heard whose frames have no more to give */
 } mobc_joiner;
 
 /* One frame, read from its lowest id up. */
@@ -63,7 +65,7 @@ static bool hot_frame_is_sound(const mobc_frame *frame)
 static uint32_t find_hot_part(const mobc_joiner *self, const mobcache_client *client, uint64_t id)
 {
     uint32_t i = 0;
-    while (i < client->config.max_pending && self->parts[i].id != id)
+    while (i < mobc_client_settings(client)->max_pending && self->parts[i].id != id)
         i++;
     return i;
 }
@@ -72,11 +74,12 @@ static uint32_t find_hot_part(const mobc_joiner *self, const mobcache_client *cl
 static void hold_hot_part(mobc_joiner *self, const mobcache_client *client, mobc_hot_part part,
                           const uint8_t *value)
 {
-    uint32_t count = client->config.max_pending, i = find_hot_part(self, client, part.id);
+    uint32_t count = mobc_client_settings(client)->max_pending,
+             i = find_hot_part(self, client, part.id);
     if (i == count) {
         do
             i = self->hand = (self->hand + 1) % count;
-        while (mobc_want_find(client, MOBC_WANT_SAW_HOT, self->parts[i].id));
+        while (mobc_client_find_want(client, MOBC_WANT_JOINABLE, self->parts[i].id));
     }
     if (part.size > self->max_size)
         part = (mobc_hot_part){part.id, 0, MOBCACHE_TOO_LARGE};
@@ -87,7 +90,7 @@ static void hold_hot_part(mobc_joiner *self, const mobcache_client *client, mobc
 
 /* Takes what the frame says of the want's item. True if a later frame may say it instead. */
 static bool hear_for_want(mobc_joiner *self, mobcache_client *client, const mobc_heard *heard,
-                          mobc_want *want)
+                          const mobc_want *want)
 {
     mobc_hot_reader in = open_hot_frame(&heard->frame);
     if (want->id < in.from)
@@ -104,9 +107,7 @@ static bool hear_for_want(mobc_joiner *self, mobcache_client *client, const mobc
     }
     hold_hot_part(self, client, in.part, in.value);
     /* Queries of one item share a part, so it may replace one that had vouched for this query. */
-    want->flags &= (uint16_t)~MOBC_WANT_SAW_HOT;
-    if (want->made_at < heard->asked_before)
-        want->flags |= MOBC_WANT_SAW_HOT;
+    mobc_client_hold_part(client, want, heard);
     return false;
 }
 
@@ -116,39 +117,36 @@ static void joiner_hear(mobc_policy *policy, mobcache_client *client, const mobc
     if (!heard->newest || !heard->current)
         return;
     bool waiting = false;
-    for (mobc_want *want = client->wants; want < client->wants_end; want++)
+    for (const mobc_want *want = NULL; (want = mobc_client_next_query(client, want));)
         if (want->flags & MOBC_WANT_JOIN)
             waiting |= hear_for_want(self, client, heard, want);
     if (!waiting)
-        self->done_with = client->radio.synced_at;
+        self->done_with = mobc_client_last_report_at(client);
 }
 
-static bool joiner_join(mobc_policy *policy, mobcache_client *client, const mobc_want *want,
-                        mobcache_answer *answer)
+static void joiner_join(mobc_policy *policy, mobcache_client *client, mobcache_answer *answer)
 {
     const mobc_joiner *self = (mobc_joiner *)policy;
-    if (!(want->flags & MOBC_WANT_SAW_HOT))
-        return false;
-    uint32_t i = find_hot_part(self, client, want->id);
+    uint32_t i = find_hot_part(self, client, answer->id);
     const mobc_hot_part *part = &self->parts[i];
     if (part->status == MOBCACHE_OK) {
         answer->hot_size = part->size;
-        answer->hot = memcpy(self->values + client->config.max_pending * self->max_size,
-                             self->values + i * self->max_size, part->size);
+        answer->hot =
+            memcpy(self->values + mobc_client_settings(client)->max_pending * self->max_size,
+                   self->values + i * self->max_size, part->size);
     } else if (part->status == MOBCACHE_TOO_LARGE) {
         answer->status = MOBCACHE_TOO_LARGE;
         answer->size = answer->nominal_size = 0;
     }
-    return true;
 }
 
-static void joiner_plan(mobc_policy *policy, mobcache_client *client, mobcache_wake *wake)
+static void joiner_plan(mobc_policy *policy, mobcache_client *client, mobc_plan *plan)
 {
-    if (((mobc_joiner *)policy)->done_with == client->radio.synced_at)
+    if (((mobc_joiner *)policy)->done_with == mobc_client_last_report_at(client))
         return;
-    for (const mobc_want *want = client->wants; want < client->wants_end; want++)
-        if (want->flags & MOBC_WANT_JOIN && !(want->flags & MOBC_WANT_SAW_HOT))
-            mobc_radio_listen_to_extras(client, wake);
+    for (const mobc_want *want = NULL; (want = mobc_client_next_query(client, want));)
+        if (want->flags & MOBC_WANT_JOIN && !(want->flags & MOBC_WANT_JOINABLE))
+            mobc_plan_listen_to_extras(client, plan);
 }
 
 static const mobc_policy_hooks joiner_hooks = {
@@ -160,16 +158,20 @@ static const mobc_policy_hooks joiner_hooks = {
     .join = joiner_join,
 };
 
-static const char *make_hot(mobc_draft *draft, mobcache_client *client)
+static const char *set_up_hot(mobc_setup *setup, mobcache_client *client, const void *given)
 {
-    uint32_t count = client->config.max_pending;
-    uint32_t max_size = mobc_default(draft->config.hot.max_size, 16);
+    mobcache_hot_config config;
+    setup->hooks = &joiner_hooks;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    uint32_t count = mobc_client_settings(client)->max_pending;
+    uint32_t max_size = mobc_default(config.max_size, 16);
     if (max_size >= MOBCACHE_MAX_MTU)
         return "max_size";
 
-    mobc_joiner *self = mobc_take(&draft->block, sizeof *self);
-    mobc_hot_part *parts = mobc_take(&draft->block, count * sizeof *parts);
-    uint8_t *values = mobc_take(&draft->block, (count + 1) * max_size);
+    mobc_joiner *self = mobc_take(&setup->block, sizeof *self);
+    mobc_hot_part *parts = mobc_take(&setup->block, count * sizeof *parts);
+    uint8_t *values = mobc_take(&setup->block, (count + 1) * max_size);
     if (self) {
         *self = (mobc_joiner){.parts = parts, .values = values, .max_size = max_size};
         for (uint32_t i = 0; i < count; i++)
@@ -178,16 +180,14 @@ static const char *make_hot(mobc_draft *draft, mobcache_client *client)
     return NULL;
 }
 
-static const mobc_recipe hot_recipe = {&joiner_hooks, sizeof(mobcache_hot_config), make_hot};
-
 mobcache_status mobcache_hot_size(const mobcache_client *client, const mobcache_hot_config *config,
                                   size_t *size, const char **field)
 {
-    return mobc_policy_size(client, config, size, field, &hot_recipe);
+    return mobc_policy_size(client, config, size, field, set_up_hot);
 }
 
 mobcache_status mobcache_hot_attach(mobcache_client *client, void *memory, size_t size,
                                     const mobcache_hot_config *config)
 {
-    return mobc_policy_attach(client, memory, size, config, &hot_recipe);
+    return mobc_policy_attach(client, memory, size, config, set_up_hot);
 }

@@ -1,7 +1,9 @@
 /* CMIP: the miner's two prefetch sets, put to work in a client. */
 #include <mobcache/predict.h>
 
-#include "client/recipe.h"
+#include "base/abi.h"
+#include "client/policy.h"
+#include "client/roles.h"
 #include "mining/miner.h"
 
 typedef struct {
@@ -16,7 +18,8 @@ static MOBC_OUTLINE uint32_t cmip_min_confidence(const mobc_cmip *self,
                                                  const mobcache_client *client)
 {
     uint32_t base = self->config.min_confidence_ppm;
-    return base + (MOBCACHE_PPM - base) * ((MOBCACHE_PPM - client->charge_ppm) / 1000) / 1000;
+    return base +
+           (MOBCACHE_PPM - base) * ((MOBCACHE_PPM - mobc_client_charge_ppm(client)) / 1000) / 1000;
 }
 
 /* Checked at each use, since rules may be loaded, or mined on a fuller battery. */
@@ -43,17 +46,10 @@ static bool cmip_always_wants(const mobc_cmip *self, const mobcache_client *clie
 /* Also for an entry that is pinned already, since a new value may be larger. */
 static void cmip_pin(mobc_cmip *self, mobcache_client *client, uint64_t id)
 {
-    mobcache_cache *cache = client->cache;
-    uint32_t entry = mobc_cache_find(cache, id);
-    if (entry == MOBC_NO_ENTRY)
-        return;
-    mobc_entry_set(cache, entry, MOBCACHE_ENTRY_PINNED, cmip_always_wants(self, client, id));
-    if (cache->pinned.items > cache->limit.items / 2 ||
-        cache->pinned.bytes > cache->limit.bytes / 2 ||
-        cache->pinned.nominal_bytes > cache->limit.nominal_bytes / 2) {
-        mobc_entry_set(cache, entry, MOBCACHE_ENTRY_PINNED, false);
-        self->pin_limit = cache->pinned.items;
-    }
+    uint32_t entry = mobc_cache_find(mobc_client_cache(client), id);
+    if (entry != MOBC_NO_ENTRY &&
+        !mobc_client_pin(client, entry, cmip_always_wants(self, client, id)))
+        self->pin_limit = mobc_client_pinned_items(client);
 }
 
 /* The book lists the most frequent items first. */
@@ -65,8 +61,8 @@ static void cmip_repin(mobc_cmip *self, mobcache_client *client)
     self->generation = miner->generation;
     self->pin_limit = UINT32_MAX;
     for (uint32_t entry = MOBC_NO_ENTRY;
-         (entry = mobc_cache_next(client->cache, entry)) != MOBC_NO_ENTRY;)
-        mobc_entry_set(client->cache, entry, MOBCACHE_ENTRY_PINNED, false);
+         (entry = mobc_cache_next(mobc_client_cache(client), entry)) != MOBC_NO_ENTRY;)
+        mobc_client_pin(client, entry, false);
     for (uint32_t i = 0; i < miner->rules->count; i++)
         cmip_pin(self, client, miner->rules->items[i].id);
 }
@@ -94,10 +90,10 @@ static void cmip_queried(mobc_policy *policy, mobcache_client *client, uint64_t 
     (void)entry;
     /* The best time to mine is between sessions: one just begun counts against every rule. */
     bool new_session =
-        !miner->session_open || client->clock.now - miner->last_access_us > miner->gap_us;
+        !miner->session_open || mobc_client_now(client) - miner->last_access_us > miner->gap_us;
     self->queries_to_run = new_session ? 0 : self->queries_to_run - (self->queries_to_run > 0);
     cmip_work(self, client);
-    mobcache_miner_access(miner, id, client->clock.now);
+    mobcache_miner_access(miner, id, mobc_client_now(client));
 }
 
 static void cmip_reported(mobc_policy *policy, mobcache_client *client, bool is_ir)
@@ -114,8 +110,9 @@ static void cmip_missed(mobc_policy *policy, mobcache_client *client, uint64_t i
         return;
     /* The members include `id` itself, which is wanted already. */
     const mobc_rulebook *book = self->config.miner->rules;
-    for (uint32_t i = 0, room = client->config.cache_items / 2; i < item->size && room; i++)
-        room -= mobc_client_prefetch(client, book->items[book->members[item->start + i]].id, false);
+    for (uint32_t i = 0, room = mobc_client_settings(client)->cache_items / 2;
+         i < item->size && room; i++)
+        room -= mobc_client_prefetch(client, book->items[book->members[item->start + i]].id);
 }
 
 static void cmip_stored(mobc_policy *policy, mobcache_client *client, const mobc_arrival *arrival)
@@ -123,16 +120,15 @@ static void cmip_stored(mobc_policy *policy, mobcache_client *client, const mobc
     cmip_pin((mobc_cmip *)policy, client, arrival->id);
 }
 
-static void cmip_offered(mobc_policy *policy, mobcache_client *client, uint64_t id, uint32_t entry,
-                         bool *take)
+static void cmip_offered(mobc_policy *policy, mobcache_client *client, mobc_offer *offer)
 {
     const mobc_cmip *self = (mobc_cmip *)policy;
     /* What could not be pinned would only be fetched and evicted by turns. */
-    bool stays = entry == MOBC_NO_ENTRY
-                     ? client->cache->pinned.items < self->pin_limit
-                     : mobc_entry_is(client->cache, entry, MOBCACHE_ENTRY_PINNED);
-    *take |= stays && !(client->config.flags & MOBCACHE_CLIENT_NO_PREFETCH) &&
-             cmip_always_wants(self, client, id);
+    bool stays = offer->entry == MOBC_NO_ENTRY ? mobc_client_pinned_items(client) < self->pin_limit
+                                               : mobc_entry_is(mobc_client_cache(client),
+                                                               offer->entry, MOBCACHE_ENTRY_PINNED);
+    offer->take |=
+        stays && mobc_client_takes_offers(client) && cmip_always_wants(self, client, offer->id);
 }
 
 /* The entries that come back from a snapshot have no pins. */
@@ -142,25 +138,25 @@ static void cmip_reset(mobc_policy *policy, mobcache_client *client)
     ((mobc_cmip *)policy)->generation--;
 }
 
-static void cmip_put(void *keeper, uint64_t number)
+static void cmip_put(void *archive, uint64_t number)
 {
-    mobc_keep(keeper, number);
+    mobc_archive64(archive, number);
 }
 
-static bool cmip_get(void *keeper, uint64_t *number)
+static bool cmip_get(void *archive, uint64_t *number)
 {
-    *number = mobc_keep(keeper, 0);
-    return !((mobc_keeper *)keeper)->spent;
+    *number = mobc_archive64(archive, 0);
+    return !((mobc_archive *)archive)->exhausted;
 }
 
-static void cmip_keep(mobc_policy *policy, mobcache_client *client, mobc_keeper *keeper)
+static void cmip_archive(mobc_policy *policy, mobcache_client *client, mobc_archive *archive)
 {
     mobc_cmip *self = (mobc_cmip *)policy;
     (void)client;
-    if (keeper->restoring)
-        mobc_miner_restore(self->config.miner, cmip_get, keeper);
+    if (archive->restoring)
+        mobc_miner_restore(self->config.miner, cmip_get, archive);
     else
-        mobc_miner_save(self->config.miner, cmip_put, keeper);
+        mobc_miner_save(self->config.miner, cmip_put, archive);
 }
 
 static const mobc_policy_hooks cmip_hooks = {
@@ -171,44 +167,45 @@ static const mobc_policy_hooks cmip_hooks = {
     .reported = cmip_reported,
     .offered = cmip_offered,
     .reset = cmip_reset,
-    .keep = cmip_keep,
+    .archive = cmip_archive,
 };
 
-static const char *make_cmip(mobc_draft *draft, mobcache_client *client)
+static const char *set_up_cmip(mobc_setup *setup, mobcache_client *client, const void *given)
 {
     (void)client;
-    mobcache_cmip_config *config = &draft->config.cmip;
-    config->min_confidence_ppm = mobc_default(config->min_confidence_ppm, 800000);
-    config->remine_queries = mobc_default(config->remine_queries, 64);
-    config->step_work = mobc_default(config->step_work, 4096);
-    if (config->flags > MOBCACHE_CMIP_NO_MINING)
+    mobcache_cmip_config config;
+    setup->hooks = &cmip_hooks;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    config.min_confidence_ppm = mobc_default(config.min_confidence_ppm, 800000);
+    config.remine_queries = mobc_default(config.remine_queries, 64);
+    config.step_work = mobc_default(config.step_work, 4096);
+    if (config.flags > MOBCACHE_CMIP_NO_MINING)
         return "flags";
-    if (config->min_support_ppm > MOBCACHE_PPM)
+    if (config.min_support_ppm > MOBCACHE_PPM)
         return "min_support_ppm";
-    if (config->min_confidence_ppm > MOBCACHE_PPM)
+    if (config.min_confidence_ppm > MOBCACHE_PPM)
         return "min_confidence_ppm";
-    if (config->reserved)
+    if (config.reserved)
         return "reserved";
-    if (!config->miner)
+    if (!config.miner)
         return "miner";
 
-    mobc_cmip *self = mobc_take(&draft->block, sizeof *self);
+    mobc_cmip *self = mobc_take(&setup->block, sizeof *self);
     if (self)
-        self->config = *config;
+        self->config = config;
     return NULL;
 }
-
-static const mobc_recipe cmip_recipe = {&cmip_hooks, sizeof(mobcache_cmip_config), make_cmip};
 
 mobcache_status mobcache_cmip_size(const mobcache_client *client,
                                    const mobcache_cmip_config *config, size_t *size,
                                    const char **field)
 {
-    return mobc_policy_size(client, config, size, field, &cmip_recipe);
+    return mobc_policy_size(client, config, size, field, set_up_cmip);
 }
 
 mobcache_status mobcache_cmip_attach(mobcache_client *client, void *memory, size_t size,
                                      const mobcache_cmip_config *config)
 {
-    return mobc_policy_attach(client, memory, size, config, &cmip_recipe);
+    return mobc_policy_attach(client, memory, size, config, set_up_cmip);
 }

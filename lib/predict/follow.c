@@ -1,7 +1,9 @@
 /* `follow`: the client's own successor rules. */
 #include <mobcache/predict.h>
 
-#include "client/recipe.h"
+#include "base/abi.h"
+#include "client/policy.h"
+#include "client/roles.h"
 #include "predict/successors.h"
 
 typedef struct {
@@ -27,23 +29,24 @@ static void follow_missed(mobc_policy *policy, mobcache_client *client, uint64_t
     const mobc_follow_state *self = (mobc_follow_state *)policy;
     uint64_t followers[MOBC_FOLLOWERS];
     uint32_t count = mobc_successors_predict(&self->table, id, true, followers);
-    for (uint32_t i = 0, room = client->config.cache_items / 2; i < count && room; i++) {
+    for (uint32_t i = 0, room = mobc_client_settings(client)->cache_items / 2; i < count && room;
+         i++) {
         /* A cached one counts as used, or those that are fetched might evict it. */
-        uint32_t entry = mobc_cache_find(client->cache, followers[i]);
+        uint32_t entry = mobc_cache_find(mobc_client_cache(client), followers[i]);
         if (entry != MOBC_NO_ENTRY)
-            mobc_cache_touch(client->cache, entry);
-        room -= mobc_client_prefetch(client, followers[i], false);
+            mobc_client_touch(client, entry);
+        room -= mobc_client_prefetch(client, followers[i]);
     }
 }
 
 /* Each row is a nonzero `seen`, the id and the followers; a zero ends them. The least recent of a
  * bucket go first, so that entering them in turn suits a table of any size. */
-static void follow_keep(mobc_policy *policy, mobcache_client *client, mobc_keeper *keeper)
+static void follow_archive(mobc_policy *policy, mobcache_client *client, mobc_archive *archive)
 {
     mobc_successors *table = &((mobc_follow_state *)policy)->table;
     (void)client;
     mobc_successor_row *unsaved = table->rows + table->row_count;
-    if (keeper->restoring) {
+    if (archive->restoring) {
         memset(table->rows, 0, table->row_count * sizeof *table->rows);
         unsaved = table->rows;
     }
@@ -51,13 +54,13 @@ static void follow_keep(mobc_policy *policy, mobcache_client *client, mobc_keepe
         mobc_successor_row row = {0};
         while (!row.seen && unsaved > table->rows)
             row = *--unsaved;
-        row.seen = mobc_keep32(keeper, row.seen);
+        row.seen = mobc_archive32(archive, row.seen);
         if (!row.seen)
             return;
-        row.id = mobc_keep(keeper, row.id);
+        row.id = mobc_archive64(archive, row.id);
         for (uint32_t i = 0; i < MOBC_FOLLOWERS; i++)
-            row.followers[i] = mobc_keep32(keeper, row.followers[i]);
-        if (keeper->restoring)
+            row.followers[i] = mobc_archive32(archive, row.followers[i]);
+        if (archive->restoring)
             *mobc_successors_enter(table, row.id) = row;
     }
 }
@@ -66,36 +69,36 @@ static const mobc_policy_hooks follow_hooks = {
     .role = MOBC_ROLE_FOLLOW,
     .queried = follow_queried,
     .missed = follow_missed,
-    .keep = follow_keep,
+    .archive = follow_archive,
 };
 
-static const char *make_follow(mobc_draft *draft, mobcache_client *client)
+static const char *set_up_follow(mobc_setup *setup, mobcache_client *client, const void *given)
 {
     (void)client;
-    const mobcache_follow_config *config = &draft->config.follow;
-    mobc_successors table = {.row_count = mobc_default(config->max_items, 512),
-                             .min_confidence_ppm = mobc_default(config->min_confidence_ppm, 500000),
-                             .min_count = config->min_count};
+    mobcache_follow_config config;
+    setup->hooks = &follow_hooks;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    mobc_successors table = {.row_count = mobc_default(config.max_items, 512),
+                             .min_confidence_ppm = mobc_default(config.min_confidence_ppm, 500000),
+                             .min_count = config.min_count};
     const char *rejected = mobc_successors_resolve_config(&table);
-    mobc_follow_state *self = mobc_take(&draft->block, sizeof *self);
-    mobc_successors_lay_out(&table, &draft->block);
+    mobc_follow_state *self = mobc_take(&setup->block, sizeof *self);
+    mobc_successors_lay_out(&table, &setup->block);
     if (self)
         self->table = table;
     return rejected;
 }
 
-static const mobc_recipe follow_recipe = {&follow_hooks, sizeof(mobcache_follow_config),
-                                          make_follow};
-
 mobcache_status mobcache_follow_size(const mobcache_client *client,
                                      const mobcache_follow_config *config, size_t *size,
                                      const char **field)
 {
-    return mobc_policy_size(client, config, size, field, &follow_recipe);
+    return mobc_policy_size(client, config, size, field, set_up_follow);
 }
 
 mobcache_status mobcache_follow_attach(mobcache_client *client, void *memory, size_t size,
                                        const mobcache_follow_config *config)
 {
-    return mobc_policy_attach(client, memory, size, config, &follow_recipe);
+    return mobc_policy_attach(client, memory, size, config, set_up_follow);
 }

@@ -15,10 +15,10 @@ static MOBC_OUTLINE float as_share(float value)
 
 static MOBC_OUTLINE void start_life(mobc_life_plan *plan, const mobcache_client *client)
 {
-    plan->start = mobc_share(client->charge_ppm);
+    plan->start = mobc_share(mobc_client_charge_ppm(client));
     plan->surplus = 0;
-    plan->level_ppm = client->charge_ppm;
-    plan->start_beat = plan->read_beat = mobc_beats(client->clock.now);
+    plan->level_ppm = mobc_client_charge_ppm(client);
+    plan->started_at = plan->read_at = mobc_coarse_time(mobc_client_now(client));
 }
 
 /* Steering by the charge, where the paper steers by the power, needs no difference of two readings,
@@ -27,15 +27,15 @@ float mobc_life_steer(mobc_life_plan *plan, const mobcache_client *client, uint3
 {
     if (!(plan->start > 0))
         start_life(plan, client);
-    float lived = mobc_seconds_since(client, plan->start_beat) / (float)life_s;
-    float step = mobc_seconds_since(client, plan->read_beat) / (float)life_s;
+    float lived = mobc_seconds_since(client, plan->started_at) / (float)life_s;
+    float step = mobc_seconds_since(client, plan->read_at) / (float)life_s;
     float due = plan->start * as_share(1 - lived);
-    plan->read_beat = mobc_beats(client->clock.now);
-    plan->surplus +=
-        (mobc_share(client->charge_ppm) - due - plan->surplus) * step / (step + LIFE_GAUGE_MEMORY);
+    plan->read_at = mobc_coarse_time(mobc_client_now(client));
+    plan->surplus += (mobc_share(mobc_client_charge_ppm(client)) - due - plan->surplus) * step /
+                     (step + LIFE_GAUGE_MEMORY);
 
     float charge = as_share(due + plan->surplus);
-    if (mobc_follow_gauge(&plan->level_ppm, (uint32_t)(charge * (float)MOBCACHE_PPM)))
+    if (mobc_track_charge(&plan->level_ppm, (uint32_t)(charge * (float)MOBCACHE_PPM)))
         start_life(plan, client);
 
     float band = LIFE_BAND_SHARE * due + LIFE_BAND_FLOOR;
@@ -45,14 +45,14 @@ float mobc_life_steer(mobc_life_plan *plan, const mobcache_client *client, uint3
 }
 
 /* The surplus is left out: the gauge soon tells it again. */
-void mobc_life_keep(mobc_life_plan *plan, mobc_keeper *keeper)
+void mobc_life_archive(mobc_life_plan *plan, mobc_archive *archive)
 {
-    plan->start = as_share(mobc_keep_float(keeper, plan->start));
-    plan->steady = as_share(mobc_keep_float(keeper, plan->steady));
-    plan->level_ppm = mobc_min32(mobc_keep32(keeper, plan->level_ppm), MOBCACHE_PPM);
-    plan->start_beat = mobc_keep_beat(keeper, plan->start_beat);
-    if (keeper->restoring)
-        plan->read_beat = plan->start_beat;
+    plan->start = as_share(mobc_archive_float(archive, plan->start));
+    plan->steady = as_share(mobc_archive_float(archive, plan->steady));
+    plan->level_ppm = mobc_min32(mobc_archive32(archive, plan->level_ppm), MOBCACHE_PPM);
+    plan->started_at = mobc_archive_coarse_time(archive, plan->started_at);
+    if (archive->restoring)
+        plan->read_at = plan->started_at;
 }
 
 uint32_t mobc_tenths_at_charge(uint32_t charge_ppm)

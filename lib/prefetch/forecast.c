@@ -13,8 +13,8 @@
 /* The bounds of the odds' half-life. */
 #define FORECAST_LEAST_HALF_LIFE 64u
 #define FORECAST_MOST_HALF_LIFE 512u
-/* A class is believed over the wider one once it has had about this many queries. */
-#define FORECAST_DOUBT 2.0f
+/* A class's rate is smoothed toward that of the wider class, which counts as this many queries. */
+#define FORECAST_PRIOR_WEIGHT 2.0f
 
 mobc_forecast *mobc_forecast_lay_out(mobc_block *block, uint32_t cache_items)
 {
@@ -81,8 +81,8 @@ static uint32_t size_class_of(const mobc_record *record)
 
 static float odds_given(const mobc_odds *odds, float expected)
 {
-    return (odds->queries + FORECAST_DOUBT) * expected /
-           (odds->chances * expected + FORECAST_DOUBT);
+    return (odds->queries + FORECAST_PRIOR_WEIGHT) * expected /
+           (odds->chances * expected + FORECAST_PRIOR_WEIGHT);
 }
 
 /* The best rate over any stretch of ages that starts here. An item that is polled in a cycle is
@@ -129,7 +129,8 @@ static mobc_record *forecast_claim(mobc_forecast *forecast, uint32_t key)
     float least = 2;
     for (mobc_record *record = ways; record < ways + FORECAST_WAYS && least > 0; record++) {
         float chance = record->key ? mobc_forecast_chance(forecast, record) : 0;
-        /* Among equals, a use is worth more than hearsay. */
+        /* An item that this client has used is kept in preference to one that it only saw offered.
+         */
         chance *= record->uses ? 1 : 0.125f;
         if (chance < least) {
             least = chance;
@@ -170,7 +171,7 @@ static mobc_odds *forecast_odds_at(mobc_forecast *forecast, uint32_t index)
     return index < MOBC_SIZE_CLASSES ? &peers->by_size[index] : &peers->all;
 }
 
-/* A young client must forget fast: three uses in its first hundred queries meant far more than
+/* A new client must forget fast: three uses in its first hundred queries meant far more than
  * three in its first thousand do. */
 static uint32_t forecast_half_life(uint32_t queries)
 {
@@ -217,35 +218,35 @@ void mobc_forecast_query(mobc_forecast *forecast, uint64_t id)
         forecast_forget(forecast);
 }
 
-static void forecast_keep_record(mobc_record *record, mobc_keeper *keeper)
+static void forecast_archive_record(mobc_record *record, mobc_archive *archive)
 {
-    record->used_at = mobc_keep32(keeper, record->used_at);
-    record->uses = (uint8_t)mobc_keep32(keeper, record->uses);
-    record->airings = (uint8_t)mobc_keep32(keeper, record->airings);
-    record->air_code = (uint8_t)mobc_keep32(keeper, record->air_code);
-    record->update_code = (uint8_t)mobc_keep32(keeper, record->update_code);
+    record->used_at = mobc_archive32(archive, record->used_at);
+    record->uses = (uint8_t)mobc_archive32(archive, record->uses);
+    record->airings = (uint8_t)mobc_archive32(archive, record->airings);
+    record->air_code = (uint8_t)mobc_archive32(archive, record->air_code);
+    record->update_code = (uint8_t)mobc_archive32(archive, record->update_code);
 }
 
 /* Records go by key, and end with a zero, so that they fit a table of another size. */
-void mobc_forecast_keep(mobc_forecast *forecast, mobc_keeper *keeper)
+void mobc_forecast_archive(mobc_forecast *forecast, mobc_archive *archive)
 {
-    forecast->queries = mobc_keep32(keeper, forecast->queries);
+    forecast->queries = mobc_archive32(archive, forecast->queries);
     for (uint32_t i = 0; i < MOBC_USE_CLASSES * FORECAST_ODDS_EACH; i++) {
         mobc_odds *odds = forecast_odds_at(forecast, i);
-        odds->queries = mobc_keep_float(keeper, odds->queries);
-        odds->chances = mobc_keep_float(keeper, odds->chances);
+        odds->queries = mobc_archive_float(archive, odds->queries);
+        odds->chances = mobc_archive_float(archive, odds->chances);
     }
-    if (keeper->restoring) {
+    if (archive->restoring) {
         memset(forecast->records, 0, forecast->count * sizeof(mobc_record));
-        for (uint32_t key; (key = mobc_keep32(keeper, 0)) != 0;)
-            forecast_keep_record(forecast_claim(forecast, key), keeper);
+        for (uint32_t key; (key = mobc_archive32(archive, 0)) != 0;)
+            forecast_archive_record(forecast_claim(forecast, key), archive);
         return;
     }
     for (uint32_t i = 0; i < forecast->count; i++) {
         if (forecast->records[i].key) {
-            mobc_keep32(keeper, forecast->records[i].key);
-            forecast_keep_record(&forecast->records[i], keeper);
+            mobc_archive32(archive, forecast->records[i].key);
+            forecast_archive_record(&forecast->records[i], archive);
         }
     }
-    mobc_keep32(keeper, 0);
+    mobc_archive32(archive, 0);
 }

@@ -7,8 +7,8 @@
 #ifndef MOBC_FORECAST_H
 #define MOBC_FORECAST_H
 
+#include "base/archive.h"
 #include "base/block.h"
-#include "client/keep.h"
 
 #define MOBC_USE_CLASSES 6
 #define MOBC_AGE_CLASSES 5
@@ -55,6 +55,6 @@ void mobc_forecast_query(mobc_forecast *forecast, uint64_t id);
 /* The chance that a query in the near future is for this item. */
 float mobc_forecast_chance(const mobc_forecast *forecast, const mobc_record *record);
 
-void mobc_forecast_keep(mobc_forecast *forecast, mobc_keeper *keeper);
+void mobc_forecast_archive(mobc_forecast *forecast, mobc_archive *archive);
 
 #endif

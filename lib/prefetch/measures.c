@@ -1,8 +1,8 @@
 #include "prefetch/measures.h"
 
-float mobc_seconds_since(const mobcache_client *client, uint32_t beat)
+float mobc_seconds_since(const mobcache_client *client, uint32_t coarse_time)
 {
-    return (float)(mobc_beats(client->clock.now) - beat) * MOBC_BEAT_S;
+    return (float)(mobc_coarse_time(mobc_client_now(client)) - coarse_time) * MOBC_COARSE_UNIT_S;
 }
 
 float mobc_clamp(float value, float low, float high)
@@ -12,5 +12,5 @@ float mobc_clamp(float value, float low, float high)
 
 float mobc_validation_s(const mobcache_client *client)
 {
-    return (float)mobc_radio_period(client) * 0.5e-6f;
+    return (float)mobc_client_period(client) * 0.5e-6f;
 }

@@ -1,21 +1,21 @@
-/* What the prefetch policies all measure: time, the battery and the queries behind an arrival. */
+/* What the prefetch policies all measure: time, update rates and the battery. */
 #ifndef MOBC_MEASURES_H
 #define MOBC_MEASURES_H
 
 #include "client/policy.h"
 
-/* Statistics count time in beats of 65 ms: 32 bits of them wrap after eight years, and become a
- * float in one instruction. */
-#define MOBC_BEAT_SHIFT 16
-#define MOBC_BEAT_S 0.065536f
+/* Statistics use a coarse time, in units of 65 ms. It takes 32 bits, wraps after eight years, and
+ * becomes a float in one instruction. */
+#define MOBC_COARSE_SHIFT 16
+#define MOBC_COARSE_UNIT_S 0.065536f
 #define MOBC_RECHARGE_PPM 150000u
 
-static inline uint32_t mobc_beats(uint64_t time_us)
+static inline uint32_t mobc_coarse_time(uint64_t time_us)
 {
-    return (uint32_t)(time_us >> MOBC_BEAT_SHIFT);
+    return (uint32_t)(time_us >> MOBC_COARSE_SHIFT);
 }
 
-float mobc_seconds_since(const mobcache_client *client, uint32_t beat);
+float mobc_seconds_since(const mobcache_client *client, uint32_t coarse_time);
 
 /* A wait of over an hour counts as that. */
 static inline float mobc_seconds_of(uint64_t wait_us)
@@ -23,11 +23,11 @@ static inline float mobc_seconds_of(uint64_t wait_us)
     return (float)(uint32_t)mobc_min(wait_us, UINT32_MAX) * 1e-6f;
 }
 
-/* As mobc_keep_time. */
-static inline uint32_t mobc_keep_beat(mobc_keeper *keeper, uint32_t beat)
+/* As mobc_archive_time. */
+static inline uint32_t mobc_archive_coarse_time(mobc_archive *archive, uint32_t coarse_time)
 {
-    uint32_t now = mobc_beats(keeper->now);
-    return now - mobc_keep32(keeper, now - beat);
+    uint32_t now = mobc_coarse_time(archive->now);
+    return now - mobc_archive32(archive, now - coarse_time);
 }
 
 static inline float mobc_share(uint32_t ppm)
@@ -46,21 +46,14 @@ static inline float mobc_update_rate(uint32_t code)
     return code ? 1000 / ((float)(8 + code % 8) * (float)(1u << code / 8)) : 0;
 }
 
-/* Follows a gauge down but not up, so that noise cannot switch a policy back and forth. True for a
- * rise that only a recharge explains. */
-static inline bool mobc_follow_gauge(uint32_t *level_ppm, uint32_t reading_ppm)
+/* Follows the battery's readings down but not up, so that noise cannot switch a policy back and
+ * forth. Returns true, and follows, for a rise that only a recharge explains. */
+static inline bool mobc_track_charge(uint32_t *level_ppm, uint32_t reading_ppm)
 {
     bool recharged = reading_ppm > *level_ppm + MOBC_RECHARGE_PPM;
     if (recharged || reading_ppm < *level_ppm)
         *level_ppm = reading_ppm;
     return recharged;
-}
-
-/* Whether `want` is a query for the item. One that finds no entry is counted when the item comes.
- */
-static inline bool mobc_is_query_for(const mobc_want *want, uint64_t id)
-{
-    return want->id == id && !(want->flags & MOBC_WANT_PREFETCH);
 }
 
 #endif

@@ -1,7 +1,9 @@
 /* Value-based prefetch: the estimators, the value, and marking by it. */
 #include <mobcache/prefetch.h>
 
-#include "client/recipe.h"
+#include "base/abi.h"
+#include "client/policy.h"
+#include "client/roles.h"
 #include "prefetch/budget.h"
 
 #define VP_SAMPLES 3
@@ -10,7 +12,7 @@
 #define VP_IRS_PER_MARKING 32
 
 typedef struct {
-    uint32_t accessed[VP_SAMPLES]; /* beats, the latest first */
+    uint32_t accessed[VP_SAMPLES]; /* coarse times, the latest first */
     float fetch_s;                 /* zero until the item is missed */
     uint8_t samples;
     uint8_t update_code;
@@ -20,7 +22,6 @@ typedef struct {
     mobc_policy policy;
     mobcache_client *client;
     mobcache_vp_config config;
-    uint32_t client_flags; /* as the caller set them */
     uint32_t marks;
     uint32_t irs_to_marking;
     float fetch_s; /* over all items */
@@ -43,8 +44,8 @@ static mobcache_estimates vp_estimate(const vp_policy *vp, uint32_t entry)
     const vp_entry *stats = &vp->entries[entry];
     return (mobcache_estimates){
         .struct_size = sizeof(mobcache_estimates),
-        .size = mobc_entry_nominal_size(client->cache, entry),
-        .id = mobc_entry_id(client->cache, entry),
+        .size = mobc_entry_nominal_size(mobc_client_cache(client), entry),
+        .id = mobc_entry_id(mobc_client_cache(client), entry),
         .access_rate = vp_access_rate(client, stats),
         .update_rate = mobc_update_rate(stats->update_code),
         .fetch_s = stats->fetch_s > 0 ? stats->fetch_s : vp->fetch_s,
@@ -53,7 +54,7 @@ static mobcache_estimates vp_estimate(const vp_policy *vp, uint32_t entry)
 }
 
 /* The paper's access probability is the access rate over a sum that all entries share. */
-static float vp_appraise(const vp_policy *vp, uint32_t entry, bool to_keep)
+static float vp_evaluate(const vp_policy *vp, uint32_t entry, bool to_archive)
 {
     mobcache_estimates of = vp_estimate(vp, entry);
     if (vp->config.value)
@@ -62,26 +63,26 @@ static float vp_appraise(const vp_policy *vp, uint32_t entry, bool to_keep)
     if (vp->config.goal == MOBCACHE_GOAL_HITS || !(value > 0))
         return value;
     /* With v, many values are negative, and eviction could not tell those apart. */
-    value *= of.fetch_s * value / (value + of.update_rate) - (to_keep ? 0 : of.validation_s);
+    value *= of.fetch_s * value / (value + of.update_rate) - (to_archive ? 0 : of.validation_s);
     return vp->config.goal == MOBCACHE_GOAL_STRETCH ? value / (float)mobc_default(of.size, 1)
                                                     : value;
 }
 
 static float vp_worth_marking(void *vp, uint32_t entry)
 {
-    return vp_appraise(vp, entry, false);
+    return vp_evaluate(vp, entry, false);
 }
 
 static float vp_worth_keeping(void *vp, uint32_t entry)
 {
-    return vp_appraise(vp, entry, true);
+    return vp_evaluate(vp, entry, true);
 }
 
 static MOBC_OUTLINE void vp_note_access(vp_entry *stats, uint64_t at)
 {
     for (uint32_t i = VP_SAMPLES - 1; i > 0; i--)
         stats->accessed[i] = stats->accessed[i - 1];
-    stats->accessed[0] = mobc_beats(at);
+    stats->accessed[0] = mobc_coarse_time(at);
     stats->samples = (uint8_t)mobc_min32(stats->samples + 1u, VP_SAMPLES);
 }
 
@@ -96,7 +97,7 @@ static void vp_queried(mobc_policy *self, mobcache_client *client, uint64_t id, 
     (void)id;
     if (entry == MOBC_NO_ENTRY)
         return;
-    vp_note_access(&vp->entries[entry], client->clock.now);
+    vp_note_access(&vp->entries[entry], mobc_client_now(client));
     vp->irs_to_marking = 0;
 }
 
@@ -106,11 +107,12 @@ static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arr
     vp_entry *stats = &vp->entries[arrival->entry];
     if (arrival->is_new) {
         *stats = (vp_entry){0};
-        for (const mobc_want *want = client->wants; want < client->wants_end; want++)
-            if (mobc_is_query_for(want, arrival->id))
-                vp_note_access(stats, want->made_at);
+        /* The queries that found no entry are counted now. */
+        for (const mobc_want *want = NULL; (want = mobc_client_next_query(client, want));)
+            if (want->id == arrival->id)
+                vp_note_access(stats, mobc_want_made_at(want));
         if (vp->config.marking != MOBCACHE_VP_MARK_NEVER)
-            mobc_entry_set(client->cache, arrival->entry, MOBCACHE_ENTRY_MARKED, false);
+            mobc_client_mark(client, arrival->entry, false);
         vp->irs_to_marking = 0;
     }
     stats->update_code = (uint8_t)arrival->update_code;
@@ -126,21 +128,21 @@ static void vp_reported(mobc_policy *self, mobcache_client *client, bool is_ir)
     vp_policy *vp = (vp_policy *)self;
     if (!is_ir || vp->config.marking == MOBCACHE_VP_MARK_NEVER || vp->irs_to_marking-- > 0)
         return;
-    mobc_cache_mark_best(client->cache, vp->marks, vp_worth_marking, vp);
+    mobc_client_mark_best(client, vp->marks, vp_worth_marking, vp);
     vp->irs_to_marking = VP_IRS_PER_MARKING;
 }
 
-static void vp_gauged(mobc_policy *self, mobcache_client *client)
+static void vp_battery_read(mobc_policy *self, mobcache_client *client)
 {
     vp_policy *vp = (vp_policy *)self;
     uint32_t marks = vp->marks;
     if (vp->config.marking == MOBCACHE_VP_MARK_FOR_LIFE) {
         float effort = mobc_life_steer(&vp->life, client, vp->config.target_life_s);
-        vp->marks = (uint32_t)(effort * (float)client->config.cache_items);
+        vp->marks = (uint32_t)(effort * (float)mobc_client_settings(client)->cache_items);
         /* With nothing to prefetch, even listening to schedules is a waste. */
-        client->config.flags = vp->client_flags | (vp->marks ? 0 : MOBCACHE_CLIENT_NO_PREFETCH);
+        mobc_client_pause_offers(client, !vp->marks);
     } else if (vp->config.marking == MOBCACHE_VP_MARK_BY_CHARGE) {
-        mobc_follow_gauge(&vp->life.level_ppm, client->charge_ppm);
+        mobc_track_charge(&vp->life.level_ppm, mobc_client_charge_ppm(client));
         vp->marks = (vp->config.marks * mobc_tenths_at_charge(vp->life.level_ppm) + 5) / 10;
     }
     /* A small change can wait for the next marking. */
@@ -148,28 +150,28 @@ static void vp_gauged(mobc_policy *self, mobcache_client *client)
         vp->irs_to_marking = 0;
 }
 
-static void vp_keep_entry(mobc_policy *self, mobcache_client *client, uint32_t entry,
-                          mobc_keeper *keeper)
+static void vp_archive_entry(mobc_policy *self, mobcache_client *client, uint32_t entry,
+                             mobc_archive *archive)
 {
     vp_entry *stats = &((vp_policy *)self)->entries[entry];
     (void)client;
-    if (keeper->restoring)
+    if (archive->restoring)
         *stats = (vp_entry){0};
-    stats->update_code = (uint8_t)mobc_keep32(keeper, stats->update_code);
-    stats->fetch_s = mobc_keep_float(keeper, stats->fetch_s);
-    stats->samples = (uint8_t)mobc_min32(mobc_keep32(keeper, stats->samples), VP_SAMPLES);
+    stats->update_code = (uint8_t)mobc_archive32(archive, stats->update_code);
+    stats->fetch_s = mobc_archive_float(archive, stats->fetch_s);
+    stats->samples = (uint8_t)mobc_min32(mobc_archive32(archive, stats->samples), VP_SAMPLES);
     for (uint32_t i = 0; i < stats->samples; i++)
-        stats->accessed[i] = mobc_keep_beat(keeper, stats->accessed[i]);
+        stats->accessed[i] = mobc_archive_coarse_time(archive, stats->accessed[i]);
 }
 
-static void vp_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
+static void vp_archive(mobc_policy *self, mobcache_client *client, mobc_archive *archive)
 {
     vp_policy *vp = (vp_policy *)self;
     (void)client;
-    vp->fetch_s = mobc_keep_float(keeper, vp->fetch_s);
+    vp->fetch_s = mobc_archive_float(archive, vp->fetch_s);
     if (vp->config.marking == MOBCACHE_VP_MARK_FOR_LIFE)
-        mobc_life_keep(&vp->life, keeper);
-    if (keeper->restoring)
+        mobc_life_archive(&vp->life, archive);
+    if (archive->restoring)
         vp->irs_to_marking = 0;
 }
 
@@ -178,57 +180,57 @@ static const mobc_policy_hooks vp_hooks = {
     .queried = vp_queried,
     .stored = vp_stored,
     .reported = vp_reported,
-    .gauged = vp_gauged,
-    .keep_entry = vp_keep_entry,
-    .keep = vp_keep,
+    .battery_read = vp_battery_read,
+    .archive_entry = vp_archive_entry,
+    .archive = vp_archive,
 };
 
 static void start_vp(vp_policy *vp, mobcache_client *client, const mobcache_vp_config *config)
 {
-    uint32_t items = client->config.cache_items;
+    uint32_t items = mobc_client_settings(client)->cache_items;
     vp->client = client;
     vp->config = *config;
-    vp->client_flags = client->config.flags;
     vp->marks = vp->config.marks = mobc_min32(mobc_default(config->marks, (items + 3) / 4), items);
     vp->life.steady = (float)vp->marks / (float)items;
     vp->life.level_ppm = MOBCACHE_PPM;
     if (config->marking == MOBCACHE_VP_MARK_BY_CHARGE)
-        vp_gauged(&vp->policy, client);
+        vp_battery_read(&vp->policy, client);
     if (config->flags & MOBCACHE_VP_EVICT)
-        mobc_cache_evict_by(client->cache, vp_worth_keeping, vp);
+        mobc_client_evict_by(client, vp_worth_keeping, vp);
 }
 
-static const char *make_vp(mobc_draft *draft, mobcache_client *client)
+static const char *set_up_vp(mobc_setup *setup, mobcache_client *client, const void *given)
 {
-    const mobcache_vp_config *config = &draft->config.vp;
-    if (config->goal > MOBCACHE_GOAL_HITS)
+    mobcache_vp_config config;
+    setup->hooks = &vp_hooks;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    if (config.goal > MOBCACHE_GOAL_HITS)
         return "goal";
-    if (config->marking > MOBCACHE_VP_MARK_NEVER)
+    if (config.marking > MOBCACHE_VP_MARK_NEVER)
         return "marking";
-    if (config->flags > MOBCACHE_VP_EVICT)
+    if (config.flags > MOBCACHE_VP_EVICT)
         return "flags";
-    if (config->target_life_s > MOBC_MAX_LIFE_S ||
-        (config->marking == MOBCACHE_VP_MARK_FOR_LIFE) != (config->target_life_s != 0))
+    if (config.target_life_s > MOBC_MAX_LIFE_S ||
+        (config.marking == MOBCACHE_VP_MARK_FOR_LIFE) != (config.target_life_s != 0))
         return "target_life_s";
 
-    draft->marks = config->marking != MOBCACHE_VP_MARK_NEVER;
-    uint64_t items = client->config.cache_items;
-    vp_policy *vp = mobc_take(&draft->block, sizeof *vp + items * sizeof(vp_entry));
+    setup->sets_marks = config.marking != MOBCACHE_VP_MARK_NEVER;
+    uint64_t items = mobc_client_settings(client)->cache_items;
+    vp_policy *vp = mobc_take(&setup->block, sizeof *vp + items * sizeof(vp_entry));
     if (vp)
-        start_vp(vp, client, config);
+        start_vp(vp, client, &config);
     return NULL;
 }
-
-static const mobc_recipe vp_recipe = {&vp_hooks, sizeof(mobcache_vp_config), make_vp};
 
 mobcache_status mobcache_vp_size(const mobcache_client *client, const mobcache_vp_config *config,
                                  size_t *size, const char **field)
 {
-    return mobc_policy_size(client, config, size, field, &vp_recipe);
+    return mobc_policy_size(client, config, size, field, set_up_vp);
 }
 
 mobcache_status mobcache_vp_attach(mobcache_client *client, void *memory, size_t size,
                                    const mobcache_vp_config *config)
 {
-    return mobc_policy_attach(client, memory, size, config, &vp_recipe);
+    return mobc_policy_attach(client, memory, size, config, set_up_vp);
 }

@@ -1,8 +1,10 @@
 /* Bit-Sequences in the client. It asks for the range of ids still in doubt, once a report, so what
- * one edition leaves unsettled through loss the next one takes up. */
+ * one edition leaves unresolved through loss the next one takes up. */
 #include <mobcache/reconnect.h>
 
-#include "client/recipe.h"
+#include "base/abi.h"
+#include "client/policy.h"
+#include "client/roles.h"
 #include "reconnect/inquiry.h"
 #include "wire/bits.h"
 
@@ -19,8 +21,8 @@ typedef struct {
 typedef struct {
     mobc_policy policy;
     mobc_bits_head head;
-    uint32_t unsettled; /* at most this many entries are in doubt */
-    uint32_t tries;     /* since the server last sent any bits */
+    uint32_t unresolved; /* at most this many entries are in doubt */
+    uint32_t tries;      /* since the server last sent any bits */
     bool composed;
     uint64_t ask_at; /* zero while waiting for a report */
 } mobc_bits;
@@ -28,7 +30,7 @@ typedef struct {
 static void bits_reset(mobc_policy *self, mobcache_client *client)
 {
     (void)client;
-    *(mobc_bits *)self = (mobc_bits){.policy = *self, .unsettled = UINT32_MAX};
+    *(mobc_bits *)self = (mobc_bits){.policy = *self, .unresolved = UINT32_MAX};
 }
 
 static bool bits_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap)
@@ -42,9 +44,10 @@ static bool bits_gap(mobc_policy *self, mobcache_client *client, const mobc_gap 
 static void bits_reported(mobc_policy *self, mobcache_client *client, bool is_ir)
 {
     (void)is_ir;
-    if (client->in_doubt)
-        ((mobc_bits *)self)->ask_at = mobc_max(client->clock.now, client->radio.schedule_at) +
-                                      mobc_client_random(client, mobc_radio_period(client) / 4);
+    if (mobc_is_in_doubt(client))
+        ((mobc_bits *)self)->ask_at =
+            mobc_max(mobc_client_now(client), mobc_client_schedule_at(client)) +
+            mobc_client_random(client, mobc_client_period(client) / 4);
 }
 
 /* Counts the entries in doubt, and finds their ids' range. */
@@ -54,8 +57,8 @@ static uint32_t survey_doubt(const mobcache_client *client, mobc_bits_range *ran
     *range = (mobc_bits_range){UINT64_MAX, 0};
     for (uint32_t entry = MOBC_NO_ENTRY;
          (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
-        mobc_lower_to(&range->lowest, mobc_entry_id(client->cache, entry));
-        mobc_raise_to(&range->highest, mobc_entry_id(client->cache, entry));
+        mobc_lower_to(&range->lowest, mobc_entry_id(mobc_client_cache(client), entry));
+        mobc_raise_to(&range->highest, mobc_entry_id(mobc_client_cache(client), entry));
         count++;
     }
     return count;
@@ -63,22 +66,21 @@ static uint32_t survey_doubt(const mobcache_client *client, mobc_bits_range *ran
 
 static bool bits_are_wanted(const mobc_bits *bits, const mobcache_client *client)
 {
-    return client->in_doubt && bits->ask_at;
+    return mobc_is_in_doubt(client) && bits->ask_at;
 }
 
-static void bits_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out, bool riding)
+static void bits_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
+                         bool going_anyway)
 {
-    (void)riding;
+    (void)going_anyway;
     mobc_bits *bits = (mobc_bits *)self;
     bits->composed = false;
-    if (!bits_are_wanted(bits, client) || bits->ask_at > client->clock.now)
+    if (!bits_are_wanted(bits, client) || bits->ask_at > mobc_client_now(client))
         return;
     mobc_bits_range range;
-    bits->unsettled = survey_doubt(client, &range);
-    if (!bits->unsettled || bits->tries == MOBC_RECONNECT_MAX_TRIES) {
-        if (bits->unsettled)
-            mobc_client_flush(client, client->doubt_until);
-        client->in_doubt = false;
+    bits->unresolved = survey_doubt(client, &range);
+    if (!bits->unresolved || bits->tries == MOBC_RECONNECT_MAX_TRIES) {
+        mobc_doubt_end(client);
         return;
     }
     uint8_t *section = mobc_section_begin(out, MOBC_ASK_BITS);
@@ -97,13 +99,13 @@ static void bits_sent(mobc_policy *self, mobcache_client *client)
     }
 }
 
-static void bits_plan(mobc_policy *self, mobcache_client *client, mobcache_wake *wake)
+static void bits_plan(mobc_policy *self, mobcache_client *client, mobc_plan *plan)
 {
     const mobc_bits *bits = (const mobc_bits *)self;
     if (bits_are_wanted(bits, client))
-        mobc_requests_plan(client, wake, bits->ask_at);
-    if (client->in_doubt)
-        mobc_radio_listen_to_extras(client, wake);
+        mobc_plan_request(client, plan, bits->ask_at);
+    if (mobc_is_in_doubt(client))
+        mobc_plan_listen_to_extras(client, plan);
 }
 
 static bool bits_are_sound(const mobc_frame *frame)
@@ -112,18 +114,19 @@ static bool bits_are_sound(const mobc_frame *frame)
     return mobc_bits_open(&bits, frame->body);
 }
 
-static void settle_by_bits(mobc_bits *bits, mobcache_client *client, uint32_t entry, bool unchanged)
+static void resolve_by_bits(mobc_bits *bits, mobcache_client *client, uint32_t entry,
+                            bool unchanged)
 {
     mobc_doubt_resolve(client, entry, unchanged);
-    if (--bits->unsettled == 0)
-        client->in_doubt = false;
+    if (--bits->unresolved == 0)
+        mobc_doubt_end(client);
 }
 
 static void invalidate_uncovered(mobc_bits *bits, mobcache_client *client)
 {
     for (uint32_t entry = MOBC_NO_ENTRY; (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;)
-        if (mobc_entry_id(client->cache, entry) >= bits->head.id_count)
-            settle_by_bits(bits, client, entry, false);
+        if (mobc_entry_id(mobc_client_cache(client), entry) >= bits->head.id_count)
+            resolve_by_bits(bits, client, entry, false);
 }
 
 /* False if the edition is of no more use. */
@@ -137,7 +140,7 @@ static bool take_head_number(mobc_bits *bits, mobcache_client *client, uint64_t 
     case MOBC_BITS_STAMP:
         /* A lagging server cannot speak for the end of the gap. */
         head->stamp = number;
-        return number >= client->doubt_until;
+        return number >= mobc_client_position(client)->doubt_until;
     case MOBC_BITS_LEVELS:
         head->level = (uint32_t)number;
         return number - 1 < MOBC_BITS_MAX_LEVELS;
@@ -146,13 +149,12 @@ static bool take_head_number(mobc_bits *bits, mobcache_client *client, uint64_t 
             return false;
         head->stamp -= number;
         head->level--;
-        head->chosen = head->stamp <= client->doubt_since;
+        head->chosen = head->stamp <= mobc_client_position(client)->doubt_since;
     }
     if (head->chosen) {
         invalidate_uncovered(bits, client);
     } else if (head->level == 0) {
-        mobc_client_flush(client, client->doubt_until);
-        client->in_doubt = false;
+        mobc_doubt_end(client);
     }
     return !head->chosen && head->level > 0;
 }
@@ -175,9 +177,9 @@ static void hear_bits_slice(mobc_bits *bits, mobcache_client *client, const mobc
             marks++;
             continue;
         }
-        uint32_t entry = mobc_cache_find(client->cache, id++);
-        if (mobc_is_valid(client, entry) && mobc_is_doubted(client, entry))
-            settle_by_bits(bits, client, entry, marks <= bits->head.level);
+        uint32_t entry = mobc_cache_find(mobc_client_cache(client), id++);
+        if (mobc_doubt_covers(client, entry))
+            resolve_by_bits(bits, client, entry, marks <= bits->head.level);
         marks = 0;
     }
 }
@@ -185,7 +187,7 @@ static void hear_bits_slice(mobc_bits *bits, mobcache_client *client, const mobc
 static void bits_hear(mobc_policy *self, mobcache_client *client, const mobc_heard *heard)
 {
     mobc_bits *bits = (mobc_bits *)self;
-    if (!client->in_doubt)
+    if (!mobc_is_in_doubt(client))
         return;
     mobc_bits_frame frame;
     mobc_bits_open(&frame, heard->frame.body);
@@ -214,24 +216,26 @@ static const mobc_policy_hooks bits_hooks = {
     .hear = bits_hear,
 };
 
-static const char *make_bits(mobc_draft *draft, mobcache_client *client)
+static const char *set_up_bits(mobc_setup *setup, mobcache_client *client, const void *given)
 {
     (void)client;
-    mobc_take(&draft->block, sizeof(mobc_bits));
+    mobcache_bits_config config;
+    setup->hooks = &bits_hooks;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    mobc_take(&setup->block, sizeof(mobc_bits));
     return NULL;
 }
-
-static const mobc_recipe bits_recipe = {&bits_hooks, sizeof(mobcache_bits_config), make_bits};
 
 mobcache_status mobcache_bits_size(const mobcache_client *client,
                                    const mobcache_bits_config *config, size_t *size,
                                    const char **field)
 {
-    return mobc_policy_size(client, config, size, field, &bits_recipe);
+    return mobc_policy_size(client, config, size, field, set_up_bits);
 }
 
 mobcache_status mobcache_bits_attach(mobcache_client *client, void *memory, size_t size,
                                      const mobcache_bits_config *config)
 {
-    return mobc_policy_attach(client, memory, size, config, &bits_recipe);
+    return mobc_policy_attach(client, memory, size, config, set_up_bits);
 }

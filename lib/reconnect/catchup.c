@@ -2,7 +2,9 @@
  * reply to wait for with the radio on, and everyone who is behind shares that report. */
 #include <mobcache/reconnect.h>
 
-#include "client/recipe.h"
+#include "base/abi.h"
+#include "client/policy.h"
+#include "client/roles.h"
 #include "reconnect/inquiry.h"
 
 /* About this many of a crowd ask in the first round, and 16 times as many in each after. */
@@ -29,7 +31,7 @@ typedef struct {
     uint64_t mean_idle_us;
 } mobc_catchup;
 
-static void catchup_stand_down(mobc_policy *self, mobcache_client *client, bool is_ir)
+static void catchup_stop(mobc_policy *self, mobcache_client *client, bool is_ir)
 {
     (void)client;
     (void)is_ir;
@@ -40,15 +42,15 @@ static void catchup_stand_down(mobc_policy *self, mobcache_client *client, bool 
 
 static void catchup_reset(mobc_policy *self, mobcache_client *client)
 {
-    catchup_stand_down(self, client, false);
+    catchup_stop(self, client, false);
     mobc_inquiry_reset(self, client);
 }
 
 static bool holds_valid_entry(const mobcache_client *client)
 {
     for (uint32_t entry = MOBC_NO_ENTRY;
-         (entry = mobc_cache_next(client->cache, entry)) != MOBC_NO_ENTRY;)
-        if (mobc_is_valid(client, entry))
+         (entry = mobc_cache_next(mobc_client_cache(client), entry)) != MOBC_NO_ENTRY;)
+        if (mobc_client_is_valid(client, entry))
             return true;
     return false;
 }
@@ -57,7 +59,8 @@ static bool catchup_gap(mobc_policy *self, mobcache_client *client, const mobc_g
 {
     mobc_catchup *catchup = (mobc_catchup *)self;
     /* After a UIR, the next IR may well reach. Asking pays only if a query would wait for it. */
-    if (!gap->is_ir && (!client->stats.pending || !client->radio.uirs_left) && !catchup->tries)
+    if (!gap->is_ir && (!mobc_client_pending(client) || mobc_client_ir_is_next(client)) &&
+        !catchup->tries)
         return false;
     if ((gap->refused && catchup->tries) || catchup->tries >= CATCHUP_MAX_TRIES ||
         !holds_valid_entry(client)) {
@@ -71,36 +74,36 @@ static bool catchup_gap(mobc_policy *self, mobcache_client *client, const mobc_g
     catchup->sends = 0;
     catchup->ask_at = 0;
     /* One who holds back shares the report that the others ask for. */
-    catchup->reply_at = client->radio.report_at;
+    catchup->reply_at = mobc_client_next_report_at(client);
     if (mobc_client_random(client, catchup->crowd) < askers)
         catchup->ask_at =
-            client->clock.now + mobc_client_random(client, mobc_radio_period(client) / 2);
+            mobc_client_now(client) + mobc_client_random(client, mobc_client_period(client) / 2);
     return false;
 }
 
 static void catchup_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
-                            bool riding)
+                            bool going_anyway)
 {
     mobc_catchup *catchup = (mobc_catchup *)self;
-    catchup->composed =
-        catchup->ask_at && ((riding && !catchup->sends) || catchup->ask_at <= client->clock.now);
+    catchup->composed = catchup->ask_at && ((going_anyway && !catchup->sends) ||
+                                            catchup->ask_at <= mobc_client_now(client));
     if (catchup->composed) {
         uint8_t *section = mobc_section_begin(out, MOBC_ASK_CATCHUP);
-        mobc_put(out, client->stats.stamp);
-        mobc_put(out, mobc_cache_count(client->cache) * CATCHUP_UPDATES_PER_ENTRY +
+        mobc_put(out, mobc_client_position(client)->valid_through);
+        mobc_put(out, mobc_cache_count(mobc_client_cache(client)) * CATCHUP_UPDATES_PER_ENTRY +
                           CATCHUP_CHECK_OVERHEAD);
         catchup->composed = mobc_section_end(out, section);
     }
-    mobc_inquiry_compose(self, client, out, riding);
+    mobc_inquiry_compose(self, client, out, going_anyway);
 }
 
 static void catchup_sent(mobc_policy *self, mobcache_client *client)
 {
     mobc_catchup *catchup = (mobc_catchup *)self;
     if (catchup->composed) {
-        catchup->reply_at = client->radio.report_at;
-        uint64_t lost_at =
-            mobc_max(client->clock.now, client->radio.report_at) + mobc_radio_period(client) / 2;
+        catchup->reply_at = mobc_client_next_report_at(client);
+        uint64_t lost_at = mobc_max(mobc_client_now(client), mobc_client_next_report_at(client)) +
+                           mobc_client_period(client) / 2;
         catchup->tries += !catchup->sends;
         catchup->ask_at = catchup->sends++ < CATCHUP_BLIND_REPEATS ? lost_at : 0;
     }
@@ -112,38 +115,38 @@ static void catchup_queried(mobc_policy *self, mobcache_client *client, uint64_t
     (void)id;
     (void)entry;
     mobc_catchup *catchup = (mobc_catchup *)self;
-    uint64_t idle = client->clock.now - catchup->queried_at;
+    uint64_t idle = mobc_client_now(client) - catchup->queried_at;
     /* Queries in a burst say nothing of how long the pauses between bursts are. */
-    if (catchup->queried_at && idle > mobc_radio_interval(client))
+    if (catchup->queried_at && idle > mobc_client_interval(client))
         catchup->mean_idle_us += idle / 4 - catchup->mean_idle_us / 4;
-    catchup->queried_at = client->clock.now;
+    catchup->queried_at = mobc_client_now(client);
 }
 
-static void catchup_plan(mobc_policy *self, mobcache_client *client, mobcache_wake *wake)
+static void catchup_plan(mobc_policy *self, mobcache_client *client, mobc_plan *plan)
 {
     const mobc_catchup *catchup = (const mobc_catchup *)self;
-    uint64_t break_even = (uint64_t)mobc_radio_interval(client) *
-                          (client->radio.cadence.window * catchup->cost_wakeups);
-    client->keep_alive =
-        mobc_max(catchup->mean_idle_us, client->clock.now - catchup->queried_at) < break_even;
+    uint64_t break_even =
+        mobc_client_interval(client) * (mobc_client_window(client) * catchup->cost_wakeups);
+    plan->keeps_alive =
+        mobc_max(catchup->mean_idle_us, mobc_client_now(client) - catchup->queried_at) < break_even;
     if (catchup->ask_at)
-        mobc_requests_plan(client, wake, catchup->ask_at);
-    mobc_radio_listen(client, wake, catchup->reply_at, catchup->reply_at);
-    mobc_inquiry_plan(self, client, wake);
+        mobc_plan_request(client, plan, catchup->ask_at);
+    mobc_plan_listen(client, plan, catchup->reply_at, catchup->reply_at);
+    mobc_inquiry_plan(self, client, plan);
 }
 
-static void catchup_keep(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
+static void catchup_archive(mobc_policy *self, mobcache_client *client, mobc_archive *archive)
 {
     (void)client;
     mobc_catchup *catchup = (mobc_catchup *)self;
-    catchup->mean_idle_us = mobc_keep(keeper, catchup->mean_idle_us);
+    catchup->mean_idle_us = mobc_archive64(archive, catchup->mean_idle_us);
 }
 
 static const mobc_policy_hooks catchup_hooks = {
     .role = MOBC_ROLE_RECONNECT,
     .frame_type = MOBC_FRAME_VERDICT,
     .queried = catchup_queried,
-    .reported = catchup_stand_down,
+    .reported = catchup_stop,
     .gap = catchup_gap,
     .reset = catchup_reset,
     .compose = catchup_compose,
@@ -151,41 +154,41 @@ static const mobc_policy_hooks catchup_hooks = {
     .plan = catchup_plan,
     .is_sound = mobc_inquiry_is_sound,
     .hear = mobc_inquiry_hear,
-    .keep = catchup_keep,
+    .archive = catchup_archive,
 };
 
-static const char *make_catchup(mobc_draft *draft, mobcache_client *client)
+static const char *set_up_catchup(mobc_setup *setup, mobcache_client *client, const void *given)
 {
     (void)client;
-    const mobcache_catchup_config *config = &draft->config.catchup;
-    if (config->crowd > 1u << 27)
+    mobcache_catchup_config config;
+    setup->hooks = &catchup_hooks;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    if (config.crowd > 1u << 27)
         return "crowd";
-    if (config->cost_wakeups > UINT16_MAX)
+    if (config.cost_wakeups > UINT16_MAX)
         return "cost_wakeups";
-    if (config->batch > MOBC_MAX_KEYS)
+    if (config.batch > MOBC_MAX_KEYS)
         return "batch";
 
     mobc_catchup *catchup =
-        mobc_inquiry_lay_out(&draft->block, sizeof *catchup, config->batch, MOBC_ASK_CHECK);
+        mobc_inquiry_lay_out(&setup->block, sizeof *catchup, config.batch, MOBC_ASK_CHECK);
     if (catchup) {
-        catchup->crowd = config->crowd;
-        catchup->cost_wakeups = mobc_default(config->cost_wakeups, 4);
+        catchup->crowd = config.crowd;
+        catchup->cost_wakeups = mobc_default(config.cost_wakeups, 4);
     }
     return NULL;
 }
-
-static const mobc_recipe catchup_recipe = {&catchup_hooks, sizeof(mobcache_catchup_config),
-                                           make_catchup};
 
 mobcache_status mobcache_catchup_size(const mobcache_client *client,
                                       const mobcache_catchup_config *config, size_t *size,
                                       const char **field)
 {
-    return mobc_policy_size(client, config, size, field, &catchup_recipe);
+    return mobc_policy_size(client, config, size, field, set_up_catchup);
 }
 
 mobcache_status mobcache_catchup_attach(mobcache_client *client, void *memory, size_t size,
                                         const mobcache_catchup_config *config)
 {
-    return mobc_policy_attach(client, memory, size, config, &catchup_recipe);
+    return mobc_policy_attach(client, memory, size, config, set_up_catchup);
 }

@@ -1,7 +1,8 @@
 /* Simple grouping and GCORE in the client: an inquiry whose keys are groups. */
 #include "reconnect/gcore.h"
 
-#include "client/recipe.h"
+#include "base/abi.h"
+#include "client/policy.h"
 #include "groups/grouping.h"
 #include "reconnect/inquiry.h"
 
@@ -31,31 +32,31 @@ const char *mobc_gcore_resolve_config(mobcache_gcore_config *config)
     return config->batch > MOBC_MAX_KEYS ? "batch" : NULL;
 }
 
-static const char *make_gcore(mobc_draft *draft, mobcache_client *client)
+static const char *set_up_gcore(mobc_setup *setup, mobcache_client *client, const void *given)
 {
     (void)client;
-    mobcache_gcore_config *config = &draft->config.gcore;
-    uint32_t tag = config->flags & MOBCACHE_GCORE_SIMPLE ? MOBC_ASK_GROUPS : MOBC_ASK_GCORE;
-    mobc_gcore *gcore = mobc_inquiry_lay_out(&draft->block, sizeof *gcore, config->batch, tag);
+    mobcache_gcore_config config;
+    setup->hooks = &mobc_inquiry_hooks;
+    if (!mobc_import_optional(&config, sizeof config, given))
+        return "struct_size";
+    uint32_t tag = config.flags & MOBCACHE_GCORE_SIMPLE ? MOBC_ASK_GROUPS : MOBC_ASK_GCORE;
+    mobc_gcore *gcore = mobc_inquiry_lay_out(&setup->block, sizeof *gcore, config.batch, tag);
     if (gcore) {
-        gcore->config = *config;
+        gcore->config = config;
         gcore->inquiry.key_of = gcore_key_of;
     }
-    return mobc_gcore_resolve_config(config);
+    return mobc_gcore_resolve_config(&config);
 }
-
-static const mobc_recipe gcore_recipe = {&mobc_inquiry_hooks, sizeof(mobcache_gcore_config),
-                                         make_gcore};
 
 mobcache_status mobcache_gcore_size(const mobcache_client *client,
                                     const mobcache_gcore_config *config, size_t *size,
                                     const char **field)
 {
-    return mobc_policy_size(client, config, size, field, &gcore_recipe);
+    return mobc_policy_size(client, config, size, field, set_up_gcore);
 }
 
 mobcache_status mobcache_gcore_attach(mobcache_client *client, void *memory, size_t size,
                                       const mobcache_gcore_config *config)
 {
-    return mobc_policy_attach(client, memory, size, config, &gcore_recipe);
+    return mobc_policy_attach(client, memory, size, config, set_up_gcore);
 }

@@ -1,26 +1,9 @@
 #include "reconnect/inquiry.h"
 
-/* These are made even if nothing is heard in between. */
+#include "client/roles.h"
+
+/* So many questions are sent even if nothing is heard in between. */
 #define INQUIRY_BLIND_TRIES 6u
-
-uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry)
-{
-    do
-        entry = mobc_cache_next(client->cache, entry);
-    while (entry != MOBC_NO_ENTRY &&
-           !(mobc_is_valid(client, entry) && mobc_is_doubted(client, entry)));
-    return entry;
-}
-
-void mobc_doubt_resolve(mobcache_client *client, uint32_t entry, bool unchanged)
-{
-    if (unchanged) {
-        mobc_entry_set_stamp(client->cache, entry, client->doubt_until);
-    } else {
-        mobc_entry_set(client->cache, entry, MOBCACHE_ENTRY_VALID, false);
-        mobc_count(&client->stats.invalidations);
-    }
-}
 
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag)
 {
@@ -53,7 +36,7 @@ bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap
 static MOBC_OUTLINE uint64_t key_of_entry(const mobc_inquiry *inquiry,
                                           const mobcache_client *client, uint32_t entry)
 {
-    uint64_t id = mobc_entry_id(client->cache, entry);
+    uint64_t id = mobc_entry_id(mobc_client_cache(client), entry);
     return inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
 }
 
@@ -94,35 +77,35 @@ static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
 /* Out of range, asking on would waste energy, and giving up would lose the cache for nothing. */
 static bool is_worth_asking(const mobc_inquiry *inquiry, const mobcache_client *client)
 {
-    return client->in_doubt &&
-           (inquiry->tries < INQUIRY_BLIND_TRIES || inquiry->frames != client->stats.frames);
+    return mobc_is_in_doubt(client) && (inquiry->tries < INQUIRY_BLIND_TRIES ||
+                                        inquiry->frames != mobc_client_position(client)->frames);
 }
 
-void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out, bool riding)
+void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
+                          bool going_anyway)
 {
-    (void)riding;
+    (void)going_anyway;
     mobc_inquiry *inquiry = (mobc_inquiry *)self;
     inquiry->composed = 0;
-    if (!is_worth_asking(inquiry, client) || inquiry->ask_at > client->clock.now)
+    if (!is_worth_asking(inquiry, client) || inquiry->ask_at > mobc_client_now(client))
         return;
     if (!inquiry->count)
         choose_keys(inquiry, client);
     if (!inquiry->count || inquiry->tries == MOBC_RECONNECT_MAX_TRIES) {
-        if (inquiry->count)
-            mobc_client_flush(client, client->doubt_until);
-        client->in_doubt = false;
+        mobc_doubt_end(client);
         return;
     }
 
+    const mobc_position *position = mobc_client_position(client);
     uint8_t *section = mobc_section_begin(out, inquiry->tag);
     const uint8_t *question = out->at;
-    mobc_put(out, client->doubt_since);
-    mobc_put(out, client->doubt_until - client->doubt_since);
+    mobc_put(out, position->doubt_since);
+    mobc_put(out, position->doubt_until - position->doubt_since);
     uint32_t written = mobc_run_write(out, inquiry->keys, inquiry->count, 1);
     out->full |= !written;
     if (mobc_section_end(out, section)) {
         inquiry->composed = written;
-        inquiry->until = client->doubt_until;
+        inquiry->until = position->doubt_until;
         mobc_question_token(inquiry->token, inquiry->tag, question, out->at);
     }
 }
@@ -133,27 +116,27 @@ void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client)
     if (!inquiry->composed)
         return;
     /* An idle server answers at once, a busy one after its next report. */
-    uint32_t period = mobc_radio_period(client);
-    uint32_t wait = mobc_min32(mobc_default(inquiry->patience_us, period), period / 8);
+    uint32_t period = (uint32_t)mobc_min(mobc_client_period(client), UINT32_MAX);
+    uint32_t wait = mobc_min32(mobc_default(inquiry->reply_wait_us, period), period / 8);
     if (wait < period / 64)
         wait = period / 64;
     wait = wait > period >> inquiry->tries ? period : wait << inquiry->tries;
-    inquiry->asked_at = client->clock.now;
-    inquiry->listen_until = client->clock.now + wait;
+    inquiry->asked_at = mobc_client_now(client);
+    inquiry->listen_until = inquiry->asked_at + wait;
     inquiry->ask_at = inquiry->listen_until + mobc_client_random(client, wait);
-    inquiry->frames = client->stats.frames;
+    inquiry->frames = mobc_client_position(client)->frames;
     inquiry->tries++;
 }
 
-void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobcache_wake *wake)
+void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobc_plan *plan)
 {
     const mobc_inquiry *inquiry = (const mobc_inquiry *)self;
-    if (!client->in_doubt)
+    if (!mobc_is_in_doubt(client))
         return;
     if (is_worth_asking(inquiry, client))
-        mobc_requests_plan(client, wake, inquiry->ask_at);
-    mobc_radio_listen(client, wake, client->clock.now, inquiry->listen_until);
-    mobc_radio_listen_to_extras(client, wake);
+        mobc_plan_request(client, plan, inquiry->ask_at);
+    mobc_plan_listen(client, plan, mobc_client_now(client), inquiry->listen_until);
+    mobc_plan_listen_to_extras(client, plan);
 }
 
 bool mobc_inquiry_is_sound(const mobc_frame *frame)
@@ -165,14 +148,15 @@ bool mobc_inquiry_is_sound(const mobc_frame *frame)
 void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_heard *heard)
 {
     mobc_inquiry *inquiry = (mobc_inquiry *)self;
+    const mobc_position *position = mobc_client_position(client);
     mobc_verdict verdict;
     mobc_verdict_open(&verdict, heard->frame.body);
-    if (!client->in_doubt || verdict.count > inquiry->count || !inquiry->tries ||
-        inquiry->until != client->doubt_until ||
+    if (!mobc_is_in_doubt(client) || verdict.count > inquiry->count || !inquiry->tries ||
+        inquiry->until != position->doubt_until ||
         memcmp(verdict.token, inquiry->token, MOBC_TOKEN_SIZE) != 0)
         return;
     /* A lagging server cannot speak for the end of the gap yet, but is worth waiting for. */
-    if (verdict.stamp < client->doubt_until) {
+    if (verdict.stamp < position->doubt_until) {
         inquiry->tries = mobc_min32(inquiry->tries, INQUIRY_BLIND_TRIES);
         inquiry->listen_until = 0;
         return;
@@ -189,11 +173,11 @@ void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_he
     }
     /* GCORE leaves out what reports up to the verdict's stamp will list. Until the client has
      * applied one of those, nothing heard so far may answer from these entries. */
-    if (inquiry->tag == MOBC_ASK_GCORE && verdict.stamp > client->stats.stamp)
-        mobc_wants_clear(client, MOBC_WANT_SAW_REPORT | MOBC_WANT_CONFIRMED);
+    if (inquiry->tag == MOBC_ASK_GCORE && verdict.stamp > position->valid_through)
+        mobc_doubt_await_report(client);
     if (inquiry->tries == 1)
-        inquiry->patience_us =
-            (uint32_t)mobc_min(2 * (client->clock.now - inquiry->asked_at) + 1, UINT32_MAX);
+        inquiry->reply_wait_us =
+            (uint32_t)mobc_min(2 * (mobc_client_now(client) - inquiry->asked_at) + 1, UINT32_MAX);
     mobc_inquiry_reset(self, client);
 }
 

@@ -18,12 +18,12 @@ struct mobc_inquiry {
     uint64_t (*key_of)(const mobc_inquiry *self, uint64_t id);
     uint32_t tag; /* of the request's section */
     uint32_t batch;
-    uint32_t count;       /* of keys in the open question */
-    uint32_t composed;    /* of keys in the request being sent */
-    uint32_t tries;       /* since the last verdict */
-    uint32_t patience_us; /* twice the last round trip, or zero */
-    uint64_t until;       /* the doubt that the question is about */
-    uint64_t frames;      /* that the client had heard when it last asked */
+    uint32_t count;         /* of keys in the open question */
+    uint32_t composed;      /* of keys in the request being sent */
+    uint32_t tries;         /* since the last verdict */
+    uint32_t reply_wait_us; /* twice the last round trip, or zero */
+    uint64_t until;         /* the doubt that the question is about */
+    uint64_t frames;        /* that the client had heard when it last asked */
     uint64_t asked_at, ask_at;
     uint64_t listen_until;
     uint8_t token[MOBC_TOKEN_SIZE];
@@ -33,18 +33,18 @@ struct mobc_inquiry {
  * `batch` of zero means the default. */
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag);
 
-/* The next valid entry in doubt after `entry`. MOBC_NO_ENTRY starts and ends the walk. */
-uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry);
-/* Settles one such entry. */
-void mobc_doubt_resolve(mobcache_client *client, uint32_t entry, bool unchanged);
+static inline bool mobc_is_in_doubt(const mobcache_client *client)
+{
+    return mobc_client_position(client)->doubt_until != 0;
+}
 
 /* Hooks, for a scheme to use or to call from its own. */
 bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap);
 void mobc_inquiry_reset(mobc_policy *self, mobcache_client *client);
 void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
-                          bool riding);
+                          bool going_anyway);
 void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client);
-void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobcache_wake *wake);
+void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobc_plan *plan);
 bool mobc_inquiry_is_sound(const mobc_frame *frame);
 void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_heard *heard);
 

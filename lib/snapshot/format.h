@@ -5,6 +5,7 @@
 #include <mobcache/snapshot.h>
 
 #include "client/policy.h"
+#include "client/state.h"
 
 /* The head is the magic "MOBS", the version and the length. */
 #define MOBC_SNAPSHOT_MAGIC 0x53424f4du
@@ -41,14 +42,25 @@ typedef struct {
 } mobc_saved_entry;
 
 /* Passes a record that is nothing but `size` bytes of uint64_t fields. */
-static inline void mobc_keep_fields(mobc_keeper *keeper, void *record, size_t size)
+static inline void mobc_archive_fields(mobc_archive *archive, void *record, size_t size)
 {
     for (uint8_t *field = record; size; field += sizeof(uint64_t), size -= sizeof(uint64_t)) {
         uint64_t number;
         memcpy(&number, field, sizeof number);
-        number = mobc_keep(keeper, number);
+        number = mobc_archive64(archive, number);
         memcpy(field, &number, sizeof number);
     }
+}
+
+/* Calls the policy's `archive_entry` or, for MOBC_NO_ENTRY, its `archive`, if it has that hook. */
+static inline void mobc_archive_policy(mobc_policy *policy, mobcache_client *client, uint32_t entry,
+                                       mobc_archive *archive)
+{
+    const mobc_policy_hooks *hooks = policy->hooks;
+    if (entry == MOBC_NO_ENTRY && hooks->archive)
+        hooks->archive(policy, client, archive);
+    if (entry != MOBC_NO_ENTRY && hooks->archive_entry)
+        hooks->archive_entry(policy, client, entry, archive);
 }
 
 #endif

@@ -52,9 +52,9 @@ static uint64_t load_number(mobc_loader *loader)
     return number;
 }
 
-static uint64_t load_record_number(mobc_keeper *keeper, uint64_t fallback)
+static uint64_t load_record_number(mobc_archive *archive, uint64_t fallback)
 {
-    mobc_loader *loader = (mobc_loader *)keeper;
+    mobc_loader *loader = (mobc_loader *)archive;
     if (loader->numbers) {
         loader->numbers--;
         uint64_t number = load_number(loader);
@@ -62,14 +62,14 @@ static uint64_t load_record_number(mobc_keeper *keeper, uint64_t fallback)
             return number;
     }
     loader->numbers = 0;
-    keeper->spent = true;
+    archive->exhausted = true;
     return fallback;
 }
 
 void mobc_loader_take(mobc_loader *loader, uint8_t *buffer)
 {
     while (loader->numbers)
-        load_record_number(&loader->keeper, 0);
+        load_record_number(&loader->archive, 0);
     for (; loader->bytes && loader->status == MOBCACHE_OK; loader->bytes--) {
         uint8_t byte = load_byte(loader);
         if (buffer)
@@ -83,7 +83,7 @@ uint32_t mobc_loader_next(mobc_loader *loader)
     uint32_t kind = (uint32_t)mobc_min(load_number(loader), UINT32_MAX);
     loader->numbers = load_number(loader);
     loader->bytes = load_number(loader);
-    loader->keeper.spent = false;
+    loader->archive.exhausted = false;
     return loader->status == MOBCACHE_OK ? kind : MOBC_RECORD_END;
 }
 
@@ -97,7 +97,7 @@ void mobc_loader_close(mobc_loader *loader)
 
 void mobc_loader_open(mobc_loader *loader)
 {
-    loader->keeper.pass = load_record_number;
+    loader->archive.pass = load_record_number;
     loader->offset = loader->numbers = loader->bytes = 0;
     loader->crc = loader->at = loader->end = 0;
     loader->length = MOBC_SNAPSHOT_HEAD;

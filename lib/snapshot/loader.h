@@ -5,7 +5,7 @@
 #include "snapshot/format.h"
 
 typedef struct {
-    mobc_keeper keeper; /* gives the current record's numbers */
+    mobc_archive archive; /* gives the current record's numbers */
     mobcache_load_fn load;
     void *user;
     uint64_t offset, length;

@@ -2,7 +2,7 @@
 #include "snapshot/format.h"
 
 typedef struct {
-    mobc_keeper keeper;
+    mobc_archive archive;
     mobcache_client *client;
     mobcache_save_fn save; /* NULL while measuring, and after a failure */
     void *user;
@@ -36,34 +36,34 @@ static void save_word(mobc_saver *saver, uint32_t word)
         save_bytes(saver, &(uint8_t){(uint8_t)word}, 1);
 }
 
-static uint64_t save_number(mobc_keeper *keeper, uint64_t number)
+static uint64_t save_number(mobc_archive *archive, uint64_t number)
 {
     uint8_t bytes[10];
     mobc_writer out = {bytes, bytes + sizeof bytes, false};
     mobc_put(&out, number);
-    save_bytes((mobc_saver *)keeper, bytes, (uint32_t)(out.at - bytes));
+    save_bytes((mobc_saver *)archive, bytes, (uint32_t)(out.at - bytes));
     return number;
 }
 
-static uint64_t count_saved_number(mobc_keeper *keeper, uint64_t number)
+static uint64_t count_saved_number(mobc_archive *archive, uint64_t number)
 {
-    ((mobc_saver *)keeper)->numbers++;
+    ((mobc_saver *)archive)->numbers++;
     return number;
 }
 
 static void begin_saved_record(mobc_saver *saver, uint32_t kind, uint32_t numbers, uint32_t bytes)
 {
-    save_number(&saver->keeper, kind);
-    save_number(&saver->keeper, numbers);
-    save_number(&saver->keeper, bytes);
-    saver->keeper.pass = save_number;
+    save_number(&saver->archive, kind);
+    save_number(&saver->archive, numbers);
+    save_number(&saver->archive, bytes);
+    saver->archive.pass = save_number;
 }
 
 static void save_fields(mobc_saver *saver, uint32_t kind, void *record, uint32_t size,
                         uint32_t bytes)
 {
     begin_saved_record(saver, kind, size / sizeof(uint64_t), bytes);
-    mobc_keep_fields(&saver->keeper, record, size);
+    mobc_archive_fields(&saver->archive, record, size);
 }
 
 /* What each policy knows of the entry or, for MOBC_NO_ENTRY, besides. */
@@ -72,11 +72,11 @@ static void save_policies(mobc_saver *saver, uint32_t entry)
     uint32_t kind = entry == MOBC_NO_ENTRY ? MOBC_RECORD_POLICY : MOBC_RECORD_ENTRY_STATS;
     for (mobc_policy *policy = saver->client->policies; policy; policy = policy->next) {
         saver->numbers = 0;
-        saver->keeper.pass = count_saved_number;
-        mobc_policy_keep(policy, saver->client, entry, &saver->keeper);
+        saver->archive.pass = count_saved_number;
+        mobc_archive_policy(policy, saver->client, entry, &saver->archive);
         if (saver->numbers) {
             begin_saved_record(saver, kind + policy->hooks->role, saver->numbers, 0);
-            mobc_policy_keep(policy, saver->client, entry, &saver->keeper);
+            mobc_archive_policy(policy, saver->client, entry, &saver->archive);
         }
     }
 }
@@ -84,24 +84,25 @@ static void save_policies(mobc_saver *saver, uint32_t entry)
 static void save_place(mobc_saver *saver)
 {
     const mobcache_client *client = saver->client;
-    mobc_place place = {.database = client->config.database,
-                        .epoch = client->stats.epoch,
-                        .stamp = client->stats.stamp,
-                        .latest = client->latest};
-    if (client->in_doubt) {
-        place.doubt_since = client->doubt_since;
-        place.doubt_until = client->doubt_until;
+    const mobc_position *position = &client->validity.position;
+    mobc_place place = {.database = client->settings.database,
+                        .epoch = position->epoch,
+                        .stamp = position->valid_through,
+                        .latest = position->latest};
+    if (position->doubt_until) {
+        place.doubt_since = position->doubt_since;
+        place.doubt_until = position->doubt_until;
     }
     for (uint32_t i = 0; i < MOBC_SENDERS; i++) {
-        place.heard[i].sender = client->senders[i].sender;
-        place.heard[i].sequence = client->senders[i].sequence;
+        place.heard[i].sender = client->validity.senders[i].sender;
+        place.heard[i].sequence = client->validity.senders[i].sequence;
     }
     save_fields(saver, MOBC_RECORD_PLACE, &place, sizeof place, 0);
 }
 
 static void save_entry(mobc_saver *saver, uint32_t entry)
 {
-    const mobcache_cache *cache = saver->client->cache;
+    const mobcache_cache *cache = saver->client->validity.cache;
     const mobc_node *node = mobc_node_at(cache, entry);
     uint32_t flags = node->state & (MOBC_SAVED_VALID | MOBC_SAVED_MARKED | MOBC_SAVED_VISITED);
     if (cache->hand == mobc_link_of(entry))
@@ -121,7 +122,7 @@ static void save_whole(mobc_saver *saver, uint64_t length)
     save_place(saver);
     uint32_t entry = MOBC_NO_ENTRY;
     do {
-        entry = mobc_cache_next(saver->client->cache, entry);
+        entry = mobc_cache_next(saver->client->validity.cache, entry);
         if (entry != MOBC_NO_ENTRY)
             save_entry(saver, entry);
         save_policies(saver, entry);
@@ -137,13 +138,13 @@ mobcache_status mobcache_client_save(mobcache_client *client, mobcache_save_fn s
     mobcache_status status = save || size ? mobc_client_enter(client) : MOBCACHE_INVALID;
     if (status != MOBCACHE_OK)
         return status;
-    mobc_saver saver = {.keeper.now = client->clock.now, .client = client, .user = user};
+    mobc_saver saver = {.archive.now = client->clock.now, .client = client, .user = user};
     save_whole(&saver, 0);
     if (size)
         *size = saver.size;
     saver.save = save;
     if (save)
         save_whole(&saver, saver.size);
-    client->busy = false;
+    mobc_client_leave(client);
     return saver.save == save ? MOBCACHE_OK : MOBCACHE_IO;
 }

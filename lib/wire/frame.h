@@ -11,6 +11,11 @@
 /* Delays on the wire count ticks of 256 microseconds. */
 #define MOBC_TICK_SHIFT 8
 
+static inline uint64_t mobc_ticks_to_us(uint32_t ticks)
+{
+    return (uint64_t)ticks << MOBC_TICK_SHIFT;
+}
+
 enum {
     MOBC_FRAME_IR = 1,
     MOBC_FRAME_UIR = 2,

@@ -24,7 +24,7 @@ static void fill_cache(void)
 
 static uint32_t count_marks(void)
 {
-    const mobcache_cache *cache = alice->handle->cache;
+    const mobcache_cache *cache = alice->handle->validity.cache;
     uint32_t marks = 0;
     for (uint32_t entry = MOBC_NO_ENTRY; (entry = mobc_cache_next(cache, entry)) != MOBC_NO_ENTRY;)
         marks += mobc_entry_is(cache, entry, MOBCACHE_ENTRY_MARKED);

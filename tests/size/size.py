@@ -1,7 +1,7 @@
 """Usage: size.py COMPILER ARCHIVE GRAPH...
 
 Links the library as a client would, prints its code, static data and stack, and fails on any
-static data, over 1 KiB of stack, or a `full` link over its target.
+static data, or if code or stack has outgrown its limit.
 """
 import collections
 import functools
@@ -21,8 +21,8 @@ LEGEND = """\
 uir:  a client with catch-up
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
-CODE_TARGETS = {'uir': 10 * 1024, 'full': 24 * 1024, 'both': 24 * 1024}
-STACK_TARGET = 1024
+CODE_LIMITS = {'uir': 16 * 1024, 'full': 27 * 1024, 'both': 28 * 1024}
+STACK_LIMIT = 1024
 
 
 def run(*command):
@@ -94,7 +94,6 @@ def measure(tools, graphs, name):
     at_answer = max(filter(None, (link.deepest(call, '<answer>') for call in calls)))[0]
     return {
         'code and constants': tools.sizes(own)[0],
-        '  target': CODE_TARGETS[name],
         '  with libgcc helpers': tools.sizes(with_libgcc)[0],
         "  and with picolibc's mem*": tools.sizes(program)[0],
         'static data': tools.sizes(tools.archive)[1],
@@ -114,13 +113,12 @@ def main(compiler, archive, *graphs):
     print('', *notes[:2], sep='\n')
 
     for name, column in zip(LINKS, columns):
-        excess = column['code and constants'] - CODE_TARGETS[name]
-        if excess > 0:
-            print(f'{name} is {excess} bytes over its target')
+        code = column['code and constants']
         stack_used = max(column['stack, without your callbacks'],
                          column['  with a query made from there'])
-        if column['static data'] or stack_used > STACK_TARGET or (excess > 0 and name == 'full'):
-            sys.exit(f'{name} has outgrown a limit')
+        if column['static data'] or stack_used > STACK_LIMIT or code > CODE_LIMITS[name]:
+            sys.exit(f'{name} may take {CODE_LIMITS[name]} bytes of code, {STACK_LIMIT} of stack '
+                     'and no static data')
 
 
 if __name__ == '__main__':

@@ -9,10 +9,11 @@ import pathlib
 import re
 
 # Pointers to the caller's own functions, whose frames are the caller's to add.
-CALLBACKS = {'read', 'send', 'answer', 'save', 'load', 'group', 'value'}
+CALLBACKS = {'read', 'send', 'answer', 'save', 'load', 'group', 'value', 'event', 'take'}
 # Pointers that are passed or initialised by position, and the functions that they may be.
 PASSED = {'worth': r'\w+_worth_\w+', 'put': r'cmip_put', 'get': r'cmip_get',
-          'make': r'make_\w+'}
+          'set_up': r'set_up_\w+', 'choose': r'choose_scheduled_item',
+          'observer': r'notify_invalidated'}
 
 NODE = re.compile(r'node: { title: "([^"]+)" label: "[^"]*\\n(\d+) bytes \(([a-z,]+)\)')
 EDGE = re.compile(r'edge: { sourcename: "([^"]+)" targetname: "([^"]+)"(?: label: "([^"]+)")?')

@@ -1,5 +1,6 @@
 /* What a client has after a reboot. */
-#include "client/policy.h"
+#include "client/roles.h"
+#include "client/state.h"
 #include "snapshot/fixture.h"
 
 static storage saved;
@@ -189,44 +190,44 @@ static struct {
     bool later_release;
 } learner;
 
-static void keep_uses(mobc_policy *self, mobcache_client *client, uint32_t entry,
-                      mobc_keeper *keeper)
+static void archive_uses(mobc_policy *self, mobcache_client *client, uint32_t entry,
+                         mobc_archive *archive)
 {
     (void)self;
     (void)client;
-    learner.uses[entry] = mobc_keep32(keeper, keeper->restoring ? 77 : learner.uses[entry]);
+    learner.uses[entry] = mobc_archive32(archive, archive->restoring ? 77 : learner.uses[entry]);
 }
 
-static void keep_rest(mobc_policy *self, mobcache_client *client, mobc_keeper *keeper)
+static void archive_rest(mobc_policy *self, mobcache_client *client, mobc_archive *archive)
 {
     (void)self;
     (void)client;
-    learner.rate = mobc_keep_float(keeper, learner.rate);
-    learner.last_at = mobc_keep_time(keeper, learner.last_at);
+    learner.rate = mobc_archive_float(archive, learner.rate);
+    learner.last_at = mobc_archive_time(archive, learner.last_at);
     if (learner.later_release)
-        learner.added_later = mobc_keep(keeper, learner.added_later);
+        learner.added_later = mobc_archive64(archive, learner.added_later);
 }
 
 static void attach_learner(bool later_release)
 {
     static const mobc_policy_hooks hooks = {
-        .role = MOBC_ROLE_MARKING, .keep_entry = keep_uses, .keep = keep_rest};
+        .role = MOBC_ROLE_MARKING, .archive_entry = archive_uses, .archive = archive_rest};
     memset(&learner, 0, sizeof learner);
     learner.later_release = later_release;
     learner.added_later = 9;
     learner.policy = (mobc_policy){&hooks, alice->handle->policies};
     alice->handle->policies = &learner.policy;
-    alice->handle->marking = true;
+    alice->handle->has_marker = true;
 }
 
-static uint32_t slot_of(uint64_t id)
+static uint32_t entry_of(uint64_t id)
 {
-    return mobc_cache_find(alice->handle->cache, id);
+    return mobc_cache_find(alice->handle->validity.cache, id);
 }
 
 static bool is_marked(uint64_t id)
 {
-    return mobc_entry_is(alice->handle->cache, slot_of(id), MOBCACHE_ENTRY_MARKED);
+    return mobc_entry_is(alice->handle->validity.cache, entry_of(id), MOBCACHE_ENTRY_MARKED);
 }
 
 START_TEST(learning_follows_its_entries_between_releases)
@@ -234,8 +235,8 @@ START_TEST(learning_follows_its_entries_between_releases)
     start_warm(CATCHUP, 1);
     attach_learner(_i);
     for (uint32_t id = 0; id < HELD; id++)
-        learner.uses[slot_of(id)] = 1000 * id;
-    mobc_entry_set(alice->handle->cache, slot_of(18), MOBCACHE_ENTRY_MARKED, false);
+        learner.uses[entry_of(id)] = 1000 * id;
+    mobc_entry_set(alice->handle->validity.cache, entry_of(18), MOBCACHE_ENTRY_MARKED, false);
     learner.rate = 0.25F;
     learner.last_at = alice->handle->clock.now - 5;
     uint64_t age = rig.now - alice->handle->clock.raw + 5;
@@ -246,7 +247,7 @@ START_TEST(learning_follows_its_entries_between_releases)
     attach_learner(!_i);
     ck_assert_ok(restore_from(&saved));
     for (uint32_t id = 17; id < HELD; id++)
-        ck_assert(learner.uses[slot_of(id)] == 1000 * id && is_marked(id) == (id != 18));
+        ck_assert(learner.uses[entry_of(id)] == 1000 * id && is_marked(id) == (id != 18));
     ck_assert(learner.rate == 0.25F && learner.added_later == 9);
     ck_assert_uint_eq(alice->handle->clock.now - learner.last_at, age);
 
@@ -262,7 +263,7 @@ START_TEST(a_policy_that_the_snapshot_lacks_starts_afresh)
     save_to(&saved);
     attach_learner(false);
     ck_assert_ok(restore_from(&saved));
-    ck_assert(learner.uses[slot_of(0)] == 77 && learner.last_at == 0);
+    ck_assert(learner.uses[entry_of(0)] == 77 && learner.last_at == 0);
 }
 END_TEST
 

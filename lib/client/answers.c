@@ -1,0 +1,125 @@
+#include "client/answers.h"
+
+/* On a link too poor to carry a report whole, a query asks for its item after so many IRs. */
+#define ANSWER_PATIENCE_IRS 4
+
+void mobc_turn_to_server(mobcache_client *client, mobc_want *want)
+{
+    const mobc_want *prefetch = client->wants.prefetches
+                                    ? mobc_wants_find(&client->wants, MOBC_WANT_PREFETCH, want->id)
+                                    : NULL;
+    /* `ask_at` stands. An item that was evicted before it could answer is not asked for again at
+     * once, or two items that evict each other would flood the link. */
+    mobc_want_set_flag(want, MOBC_WANT_MISSING, true);
+    if (prefetch && prefetch->asked && !(want->flags & MOBC_WANT_PRIORITY)) {
+        /* The item is on its way. This becomes a miss only if it has to be asked for again. */
+        mobc_want_ask_at(want, prefetch->ask_at);
+    } else if (!(want->flags & MOBC_WANT_MISSED)) {
+        mobc_want_set_flag(want, MOBC_WANT_MISSED, true);
+        mobc_count(&client->counters.misses);
+        MOBC_NOTIFY(client, missed, client, want->id);
+    }
+}
+
+/* Ends the want and, if a query waits for it, completes `answer` and gives it to the caller. */
+static void end_want(mobcache_client *client, mobc_want *want, mobcache_answer *answer)
+{
+    bool is_query = !(want->flags & MOBC_WANT_PREFETCH);
+    answer->struct_size = sizeof *answer;
+    answer->tag = want->tag;
+    answer->id = want->id;
+    answer->epoch = client->validity.position.epoch;
+    answer->flags = want->flags & MOBC_WANT_MISSED ? MOBCACHE_ANSWER_MISS : 0;
+    answer->remaining = mobc_wants_end(&client->wants, want);
+    if (!is_query)
+        return;
+
+    if (answer->status == MOBCACHE_OK && !answer->flags)
+        mobc_count(&client->counters.hits);
+    if (answer->status == MOBCACHE_TIMED_OUT)
+        mobc_count(&client->counters.timeouts);
+    client->activity = MOBC_IN_ANSWER;
+    client->answer(client->user, answer);
+    client->activity = MOBC_IN_CALL;
+}
+
+static bool is_overdue(const mobcache_client *client, const mobc_want *want)
+{
+    return want->deadline <= client->clock.now;
+}
+
+/* Ends the want with a copy of the answer's value, unless it is overdue or lacks its other part. */
+static void answer_want(mobcache_client *client, mobc_want *want, mobcache_answer *answer)
+{
+    if (is_overdue(client, want))
+        return;
+    if (answer->status == MOBCACHE_OK && want->flags & MOBC_WANT_JOIN) {
+        mobc_policy *joiner;
+        MOBC_FIND_HOOK(client, join, joiner);
+        if (!joiner || !(want->flags & MOBC_WANT_JOINABLE))
+            return;
+        answer->id = want->id;
+        joiner->hooks->join(joiner, client, answer);
+    }
+    answer->value =
+        answer->status == MOBCACHE_OK ? memcpy(client->value, answer->value, answer->size) : NULL;
+    end_want(client, want, answer);
+}
+
+void mobc_answer_from_cache(mobcache_client *client)
+{
+    const mobc_validity *validity = &client->validity;
+    const mobcache_cache *cache = validity->cache;
+    for (mobc_want *want; (want = mobc_wants_walk(&client->wants));) {
+        if (want->flags & MOBC_WANT_PREFETCH)
+            continue;
+        uint32_t entry = mobc_cache_find(cache, want->id);
+        if (mobc_validity_may_answer(validity, entry, want->ticket)) {
+            mobcache_answer answer = {
+                .stamp = mobc_validity_stamp_of(validity, entry),
+                .size = mobc_entry_size(cache, entry),
+                .nominal_size = mobc_entry_nominal_size(cache, entry),
+                .value = mobc_entry_value(cache, entry),
+            };
+            answer_want(client, want, &answer);
+        } else if (!(want->flags & MOBC_WANT_MISSING) &&
+                   (!mobc_validity_is_valid(validity, entry) ||
+                    want->irs_waited > ANSWER_PATIENCE_IRS)) {
+            mobc_turn_to_server(client, want);
+        }
+    }
+}
+
+void mobc_answer_with_item(mobcache_client *client, const mobc_download *download,
+                           const mobc_piece *item)
+{
+    for (mobc_want *want; (want = mobc_wants_walk(&client->wants));) {
+        if (want->id != item->id ||
+            !(want->flags & MOBC_WANT_PREFETCH || mobc_download_may_answer(download, want->ticket)))
+            continue;
+        mobcache_answer answer = {
+            .status = item->status, .stamp = download->stamp, .value = item->bytes};
+        if (item->status == MOBCACHE_OK) {
+            answer.size = item->shape.size;
+            answer.nominal_size = item->shape.nominal_size;
+        }
+        answer_want(client, want, &answer);
+    }
+}
+
+void mobc_end_overdue(mobcache_client *client)
+{
+    /* Wants that a callback adds are left for the next call. Otherwise a callback that cancels what
+     * it queries would never let this one end. */
+    size_t left = (size_t)(client->wants.end - client->wants.first);
+    for (mobc_want *want; (want = mobc_wants_walk(&client->wants)); left -= left > 0) {
+        bool given_up =
+            want->flags & MOBC_WANT_PREFETCH && want->asked && want->ask_at <= client->clock.now;
+        if (left && (given_up || is_overdue(client, want))) {
+            bool cancelled = want->flags & MOBC_WANT_CANCELLED;
+            mobcache_answer answer = {.status =
+                                          cancelled ? MOBCACHE_CANCELLED : MOBCACHE_TIMED_OUT};
+            end_want(client, want, &answer);
+        }
+    }
+}

@@ -1,0 +1,364 @@
+/* The rules that the comments name by number are those of doc/consistency.md. */
+#include "client/validity.h"
+
+/* ---- Queries ---- */
+
+/* Tickets never fall. A query's is odd and a frame's even, so the two never tie. */
+static mobc_ticket next_ticket(mobc_validity *self, uint64_t now, bool odd)
+{
+    mobc_raise_to(&self->last_ticket, now << MOBC_TICKET_SHIFT);
+    return self->last_ticket += (self->last_ticket & 1) ^ odd;
+}
+
+mobc_ticket mobc_validity_ticket(mobc_validity *self, uint64_t now)
+{
+    return next_ticket(self, now, true);
+}
+
+bool mobc_validity_is_valid(const mobc_validity *self, uint32_t entry)
+{
+    return mobc_entry_is(self->cache, entry, MOBCACHE_ENTRY_VALID);
+}
+
+bool mobc_validity_is_doubted(const mobc_validity *self, uint32_t entry)
+{
+    return mobc_validity_is_valid(self, entry) &&
+           mobc_entry_stamp(self->cache, entry) < self->position.doubt_until;
+}
+
+bool mobc_validity_may_answer(const mobc_validity *self, uint32_t entry, mobc_ticket ticket)
+{
+    return ticket < self->confirmed_before && mobc_validity_is_valid(self, entry) &&
+           !mobc_validity_is_doubted(self, entry);
+}
+
+uint64_t mobc_validity_stamp_of(const mobc_validity *self, uint32_t entry)
+{
+    return mobc_max(mobc_entry_stamp(self->cache, entry), self->position.valid_through);
+}
+
+void mobc_validity_forget(mobc_validity *self, uint64_t id)
+{
+    uint32_t entry = mobc_cache_find(self->cache, id);
+    if (entry != MOBC_NO_ENTRY)
+        mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
+    for (mobc_download *download = self->downloads; download; download = download->next)
+        if (download->id == id)
+            mobc_download_end(download);
+}
+
+/* ---- Frames ---- */
+
+/* Drops the cache and all that has vouched for a query, to follow `epoch` from `stamp`. */
+static void start_over(mobc_validity *self, uint32_t epoch, uint64_t stamp)
+{
+    mobc_position *position = &self->position;
+    mobcache_cache_clear(self->cache);
+    if (epoch != position->epoch)
+        memset(self->senders, 0, sizeof self->senders);
+    position->epoch = epoch;
+    position->valid_through = position->latest = stamp;
+    position->doubt_until = 0;
+    self->confirmed_before = 0;
+    memset(&self->report, 0, sizeof self->report);
+    for (mobc_download *download = self->downloads; download; download = download->next)
+        download->active = false;
+}
+
+/* Returns the highest sequence heard before from the frame's sender, or zero. */
+static uint64_t note_sequence(mobc_validity *self, const mobc_header *header)
+{
+    mobc_sender *senders = self->senders;
+    uint32_t i = 0;
+    while (i < MOBC_SENDERS - 1 && senders[i].sender != header->sender)
+        i++;
+    uint64_t highest = senders[i].sender == header->sender ? senders[i].sequence : 0;
+    if (header->sequence > highest) {
+        memmove(senders + 1, senders, i * sizeof *senders);
+        senders[0] = (mobc_sender){header->sequence, header->sender};
+    }
+    return highest;
+}
+
+mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint64_t now,
+                                   const uint64_t *waited_us)
+{
+    const mobc_header *header = &heard->frame.header;
+    mobc_position *position = &self->position;
+    mobc_admission admission = MOBC_FRAME_ADMITTED;
+    if (header->epoch < position->epoch)
+        return MOBC_FRAME_REFUSED;
+    if (header->epoch > position->epoch) {
+        if (position->epoch)
+            mobc_count(&self->flushes);
+        start_over(self, header->epoch, header->stamp);
+        admission = MOBC_FRAME_RESTARTED;
+    }
+
+    uint64_t highest = note_sequence(self, header);
+    heard->newest = header->sequence > highest;
+    heard->current = header->stamp >= position->latest;
+    mobc_raise_to(&position->latest, header->stamp);
+    mobc_count(&position->frames);
+    if (!heard->current || header->sequence < highest)
+        mobc_count(&self->superseded);
+
+    heard->at = now;
+    heard->vouches_before = next_ticket(self, now, false);
+    if (waited_us) {
+        /* An arrival in the future, or before the clock began, cannot be ordered with a query. */
+        bool ordered = *waited_us < now;
+        heard->at -= ordered ? *waited_us : 0;
+        mobc_lower_to(&heard->vouches_before, ordered ? heard->at << MOBC_TICKET_SHIFT : 0);
+    }
+    if (!heard->newest || !heard->current)
+        heard->vouches_before = 0;
+    return admission;
+}
+
+/* ---- Reports ---- */
+
+/* Rule 3: marks the downloads that were read before `stamp`. NULL for `ids` means every item. */
+static void outdate_downloads(mobc_validity *self, const uint64_t *ids, uint32_t count,
+                              uint64_t stamp)
+{
+    for (mobc_download *download = self->downloads; download; download = download->next) {
+        if (!download->active || download->stamp >= stamp)
+            continue;
+        download->outdated |= !ids;
+        for (uint32_t i = 0; i < count; i++)
+            download->outdated |= ids[i] == download->id;
+    }
+}
+
+/* An invalidation is true whatever else is lost, so each is applied as it is heard. */
+static void apply_layers(mobc_validity *self, mobc_reader layers, uint64_t stamp)
+{
+    /* An observer needs to know which ids were cached, so then they go one at a time. */
+    uint32_t batch = self->observer ? 1 : MOBC_RUN_BATCH;
+    while (mobc_has_more(&layers)) {
+        uint64_t ids[MOBC_RUN_BATCH];
+        mobc_run run;
+        uint64_t layer = mobc_fragment_next(&layers, &run, stamp);
+        if (layer <= self->position.valid_through)
+            break;
+        while (run.left) {
+            uint32_t count = mobc_run_read(&run, ids, batch, 1);
+            uint32_t expired = mobc_cache_expire(self->cache, ids, count, 1, layer);
+            self->position.invalidations += expired;
+            outdate_downloads(self, ids, count, layer);
+            if (expired && self->observer)
+                self->observer(self, ids[0]);
+        }
+    }
+}
+
+/* Makes the frame's report the open one, unless it is older than that. Says whether it is open. */
+static bool open_report(mobc_open_report *report, const mobc_heard *heard)
+{
+    const mobc_header *header = &heard->frame.header;
+    bool same_sender = header->sender == report->sender;
+    if (same_sender && header->sequence == report->sequence && header->stamp == report->stamp)
+        return true;
+    bool later =
+        same_sender ? header->sequence > report->sequence : heard->current || !report->pieces.heard;
+    if (!heard->newest && !later)
+        return false;
+    memset(report, 0, sizeof *report);
+    report->sender = header->sender;
+    report->sequence = header->sequence;
+    report->stamp = header->stamp;
+    return true;
+}
+
+static void advance_to_report(mobc_validity *self)
+{
+    self->report.applied = true;
+    mobc_raise_to(&self->position.valid_through, self->report.stamp);
+    mobc_raise_to(&self->confirmed_before, self->report.vouches_before);
+}
+
+mobc_report_outcome mobc_validity_hear_report(mobc_validity *self, const mobc_heard *heard,
+                                              const mobc_fragment *fragment)
+{
+    mobc_open_report *report = &self->report;
+    if (!open_report(report, heard) || report->applied ||
+        !mobc_pieces_add(&report->pieces, fragment->index))
+        return MOBC_REPORT_IGNORED;
+    /* Only the first fragment vouches: it is written as it is sent, and the rest may wait. */
+    if (fragment->index == 0) {
+        report->vouches_before = heard->vouches_before;
+        report->refused = fragment->timing.refused;
+    }
+    apply_layers(self, fragment->layers, report->stamp);
+
+    /* Rule 1: every fragment must be here, down to one that reaches back to the cache. */
+    bool reaches = fragment->reach <= self->position.valid_through;
+    if (reaches && (!report->enough || fragment->index < report->enough))
+        report->enough = fragment->index + 1;
+    if (report->enough && report->pieces.whole >= report->enough) {
+        advance_to_report(self);
+        return MOBC_REPORT_APPLIED;
+    }
+    return fragment->last && !reaches ? MOBC_REPORT_SHORT : MOBC_REPORT_PARTIAL;
+}
+
+static void drop_entries_before(mobc_validity *self, uint64_t stamp)
+{
+    mobcache_cache *cache = self->cache;
+    for (uint32_t entry = mobc_cache_next(cache, MOBC_NO_ENTRY), next; entry != MOBC_NO_ENTRY;
+         entry = next) {
+        next = mobc_cache_next(cache, entry);
+        if (mobc_entry_stamp(cache, entry) < stamp)
+            mobc_cache_drop(cache, entry);
+    }
+    mobc_count(&self->flushes);
+}
+
+/* Rule 4: the client will never be told of the updates between its stamp and the gap's end. */
+void mobc_validity_cross_gap(mobc_validity *self, const mobc_fragment *last, bool will_resolve)
+{
+    mobc_position *position = &self->position;
+    /* A report that was heard in part shows that there is a gap, but not where it ends. */
+    bool whole = self->report.pieces.whole > last->index;
+    uint64_t gap_end = whole ? last->reach : self->report.stamp;
+    mobc_count(&self->gaps);
+    outdate_downloads(self, NULL, 0, gap_end);
+    if (will_resolve) {
+        if (!position->doubt_until)
+            position->doubt_since = position->valid_through;
+        position->doubt_until = gap_end;
+    } else {
+        drop_entries_before(self, gap_end);
+    }
+    advance_to_report(self);
+}
+
+/* ---- Doubt ---- */
+
+uint32_t mobc_validity_next_doubted(const mobc_validity *self, uint32_t entry)
+{
+    do
+        entry = mobc_cache_next(self->cache, entry);
+    while (entry != MOBC_NO_ENTRY && !mobc_validity_is_doubted(self, entry));
+    return entry;
+}
+
+void mobc_validity_resolve(mobc_validity *self, uint32_t entry, bool unchanged)
+{
+    if (unchanged) {
+        mobc_entry_set_stamp(self->cache, entry, self->position.doubt_until);
+        return;
+    }
+    mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
+    mobc_count(&self->position.invalidations);
+    if (self->observer)
+        self->observer(self, mobc_entry_id(self->cache, entry));
+}
+
+void mobc_validity_end_doubt(mobc_validity *self)
+{
+    if (mobc_validity_next_doubted(self, MOBC_NO_ENTRY) != MOBC_NO_ENTRY)
+        drop_entries_before(self, self->position.doubt_until);
+    self->position.doubt_until = 0;
+}
+
+void mobc_validity_await_report(mobc_validity *self)
+{
+    self->confirmed_before = self->report.vouches_before = 0;
+}
+
+/* ---- Items ---- */
+
+void mobc_validity_track(mobc_validity *self, mobc_download *download)
+{
+    download->next = self->downloads;
+    self->downloads = download;
+}
+
+bool mobc_download_continues(const mobc_download *download, const mobc_heard *heard)
+{
+    const mobc_header *header = &heard->frame.header;
+    return download->active && download->sender == header->sender &&
+           download->sequence == header->sequence;
+}
+
+/* Rule 3: a frame with a later stamp may have invalidated this copy before it came. */
+bool mobc_download_may_begin(const mobc_heard *heard)
+{
+    return heard->current;
+}
+
+bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const mobc_piece *piece)
+{
+    const mobc_header *header = &heard->frame.header;
+    bool same_item = download->active && download->id == piece->id;
+    bool same_value = same_item && piece->changed_at <= download->stamp;
+    /* A later version of the item is as fresh as the one that vouched, or fresher. */
+    if (!same_item)
+        download->vouches_before = 0;
+    if (piece->index == 0)
+        mobc_raise_to(&download->vouches_before, heard->vouches_before);
+    download->active = true;
+    download->outdated = false;
+    download->sender = header->sender;
+    download->sequence = header->sequence;
+    download->id = piece->id;
+    download->stamp = header->stamp;
+    return same_value;
+}
+
+uint32_t mobc_validity_store(mobc_validity *self, const mobc_download *download,
+                             const mobc_piece *item)
+{
+    uint32_t entry = MOBC_NO_ENTRY;
+    if (download->outdated)
+        return entry;
+    if (item->bytes &&
+        mobc_cache_store(self->cache, item->id, item->bytes, item->shape.size,
+                         item->shape.nominal_size, download->stamp, &entry) == MOBCACHE_OK)
+        return entry;
+    /* An older copy must not outlive a deletion, or a value that cannot take its place. */
+    uint32_t older = mobc_cache_find(self->cache, item->id);
+    if (older != MOBC_NO_ENTRY)
+        mobc_cache_drop(self->cache, older);
+    return entry;
+}
+
+/* ---- Snapshots ---- */
+
+/* What the client has heard since it started comes first, and is never lowered. */
+void mobc_validity_restore_sender(mobc_validity *self, uint32_t sender, uint64_t sequence)
+{
+    for (mobc_sender *known = self->senders; known < self->senders + MOBC_SENDERS; known++) {
+        if (!known->sequence || known->sender == sender) {
+            if (sequence > known->sequence)
+                *known = (mobc_sender){sequence, sender};
+            return;
+        }
+    }
+}
+
+/* The cache goes back to the snapshot's stamp, but what counts as a fresh frame never goes back. */
+bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved)
+{
+    mobc_position *position = &self->position;
+    if (saved->epoch < position->epoch)
+        return false;
+    uint64_t heard = saved->epoch == position->epoch ? position->latest : 0;
+    start_over(self, saved->epoch, saved->valid_through);
+    position->latest = mobc_max(heard, saved->latest);
+    position->doubt_since = saved->doubt_since;
+    position->doubt_until = saved->doubt_until;
+    return true;
+}
+
+uint32_t mobc_validity_restore_entry(mobc_validity *self, const mobcache_entry *saved)
+{
+    uint32_t entry = MOBC_NO_ENTRY;
+    if (mobc_cache_store(self->cache, saved->id, saved->value, saved->size, saved->nominal_size,
+                         saved->stamp, &entry) == MOBCACHE_OK &&
+        !(saved->flags & MOBCACHE_ENTRY_VALID))
+        mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
+    return entry;
+}

@@ -1,0 +1,165 @@
+/* Validity: all of the safety rule, and nothing else. doc/consistency.md gives the argument.
+ *
+ * This part alone changes the epoch, the stamps, the senders' sequences, and which entries are
+ * valid or in doubt. The client answers a query only if mobc_validity_may_answer or
+ * mobc_download_may_answer allows it. No decision here rests on how much time has passed. */
+#ifndef MOBC_CLIENT_VALIDITY_H
+#define MOBC_CLIENT_VALIDITY_H
+
+#include "cache/entries.h"
+#include "client/view.h"
+#include "wire/fragment.h"
+#include "wire/item.h"
+#include "wire/pieces.h"
+
+#define MOBC_SENDERS 4
+
+typedef struct {
+    uint64_t sequence; /* the highest heard; zero in an unused record */
+    uint32_t sender;
+} mobc_sender;
+
+/* The report whose fragments are being heard. */
+typedef struct {
+    bool applied;
+    bool refused; /* it says that the server has refused a catch-up request */
+    uint32_t sender;
+    uint32_t enough; /* how many fragments reach back to the cache; zero until that is known */
+    uint64_t sequence, stamp;
+    mobc_ticket vouches_before;
+    mobc_pieces pieces;
+} mobc_open_report;
+
+/* One version of an item on its way to the client. Whoever holds its bytes holds this too. */
+typedef struct mobc_download {
+    bool active;
+    bool outdated; /* it may answer the queries that it vouches for, but not enter the cache */
+    uint32_t sender;
+    uint64_t sequence; /* with `sender`, the latest broadcast of it */
+    uint64_t id;
+    uint64_t stamp; /* at which that broadcast read the value */
+    mobc_ticket vouches_before;
+    struct mobc_download *next;
+} mobc_download;
+
+typedef struct mobc_validity mobc_validity;
+
+/* Hears that a valid entry was found to be out of date. It must not change the cache. */
+typedef void (*mobc_observer_fn)(mobc_validity *validity, uint64_t id);
+
+struct mobc_validity {
+    mobcache_cache *cache;
+    mobc_download *downloads; /* those that outlast a frame */
+    mobc_observer_fn observer;
+    mobc_position position;
+    mobc_ticket last_ticket;
+    /* An applied report has vouched for the queries with lower tickets. */
+    mobc_ticket confirmed_before;
+    uint64_t gaps, flushes, superseded;
+    mobc_sender senders[MOBC_SENDERS]; /* the most recent first */
+    mobc_open_report report;
+};
+
+static inline void mobc_validity_init(mobc_validity *self, mobcache_cache *cache)
+{
+    self->cache = cache;
+}
+
+static inline void mobc_validity_observe(mobc_validity *self, mobc_observer_fn observer)
+{
+    self->observer = observer;
+}
+
+/* ---- Queries ---- */
+
+/* Returns the ticket of a query made now: above those of earlier frames, and below later ones. */
+mobc_ticket mobc_validity_ticket(mobc_validity *self, uint64_t now);
+/* `entry` may be MOBC_NO_ENTRY, here and in the next two. */
+bool mobc_validity_is_valid(const mobc_validity *self, uint32_t entry);
+/* Says whether the entry is valid, but in doubt. */
+bool mobc_validity_is_doubted(const mobc_validity *self, uint32_t entry);
+/* Says whether the entry may answer the query that has this ticket. */
+bool mobc_validity_may_answer(const mobc_validity *self, uint32_t entry, mobc_ticket ticket);
+/* Returns the stamp at which such an entry is known to have been current. */
+uint64_t mobc_validity_stamp_of(const mobc_validity *self, uint32_t entry);
+/* Invalidates the copy and any download of an item that the caller knows to have changed. */
+void mobc_validity_forget(mobc_validity *self, uint64_t id);
+
+/* ---- Frames ---- */
+
+typedef enum {
+    MOBC_FRAME_REFUSED,  /* it belongs to another history, and must not be used */
+    MOBC_FRAME_ADMITTED, /* it belongs to the client's history */
+    MOBC_FRAME_RESTARTED /* the client has dropped its cache to follow the frame's history */
+} mobc_admission;
+
+/* Places `heard->frame` in the history, and fills in the rest of `heard`. `waited_us` is NULL, or
+ * says how long ago the frame arrived. */
+mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint64_t now,
+                                   const uint64_t *waited_us);
+
+/* ---- Reports ---- */
+
+typedef enum {
+    MOBC_REPORT_IGNORED, /* the fragment is a repeat, or of an older report */
+    MOBC_REPORT_PARTIAL, /* more fragments are needed */
+    MOBC_REPORT_APPLIED, /* the cache is now valid through the report */
+    MOBC_REPORT_SHORT    /* the report does not reach back to the cache: there is a gap */
+} mobc_report_outcome;
+
+mobc_report_outcome mobc_validity_hear_report(mobc_validity *self, const mobc_heard *heard,
+                                              const mobc_fragment *fragment);
+/* Applies a report whose `last` fragment fell short. The entries from before the gap are put in
+ * doubt if somebody `will_resolve` them, and else dropped. */
+void mobc_validity_cross_gap(mobc_validity *self, const mobc_fragment *last, bool will_resolve);
+
+/* ---- Doubt ---- */
+
+/* Returns the next entry in doubt after `entry`. MOBC_NO_ENTRY starts and ends the walk. */
+uint32_t mobc_validity_next_doubted(const mobc_validity *self, uint32_t entry);
+/* Takes the server's word on whether an entry in doubt changed during the gap. */
+void mobc_validity_resolve(mobc_validity *self, uint32_t entry, bool unchanged);
+/* Ends the doubt. If any entry is still in it, all that are as old are dropped. */
+void mobc_validity_end_doubt(mobc_validity *self);
+/* Lets no entry answer any query until a report that is yet to start has been applied. */
+void mobc_validity_await_report(mobc_validity *self);
+
+/* ---- Items ---- */
+
+/* Has every later invalidation applied to `download` too. It must last as long as the client. */
+void mobc_validity_track(mobc_validity *self, mobc_download *download);
+/* Says whether the frame is part of the broadcast that the download last heard. */
+bool mobc_download_continues(const mobc_download *download, const mobc_heard *heard);
+/* Says whether a download may turn to the broadcast that the frame is part of. */
+bool mobc_download_may_begin(const mobc_heard *heard);
+/* Turns to such a broadcast. Says whether it carries the same value as the fragments heard before,
+ * so that they can be combined. */
+bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const mobc_piece *piece);
+
+static inline void mobc_download_end(mobc_download *download)
+{
+    download->active = false;
+}
+
+/* Says whether the whole item may answer the query that has this ticket. */
+static inline bool mobc_download_may_answer(const mobc_download *download, mobc_ticket ticket)
+{
+    return ticket < download->vouches_before;
+}
+
+/* Caches a whole item, in place of any older copy. Returns its entry, or MOBC_NO_ENTRY if it is
+ * outdated, has no bytes or does not fit. */
+uint32_t mobc_validity_store(mobc_validity *self, const mobc_download *download,
+                             const mobc_piece *item);
+
+/* ---- Snapshots ---- */
+
+/* Empties the cache and goes back to a saved position, unless the client has since heard a later
+ * epoch. Says whether it did. */
+bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved);
+/* Adds a sender of that snapshot, the most recent first. */
+void mobc_validity_restore_sender(mobc_validity *self, uint32_t sender, uint64_t sequence);
+/* Caches an entry of that same snapshot. Returns it, or MOBC_NO_ENTRY if it does not fit. */
+uint32_t mobc_validity_restore_entry(mobc_validity *self, const mobcache_entry *saved);
+
+#endif

@@ -1,0 +1,86 @@
+/* The types through which the client's parts show their state to each other and to policies. Only
+ * the part that is named beside a type writes to it. */
+#ifndef MOBC_CLIENT_VIEW_H
+#define MOBC_CLIENT_VIEW_H
+
+#include <mobcache/client.h>
+
+#include "wire/frame.h"
+
+/* What the client needs of its config once it is made. Nothing changes it. */
+typedef struct {
+    uint8_t flags;  /* MOBCACHE_CLIENT_ bits */
+    uint8_t listen; /* a MOBCACHE_LISTEN_ value */
+    uint16_t mtu;
+    uint16_t max_pending, max_prefetches;
+    uint32_t cache_items, max_item_size;
+    uint32_t database;
+    uint32_t guard_us, drift_ppm;
+} mobc_settings;
+
+/* Where the client stands in the server's history (validity). */
+typedef struct {
+    uint32_t epoch;         /* zero until a server is heard */
+    uint64_t valid_through; /* every update up to this stamp has been applied or put in doubt */
+    uint64_t latest;        /* the highest stamp on any frame heard */
+    /* Entries older than `doubt_until` are known to have been current only at `doubt_since`. While
+     * nothing is in doubt, `doubt_until` is zero. */
+    uint64_t doubt_since, doubt_until;
+    uint64_t frames;        /* heard so far */
+    uint64_t invalidations; /* entries found out of date so far */
+} mobc_position;
+
+/* A ticket puts queries and frames in order. It is the client's clock, with enough low bits added
+ * to tell apart the events of one microsecond (validity). */
+typedef uint64_t mobc_ticket;
+#define MOBC_TICKET_SHIFT 8
+
+/* A well-formed downlink frame, as it was heard (validity). */
+typedef struct {
+    bool newest;  /* no later message of its sender was heard before it, and nor was this one */
+    bool current; /* no later stamp was heard before it */
+    mobc_frame frame;
+    uint64_t at;
+    /* It vouches for the queries with lower tickets. Zero unless it is both newest and current. */
+    mobc_ticket vouches_before;
+} mobc_heard;
+
+enum {
+    MOBC_WANT_PRIORITY = MOBCACHE_QUERY_PRIORITY,
+    MOBC_WANT_JOIN = MOBCACHE_QUERY_JOIN,
+    MOBC_WANT_PREFETCH = 1 << 2, /* no query waits for it */
+    MOBC_WANT_MISSING = 1 << 3,  /* it waits for the item, not for a report */
+    MOBC_WANT_MISSED = 1 << 4,   /* it has been counted as a miss */
+    MOBC_WANT_IN_FRAME = 1 << 5, /* it is in the request being sent */
+    MOBC_WANT_CANCELLED = 1 << 6,
+    MOBC_WANT_ENDED = 1 << 7,   /* it is over, and only holds its place for a while */
+    MOBC_WANT_JOINABLE = 1 << 8 /* a policy holds the other part of its answer */
+};
+
+/* A want is one item of an open query, or one item that is being prefetched (wants). */
+typedef struct {
+    uint16_t flags;
+    uint8_t asked;      /* times requested */
+    uint8_t irs_waited; /* since it was made, or since its item was cached */
+    uint32_t query;     /* a serial number that the items of one query share */
+    uint64_t id;
+    uint64_t tag;
+    mobc_ticket ticket;
+    uint64_t deadline;
+    uint64_t ask_at; /* when to request it, while it is missing */
+} mobc_want;
+
+static inline uint64_t mobc_want_made_at(const mobc_want *want)
+{
+    return want->ticket >> MOBC_TICKET_SHIFT;
+}
+
+/* What the client needs next. Each poll starts one afresh, and policies may add to it. */
+typedef struct {
+    uint8_t listen;    /* a MOBCACHE_LISTEN_ value */
+    bool hears_offers; /* listen to schedules even with no item missing, to prefetch */
+    bool keeps_alive;  /* when listening on demand, wake to stay inside the server's window */
+    uint64_t poll_at, listen_at;
+} mobc_plan;
+
+#endif

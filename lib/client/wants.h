@@ -1,0 +1,69 @@
+/* The wants: the items of open queries and those being prefetched, oldest first.
+ *
+ * Wants end only during a walk (mobc_wants_walk). One that ends holds its place until the walk is
+ * over, so that ending many takes linear time. An answer callback may add wants meanwhile. */
+#ifndef MOBC_CLIENT_WANTS_H
+#define MOBC_CLIENT_WANTS_H
+
+#include "client/view.h"
+
+typedef struct {
+    mobc_want *first, *end;
+    mobc_want *cursor;            /* the next that the walk will give */
+    uint16_t pending, prefetches; /* how many of each kind have not ended */
+    uint16_t unended;             /* how many items of the query `counted` have not */
+    uint32_t counted;
+    uint32_t last_query;
+} mobc_wants;
+
+static inline void mobc_wants_init(mobc_wants *self, mobc_want *table)
+{
+    self->first = self->end = self->cursor = table;
+}
+
+static inline bool mobc_wants_exist(const mobc_wants *self)
+{
+    return self->first != self->end;
+}
+
+/* Returns the oldest want of the item that has all of `flags`, or NULL. */
+mobc_want *mobc_wants_find(const mobc_wants *self, uint32_t flags, uint64_t id);
+
+/* Adds a copy of `pattern` for each id, and returns the first. They must be within max_pending.
+ * During a walk, this may move the other wants. */
+mobc_want *mobc_wants_add_query(mobc_wants *self, const mobc_settings *settings,
+                                const mobc_want *pattern, const uint64_t *ids, uint32_t count);
+/* Adds a prefetch, or returns NULL if the item is wanted already or there is no room. */
+mobc_want *mobc_wants_add_prefetch(mobc_wants *self, const mobc_settings *settings, uint64_t id);
+
+/* Returns each want in turn, and then NULL. A walk must be taken to its end. */
+mobc_want *mobc_wants_walk(mobc_wants *self);
+/* Ends the want that the walk just gave. Returns how many items of its query are left. */
+uint32_t mobc_wants_end(mobc_wants *self, mobc_want *want);
+
+/* Makes the queries with this tag overdue. Says whether there were any. */
+bool mobc_wants_cancel(mobc_wants *self, uint64_t tag);
+/* Treats the item's queries as made just now, so that nothing heard so far vouches for them. */
+void mobc_wants_renew(mobc_wants *self, uint64_t id, mobc_ticket ticket);
+/* The item was cached, so any query that it cannot answer outright now waits for a report. */
+void mobc_wants_note_cached(mobc_wants *self, uint64_t id);
+void mobc_wants_note_ir(mobc_wants *self);
+void mobc_wants_clear_flag(mobc_wants *self, uint32_t flag);
+
+static inline void mobc_want_set_flag(mobc_want *want, uint32_t flag, bool on)
+{
+    want->flags = (uint16_t)(on ? want->flags | flag : want->flags & ~flag);
+}
+
+static inline void mobc_want_ask_at(mobc_want *want, uint64_t time)
+{
+    want->ask_at = time;
+}
+
+static inline void mobc_want_note_asked(mobc_want *want)
+{
+    if (want->asked < UINT8_MAX)
+        want->asked++;
+}
+
+#endif
