@@ -9,6 +9,7 @@
 #include <mobcache/hot.h>
 #include <mobcache/miner.h>
 #include <mobcache/name.h>
+#include <mobcache/policy.h>
 #include <mobcache/predict.h>
 #include <mobcache/prefetch.h>
 #include <mobcache/reconnect.h>
