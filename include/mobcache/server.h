@@ -27,14 +27,18 @@ typedef struct mobcache_item {
 /* Reads an item as of the newest update that the server was told of. Set `item->size`, and copy the
  * value to `buffer` if it fits `capacity`, which is zero when only the facts are wanted. Return
  * MOBCACHE_OK, or MOBCACHE_NOT_FOUND for a deleted or unknown item. On any other status nothing is
- * sent, and clients ask again. Of its server it may call only `_get_stats`. */
+ * sent, and clients ask again. Of its server it may call only `_get_stats`.
+ *
+ * If `send` says MOBCACHE_BUSY after a read of 200 ms or more, or keeps refusing one item for half
+ * the time between reports, that item goes behind the others. The second time, it is shed. */
 typedef mobcache_status (*mobcache_read_fn)(void *user, uint64_t id, uint8_t *buffer,
                                             size_t capacity, mobcache_item *item);
 
 typedef struct mobcache_server_config {
     uint32_t struct_size;
-    /* Required. Names the history that stamps count. Raise it whenever that history is lost, as on
-     * each start of a server that counts its own stamps; clients then empty their caches. */
+    /* Required, unless `nonce` is set. Names the history that stamps count. Raise it whenever that
+     * history is lost, as on each start of a server that counts its own stamps; clients then empty
+     * their caches. */
     uint32_t epoch;
     mobcache_clock_fn clock; /* required, as are the next two */
     mobcache_send_fn send;
@@ -42,7 +46,7 @@ typedef struct mobcache_server_config {
     void *user;        /* passed to all three */
     uint32_t database; /* clients ignore frames of any other */
     /* Tells apart the servers that share an epoch: each cell, and each start of a cell, needs its
-     * own. A random number will do. */
+     * own. A random number will do. Avoid 0x3fff, which marks an epoch made from a `nonce`. */
     uint32_t sender;
     uint64_t stamp; /* where it starts: the head of the log, with no need to replay it */
     /* The downlink's rate, by which the server paces itself and tells clients when to wake. Zero
@@ -56,6 +60,11 @@ typedef struct mobcache_server_config {
     uint32_t max_replies;   /* verdicts queued for reconnecting clients; default 64 */
     uint32_t max_item_size; /* default 1024 */
     uint32_t mtu;           /* default 1200 */
+    /* For a lone server with no stored counter and no real-time clock: a fresh, nonzero random
+     * number for each start. `epoch` and `sender` must then be zero, and the server derives both.
+     * Such epochs have no order, so clients need 1.1 too: one of 1.0 ignores a server that restarts
+     * in a lower epoch. Since 1.1. */
+    uint64_t nonce;
 } mobcache_server_config;
 
 typedef struct mobcache_server_stats {
@@ -69,9 +78,15 @@ typedef struct mobcache_server_stats {
     uint64_t bytes_sent; /* on the air, so at nominal sizes */
     uint64_t requests;   /* items asked for */
     uint64_t merged;     /* of those, already queued */
-    uint64_t shed;       /* requests left to be retried: a queue was full or a read failed */
-    uint64_t malformed;  /* frames refused as damaged or of a later version */
-    uint64_t foreign;    /* frames refused as another database's */
+    uint64_t shed; /* requests left to be retried: a queue was full, or a read or send failed */
+    uint64_t malformed; /* frames refused as damaged or of a later version */
+    uint64_t foreign;   /* frames refused as another database's */
+    uint32_t epoch;     /* the one in use. Since 1.1. */
+    uint32_t reserved;
+    /* Requests from clients that are ahead of this server: in a higher epoch (with a `nonce`, in
+     * any other), or in its epoch at a later stamp. If it keeps rising, the server has lost its
+     * place in the history, or clients hear another server. Since 1.1. */
+    uint64_t ahead;
 } mobcache_server_stats;
 
 /* Sets `*size` to the bytes that a server needs. */

@@ -16,6 +16,7 @@ void mobc_updates_lay_out(mobc_update_history *history, mobc_block *block,
     };
     history->updates = mobc_id_set_lay_out(block, config->max_history);
     history->times = mobc_take(block, (uint64_t)config->max_history * sizeof *history->times);
+    history->tracked = mobc_id_set_lay_out(block, config->max_requests);
 }
 
 void mobc_updates_advance(mobc_update_history *history, uint64_t stamp)
@@ -44,11 +45,16 @@ void mobc_updates_record(mobc_update_history *history, uint64_t id, uint64_t now
     for (uint32_t i = MOBC_RATE_SAMPLES - 1; i > 0; i--)
         times[i] = is_new ? 0 : times[i - 1];
     times[0] = now;
+
+    uint32_t tracked = mobc_cache_find(history->tracked, id);
+    if (tracked != MOBC_NO_ENTRY)
+        mobc_entry_set_stamp(history->tracked, tracked, history->stamp);
 }
 
 void mobc_updates_forget_all(mobc_update_history *history, uint64_t now)
 {
     mobcache_cache_clear(history->updates);
+    mobcache_cache_clear(history->tracked);
     history->floor = history->stamp;
     history->complete_since = now;
 }
@@ -59,7 +65,18 @@ static uint64_t last_change_of(const mobc_update_history *history, uint64_t id)
     uint32_t entry = mobc_cache_find(history->updates, id);
     if (entry != MOBC_NO_ENTRY)
         return mobc_entry_stamp(history->updates, entry);
+    entry = mobc_cache_find(history->tracked, id);
+    if (entry != MOBC_NO_ENTRY)
+        return mobc_entry_stamp(history->tracked, entry);
     return history->floor;
+}
+
+void mobc_updates_track(mobc_update_history *history, uint64_t id)
+{
+    /* A full set evicts the item that was sent longest ago. */
+    uint32_t entry;
+    mobc_cache_store(history->tracked, id, NULL, 0, 0, last_change_of(history, id), &entry);
+    mobc_cache_touch(history->tracked, entry);
 }
 
 mobcache_status mobc_updates_read_item(const mobc_update_history *history, uint64_t id,
@@ -114,7 +131,8 @@ bool mobc_updates_are_few(const mobc_update_history *history, uint64_t since, ui
 bool mobc_updates_verify(const mobc_update_history *history)
 {
     const mobcache_cache *updates = history->updates;
-    if (mobcache_cache_verify(updates) != MOBCACHE_OK)
+    if (mobcache_cache_verify(updates) != MOBCACHE_OK ||
+        mobcache_cache_verify(history->tracked) != MOBCACHE_OK)
         return false;
     uint64_t previous = history->floor;
     for (uint32_t entry = mobc_cache_next(updates, MOBC_NO_ENTRY); entry != MOBC_NO_ENTRY;

@@ -17,6 +17,9 @@ typedef struct {
     mobcache_cache *updates; /* This holds the stamp of each item's last update, oldest first. */
     /* Each entry of `updates` has its update times here, newest first, and then zeros. */
     uint64_t (*times)[MOBC_RATE_SAMPLES];
+    /* This holds a stamp at or after the last update of each item that was lately sent in several
+     * fragments, however far the floor has risen since. It has room for a full request queue. */
+    mobcache_cache *tracked;
     mobcache_read_fn read;
     void *user;
     uint32_t capacity;
@@ -31,6 +34,10 @@ void mobc_updates_advance(mobc_update_history *history, uint64_t stamp);
 void mobc_updates_record(mobc_update_history *history, uint64_t id, uint64_t now);
 /* Forgets every update up to the current stamp. */
 void mobc_updates_forget_all(mobc_update_history *history, uint64_t now);
+
+/* Keeps the item's last change known even if the history overflows. A client can combine fragments
+ * of two broadcasts only if the later one says that the item has not changed since the earlier. */
+void mobc_updates_track(mobc_update_history *history, uint64_t id);
 
 /* Reads an item through the caller. With a NULL `buffer` it reads only the size and last change.
  * Errors: MOBCACHE_NOT_FOUND and MOBCACHE_TOO_LARGE, which clients are told; MOBCACHE_BUSY if

@@ -17,14 +17,15 @@ static uint32_t *id_queue_bucket(const mobc_id_queue *queue, uint64_t id)
 
 static uint32_t id_queue_index(const mobc_id_queue *queue, uint32_t position)
 {
-    return (queue->first + position) % queue->capacity;
+    uint32_t index = queue->first + position;
+    return index < queue->capacity ? index : index - queue->capacity;
 }
 
 uint32_t mobc_id_queue_position(const mobc_id_queue *queue, uint64_t id)
 {
     for (uint32_t cell = *id_queue_bucket(queue, id); cell; cell = queue->cells[cell - 1].next)
         if (queue->cells[cell - 1].id == id)
-            return (cell - 1 + queue->capacity - queue->first) % queue->capacity;
+            return (cell > queue->first ? 0 : queue->capacity) + cell - 1 - queue->first;
     return MOBC_NOT_QUEUED;
 }
 

@@ -8,6 +8,10 @@
 #define DOWNLINK_ITEM_START_BYTES 128u
 /* Without a rate, a frame is assumed to arrive within this fraction of a period. */
 #define DOWNLINK_UNPACED_SLACK_DIVISOR 8u
+/* Traffic is long if it exceeds both of these. Making way for priority items costs a further
+ * schedule frame, which shorter traffic would not repay. */
+#define DOWNLINK_LONG_FRAMES 8u
+#define DOWNLINK_LONG_US 2000000u
 
 bool mobc_downlink_is_fast_enough(const mobcache_server_config *config)
 {
@@ -15,6 +19,13 @@ bool mobc_downlink_is_fast_enough(const mobcache_server_config *config)
     uint32_t period_us = config->interval_us / config->reports;
     return !config->bits_per_second ||
            bytes * DOWNLINK_BIT_US_PER_BYTE / period_us <= config->bits_per_second;
+}
+
+/* Folds a nonzero nonce to a nonzero epoch. */
+static uint32_t epoch_of_nonce(uint64_t nonce)
+{
+    uint32_t low = (uint32_t)nonce, high = (uint32_t)(nonce >> 32);
+    return low == high ? low : low ^ high;
 }
 
 void mobc_downlink_lay_out(mobc_downlink *link, mobc_block *block,
@@ -29,8 +40,9 @@ void mobc_downlink_lay_out(mobc_downlink *link, mobc_block *block,
         .mtu = config->mtu,
         .period_us = config->interval_us / config->reports,
         .database = config->database,
-        .epoch = config->epoch,
-        .sender = config->sender,
+        .epoch = config->nonce ? epoch_of_nonce(config->nonce) : config->epoch,
+        .sender = config->nonce ? MOBC_SENDER_RANDOM_EPOCH : config->sender,
+        .has_random_epoch = config->nonce != 0,
     };
     if (link->frame) {
         mobc_downlink_read_clock(link);
@@ -41,6 +53,13 @@ void mobc_downlink_lay_out(mobc_downlink *link, mobc_block *block,
 void mobc_downlink_read_clock(mobc_downlink *link)
 {
     mobc_clock_read(&link->clock, link->read_clock, link->user);
+}
+
+uint64_t mobc_downlink_peek_clock(const mobc_downlink *link)
+{
+    mobc_clock clock = link->clock;
+    mobc_clock_read(&clock, link->read_clock, link->user);
+    return clock.now;
 }
 
 uint64_t mobc_downlink_air_us(const mobc_downlink *link, mobc_traffic traffic)
@@ -66,6 +85,13 @@ uint64_t mobc_downlink_item_reserve_us(const mobc_downlink *link)
 {
     /* The schedule and the fragment may each fill a frame. */
     return mobc_downlink_schedule_lead_us(link, 2 * (uint64_t)link->mtu);
+}
+
+bool mobc_downlink_takes_long(const mobc_downlink *link, mobc_traffic traffic)
+{
+    /* Without a rate, the transport may be slow for all that the server knows. */
+    return traffic.frames > DOWNLINK_LONG_FRAMES &&
+           (!link->bits_per_second || mobc_downlink_air_us(link, traffic) > DOWNLINK_LONG_US);
 }
 
 uint64_t mobc_downlink_slack_us(const mobc_downlink *link)

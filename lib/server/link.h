@@ -38,6 +38,7 @@ typedef struct {
     uint32_t mtu;             /* The maximum transmission unit is the size of the largest frame. */
     uint32_t period_us;
     uint32_t database, epoch, sender;
+    bool has_random_epoch;
     uint64_t sequence;  /* This numbers the last message that was begun. */
     uint64_t free_at;   /* The last frame ends at this time. */
     uint64_t report_at; /* The next report is due at this time. No other frame may run past it. */
@@ -56,7 +57,10 @@ typedef struct {
 bool mobc_downlink_is_fast_enough(const mobcache_server_config *config);
 void mobc_downlink_lay_out(mobc_downlink *link, mobc_block *block,
                            const mobcache_server_config *config);
+/* Sets the time that the whole of one public call works with. */
 void mobc_downlink_read_clock(mobc_downlink *link);
+/* Reads the time without setting it, to learn how long a callback took. */
+uint64_t mobc_downlink_peek_clock(const mobc_downlink *link);
 
 /* Air times. All are zero on a link that is not paced. */
 
@@ -68,6 +72,9 @@ uint64_t mobc_downlink_most_air_us(const mobc_downlink *link, mobc_traffic traff
 uint64_t mobc_downlink_schedule_lead_us(const mobc_downlink *link, uint64_t schedule_size);
 /* The time that a period needs after its report to be sure of sending some of an item. */
 uint64_t mobc_downlink_item_reserve_us(const mobc_downlink *link);
+
+/* Whether the traffic is too long for a priority item to wait for its end. */
+bool mobc_downlink_takes_long(const mobc_downlink *link, mobc_traffic traffic);
 
 /* How long after its start a frame may still arrive. */
 uint64_t mobc_downlink_slack_us(const mobc_downlink *link);

@@ -9,9 +9,10 @@
  *         The report's first fragment says when the schedule and the next report start.
  *
  * A period with no extras and no items has no schedule. If one schedule cannot list all the items,
- * another follows the last that it lists. No frame overlaps the next report: an item that does not
- * fit goes on in the next period. If a period had no room for any item that was due, the next one
- * has no extras, and is made longer if its report leaves too little room. */
+ * or ends with a long one, another follows the last that it lists. No frame overlaps the next
+ * report: an item that does not fit goes on in the next period. If a period had no room for any
+ * item that was due, the next one has no extras, and is made longer if its report leaves too little
+ * room. */
 #ifndef MOBC_SERVER_PERIOD_H
 #define MOBC_SERVER_PERIOD_H
 

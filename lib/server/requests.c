@@ -72,6 +72,11 @@ bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, u
     return true;
 }
 
+void mobc_item_requests_put_back(mobc_item_requests *requests, uint64_t id)
+{
+    mobc_id_queue_push(&requests->priority, id);
+}
+
 bool mobc_item_requests_verify(const mobc_item_requests *requests)
 {
     return mobc_id_queue_verify(&requests->ordinary) && mobc_id_queue_verify(&requests->priority) &&

@@ -28,6 +28,8 @@ void mobc_item_requests_release(mobc_item_requests *requests);
 bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_ir);
 /* Removes the next request that is due. Returns false if there is none. */
 bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, uint64_t *id);
+/* Returns the priority request that was just taken to the back of its queue. */
+void mobc_item_requests_put_back(mobc_item_requests *requests, uint64_t id);
 
 bool mobc_item_requests_verify(const mobc_item_requests *requests);
 

@@ -1,6 +1,9 @@
 /* Decides which items go out when. It moves requests into a plan, announces the plan in a schedule
  * frame so that clients can doze until their items, and starts no item before its announced time.
- */
+ *
+ * Priority items go unannounced between the fragments of a long item, which makes that item end
+ * late. So a schedule lists nothing after a long item, and promises a further schedule instead.
+ * Clients that wait for a schedule stay awake while frames keep coming, so none misses its item. */
 #ifndef MOBC_SERVER_SCHEDULE_H
 #define MOBC_SERVER_SCHEDULE_H
 
@@ -17,12 +20,18 @@ typedef struct {
     /* The plan lists the items that go next, in order, each with its air time. */
     uint64_t ids[MOBC_PLAN_SIZE];
     uint32_t ticks[MOBC_PLAN_SIZE];
+    uint8_t flags[MOBC_PLAN_SIZE];
     uint32_t planned;
     uint32_t cleared;       /* So many of the first may go out in this period. */
     uint64_t next_start_at; /* The first of them may not start earlier than this. */
+    uint64_t refused_since; /* The transport has refused it since this time, unless it is zero. */
 
+    /* Each transfer on the stack was announced to go on at this time, and must not do so earlier.
+     */
+    uint64_t resume_at[MOBC_MAX_TRANSFERS];
     uint64_t follow_up_at; /* A further schedule is promised for this time, unless it is zero. */
     bool is_starved;       /* Items were due when this period began, and none has gone out. */
+    uint64_t shed;
 } mobc_scheduler;
 
 void mobc_scheduler_init(mobc_scheduler *scheduler, mobc_downlink *link,

@@ -18,8 +18,10 @@ static void default_server_config(mobcache_server_config *config)
 
 static const char *check_server_config(const mobcache_server_config *config)
 {
-    if (!config->epoch)
+    if (config->nonce ? config->epoch != 0 : config->epoch == 0)
         return "epoch";
+    if (config->nonce && config->sender)
+        return "sender";
     if (config->stamp == UINT64_MAX)
         return "stamp";
     if (config->reports > UINT8_MAX)
@@ -187,9 +189,12 @@ mobcache_status mobcache_server_get_stats(const mobcache_server *server,
         .bytes_sent = parts->link.bytes_sent,
         .requests = requests->received,
         .merged = requests->merged,
-        .shed = requests->shed + parts->replies.shed + parts->transfers.failed_reads,
+        .shed = requests->shed + parts->replies.shed + parts->transfers.failed_reads +
+                parts->scheduler.shed,
         .malformed = server->uplink.malformed,
         .foreign = server->uplink.foreign,
+        .epoch = parts->link.epoch,
+        .ahead = server->uplink.ahead,
     };
     return mobc_export(stats, &ours, sizeof ours);
 }
@@ -201,6 +206,7 @@ mobcache_status mobcache_server_verify(const mobcache_server *server)
     const mobc_server_parts *parts = &server->parts;
     bool is_intact =
         mobc_updates_verify(&parts->history) && mobc_item_requests_verify(&parts->requests) &&
-        mobc_replies_verify(&parts->replies) && mobc_scheduler_verify(&parts->scheduler);
+        mobc_replies_verify(&parts->replies) && mobc_transfers_verify(&parts->transfers) &&
+        mobc_scheduler_verify(&parts->scheduler);
     return is_intact ? MOBCACHE_OK : MOBCACHE_MALFORMED;
 }

@@ -1,5 +1,12 @@
 /* Sends items, fragment by fragment. An item's value is copied when its first fragment goes out, so
- * that all its fragments are of one version. */
+ * that all its fragments are of one version.
+ *
+ * A shorter item may interrupt a long one, so the transfers form a stack, whose top is on the air.
+ * They share one buffer. The bytes that an interrupted item has yet to send move to the end of its
+ * room, and the next item gets what lies before them:
+ *
+ *   | top item | free        | rest of the second item | rest of the first item |
+ */
 #ifndef MOBC_SERVER_TRANSFERS_H
 #define MOBC_SERVER_TRANSFERS_H
 
@@ -7,34 +14,49 @@
 #include "server/link.h"
 #include "wire/item.h"
 
+#define MOBC_MAX_TRANSFERS 4
+
 /* One broadcast of one item. */
 typedef struct {
     mobc_header header;
     mobc_piece piece;        /* This describes the next fragment. */
     uint32_t frame_overhead; /* A fragment takes at most this much besides the value's bytes. */
+    uint32_t room;           /* It may use so many bytes from the start of the buffer. */
+    uint32_t offset;         /* Its value starts here in the buffer, counting what was sent. */
 } mobc_transfer;
 
 typedef struct {
     mobc_downlink *link;
-    const mobc_update_history *history;
-    uint8_t *value;
-    mobc_transfer current;
-    uint32_t count; /* This is one while an item has fragments left, and otherwise zero. */
+    mobc_update_history *history;
+    uint8_t *buffer;
+    mobc_transfer stack[MOBC_MAX_TRANSFERS];
+    uint32_t count;
+    uint32_t frames_owed; /* The top item sends so many fragments before it is interrupted again. */
     uint64_t completed, failed_reads;
 } mobc_transfers;
 
 void mobc_transfers_lay_out(mobc_transfers *transfers, mobc_block *block, mobc_downlink *link,
-                            const mobc_update_history *history);
+                            mobc_update_history *history);
 
 /* Finds the most traffic that the item would take if it were sent now. False if its read failed. */
 bool mobc_transfers_measure(mobc_transfers *transfers, uint64_t id, mobc_traffic *traffic);
 /* The most traffic that the transfer's remaining fragments take. */
 mobc_traffic mobc_transfer_remaining(const mobc_transfer *transfer);
 
+/* Whether the top item is long, and has had its turn since it was last interrupted. */
+bool mobc_transfers_can_be_interrupted(const mobc_transfers *transfers);
+/* Measures an item likewise, and says whether it may interrupt the top one. Errors: MOBCACHE_IO if
+ * its read failed; MOBCACHE_NO_ROOM if it has to wait, in which case the top item gets another
+ * turn. */
+mobcache_status mobc_transfers_admit(mobc_transfers *transfers, uint64_t id, mobc_traffic *traffic);
+
 /* Reads an item and tries to send its first fragment. Sets `*next` to when to go on. Errors:
- * MOBCACHE_IO if the read failed; those of mobc_downlink_send. */
+ * MOBCACHE_IO if the read failed, or the item has outgrown the room that it was admitted to; those
+ * of mobc_downlink_send. */
 mobcache_status mobc_transfers_begin(mobc_transfers *transfers, uint64_t id, uint64_t *next);
-/* Tries to send the next fragment of the item that was begun, likewise. */
+/* Tries to send the next fragment of the top item, likewise. */
 mobcache_status mobc_transfers_continue(mobc_transfers *transfers, uint64_t *next);
+
+bool mobc_transfers_verify(const mobc_transfers *transfers);
 
 #endif

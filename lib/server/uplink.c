@@ -27,6 +27,9 @@ static bool request_section_is_well_formed(const mobc_server_policies *policies,
     case MOBC_ASK_CATCHUP:
         read_catchup_section(&section);
         return !section.bad && !mobc_unread(&section);
+    case MOBC_ASK_POSITION:
+        mobc_get(&section);
+        return !section.bad && !mobc_unread(&section);
     case MOBC_ASK_CHECK:
         return mobc_question_open(&question, section);
     default:
@@ -43,6 +46,22 @@ static bool request_is_well_formed(const mobc_server_policies *policies, mobc_re
         body.bad = body.bad || !request_section_is_well_formed(policies, tag, section);
     }
     return !body.bad;
+}
+
+/* Whether the client has heard of a history that this server has not reached. */
+static bool client_is_ahead(const mobc_server_parts *parts, const mobc_frame *request)
+{
+    uint32_t epoch = request->header.epoch;
+    if (epoch != parts->link.epoch)
+        return parts->link.has_random_epoch ? epoch != 0 : epoch > parts->link.epoch;
+    for (mobc_reader body = request->body; mobc_has_more(&body);) {
+        mobc_reader section;
+        uint32_t tag = mobc_section_next(&body, &section);
+        bool starts_with_stamp = tag == MOBC_ASK_CATCHUP || tag == MOBC_ASK_POSITION;
+        if (starts_with_stamp && mobc_get(&section) > parts->history.stamp)
+            return true;
+    }
+    return false;
 }
 
 static void take_item_requests(mobc_server_parts *parts, mobc_reader section, bool is_priority)
@@ -101,6 +120,7 @@ mobcache_status mobc_server_uplink_receive(mobc_server_uplink *uplink, mobc_serv
         return MOBCACHE_FOREIGN;
     }
 
+    uplink->ahead += client_is_ahead(parts, &request);
     while (mobc_has_more(&request.body)) {
         mobc_reader section;
         uint32_t tag = mobc_section_next(&request.body, &section);

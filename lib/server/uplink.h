@@ -7,7 +7,7 @@
 
 /* These count frames, as in mobcache_server_stats. */
 typedef struct {
-    uint64_t malformed, foreign;
+    uint64_t malformed, foreign, ahead;
 } mobc_server_uplink;
 
 /* Does the work of mobcache_server_receive. */

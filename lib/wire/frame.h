@@ -10,6 +10,8 @@
 #define MOBC_MAX_SEQUENCE (((uint64_t)1 << 49) - 1)
 /* Delays on the wire count ticks of 256 microseconds. */
 #define MOBC_TICK_SHIFT 8
+/* This sender says that its epoch is random, and so is not ordered against other epochs. */
+#define MOBC_SENDER_RANDOM_EPOCH 0x3fffu
 
 static inline uint64_t mobc_ticks_to_us(uint32_t ticks)
 {
@@ -38,7 +40,8 @@ enum {
     MOBC_ASK_GROUPS = 5,
     MOBC_ASK_GCORE = 6,
     MOBC_ASK_BITS = 7,
-    MOBC_ASK_HINTS = 8
+    MOBC_ASK_HINTS = 8,
+    MOBC_ASK_POSITION = 9
 };
 
 typedef struct {

@@ -28,15 +28,15 @@ START_TEST(an_ir_reaches_back_a_window_and_each_of_four_uirs_to_the_ir)
     rig.server_config.window = 3;
     rig_start(0);
     rig.holding = true;
-    for (uint64_t slot = 1; slot <= 30; slot++) {
-        rig_update(slot);
+    for (uint64_t period = 1; period <= 30; period++) {
+        rig_update(period);
         rig_run(4 * SECOND);
         uint32_t items;
         mobcache_report_header header = last_report(&items);
-        ck_assert_uint_eq(header.kind, slot % 5 ? MOBCACHE_REPORT_UIR : MOBCACHE_REPORT_IR);
-        ck_assert_uint_eq(header.stamp, slot);
-        ck_assert_uint_eq(items, slot % 5 ? slot % 5 : mobc_min(slot, 15));
-        ck_assert_uint_eq(header.floor, slot - items);
+        ck_assert_uint_eq(header.kind, period % 5 ? MOBCACHE_REPORT_UIR : MOBCACHE_REPORT_IR);
+        ck_assert_uint_eq(header.stamp, period);
+        ck_assert_uint_eq(items, period % 5 ? period % 5 : mobc_min(period, 15));
+        ck_assert_uint_eq(header.floor, period - items);
     }
 }
 END_TEST

@@ -36,6 +36,9 @@ class ServerStats(Record, struct="server_stats"):
     shed: U64
     malformed: U64
     foreign: U64
+    epoch: U32
+    reserved: ClassVar[U32]
+    ahead: U64
 
 
 def hand_over(facts: Record, value: Bytes, buffer: int, capacity: int, raw: Any) -> Status:
@@ -70,7 +73,7 @@ _verify = Export("server_verify", server=c_void_p)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Server(Handle, struct="server_config"):
-    epoch: U32
+    epoch: U32 = 0
     clock: ClockFn = monotonic_us
     send: SendFn
     read: Annotated[Callable[[int], Bytes | Item | None], _READ.ctype, _READ]
@@ -87,6 +90,7 @@ class Server(Handle, struct="server_config"):
     max_replies: U32 = 0
     max_item_size: U32 = 0
     mtu: U32 = 0
+    nonce: U64 = 0
 
     def attach(self, policy: ServerPolicy) -> None:
         if not isinstance(policy, ServerPolicy):
