@@ -56,9 +56,10 @@ class ThroughAProxy(RedisTest):
         Process(self, *self.redis.command_line("-r", "10000", "-i", "0.01",
                                                "FCALL", "mobcache", "0", "set", "9", "busy"))
         self.cell.await_count("stamp", len(ITEMS) + 1)
-        self.proxy.round_trip_s = 0.1
-        for _ in range(3):
+        self.proxy.round_trip_s = 0.03
+        for _ in range(6):
             self.client.get(9)
+        self.assertEqual(self.cell.stats()["shed"], 0)
 
     def test_a_check_of_cached_items_waits_for_their_stamps_and_fetches_no_value(self):
         self.cell.kill()
