@@ -208,6 +208,8 @@ static void ask(cell *self)
 {
     self->question.write = self->is_writing ? &self->write : NULL;
     self->question.known = self->known;
+    if (!self->requests.count && !server_stats(self).queued)
+        item_table_clear_needs(&self->items);
     item_table_request(&self->items, &self->question);
     self->asked_at_us = now_us(NULL);
     self->store->ask(self->store, &self->question);

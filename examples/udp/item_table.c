@@ -43,18 +43,18 @@ mobcache_status item_table_need(item_table *table, uint64_t id, item_detail deta
     copy->used_at_us = now_us(NULL);
     if (copy->needed < detail)
         copy->needed = detail;
-    return copy->held >= detail ? MOBCACHE_OK : MOBCACHE_BUSY;
+    /* The answer to a question that left the item out could list an update, and bring no value. */
+    return copy->held >= detail && copy->requested >= detail ? MOBCACHE_OK : MOBCACHE_BUSY;
 }
 
 mobcache_status item_table_read(item_table *table, uint64_t id, uint8_t *buffer, size_t capacity,
                                 mobcache_item *item)
 {
     item_detail detail = capacity ? DETAIL_VALUE : DETAIL_FACTS;
-    if (item_table_need(table, id, detail) != MOBCACHE_OK)
+    item_table_need(table, id, detail);
+    const item_copy *copy = find(table, id);
+    if (!copy || copy->held < detail)
         return MOBCACHE_BUSY;
-    item_copy *copy = find(table, id);
-    if (copy->needed == detail)
-        copy->needed = DETAIL_NONE;
     if (!copy->exists)
         return MOBCACHE_NOT_FOUND;
     item->changed_at = copy->changed_at;
@@ -72,15 +72,24 @@ bool item_table_is_missing_any(const item_table *table)
     return false;
 }
 
-void item_table_request(const item_table *table, store_question *question)
+void item_table_clear_needs(item_table *table)
+{
+    for (item_copy *copy = table->copies; copy < table->copies + table->count; copy++)
+        if (copy->held >= copy->needed)
+            copy->needed = DETAIL_NONE;
+}
+
+void item_table_request(item_table *table, store_question *question)
 {
     question->request_count = 0;
-    for (const item_copy *copy = table->copies; copy < table->copies + table->count; copy++)
+    for (item_copy *copy = table->copies; copy < table->copies + table->count; copy++) {
+        copy->requested = copy->needed;
         if (copy->needed != DETAIL_NONE)
             question->requests[question->request_count++] =
                 (item_request){.id = copy->id,
                                .needs_value = copy->needed == DETAIL_VALUE,
                                .only_if_changed = copy->held >= copy->needed};
+    }
 }
 
 static void invalidate(item_copy *copy)

@@ -18,7 +18,8 @@ typedef enum {
 typedef struct {
     uint64_t id;
     item_detail held;
-    item_detail needed; /* by a read that is still to come */
+    item_detail needed;    /* by a read that may still come */
+    item_detail requested; /* by the last question */
     bool exists;
     uint32_t size;
     uint64_t changed_at;
@@ -32,9 +33,8 @@ typedef struct {
     item_copy copies[MAX_READS]; /* in order of id */
 } item_table;
 
-/* Has an item fetched, and then fetched again with each update of it until it is read. Returns
- * MOBCACHE_OK if it is here, MOBCACHE_BUSY if not yet, and MOBCACHE_NO_ROOM if the table is full.
- */
+/* Has an item fetched, and fetched again with each update of it. Returns MOBCACHE_OK if it is here
+ * and will stay, MOBCACHE_BUSY if not yet, and MOBCACHE_NO_ROOM if the table is full. */
 mobcache_status item_table_need(item_table *table, uint64_t id, item_detail detail);
 /* Does as a mobcache_read_fn. An item that is not here gives MOBCACHE_BUSY, and is fetched. */
 mobcache_status item_table_read(item_table *table, uint64_t id, uint8_t *buffer, size_t capacity,
@@ -42,8 +42,10 @@ mobcache_status item_table_read(item_table *table, uint64_t id, uint8_t *buffer,
 
 /* Whether any item is waiting to be fetched. */
 bool item_table_is_missing_any(const item_table *table);
+/* Stops fetching updates of the items that are here. Call it when no read is to come. */
+void item_table_clear_needs(item_table *table);
 /* Fills in the question's requests. */
-void item_table_request(const item_table *table, store_question *question);
+void item_table_request(item_table *table, store_question *question);
 /* Moves to the answer's position. `is_whole` says that it lists every update since the last. */
 void item_table_apply(item_table *table, const store_answer *answer, bool is_whole);
 /* Drops the items that were last needed or read before this time. */
