@@ -198,7 +198,8 @@ static uint64_t next_poll_time(const cell *self, bool is_asking)
 /* When to ask a store that is ready. */
 static uint64_t next_question_time(const cell *self)
 {
-    if (self->is_writing || (self->is_following && item_table_is_missing_any(&self->items)))
+    bool needs_items = self->requests.count || item_table_is_missing_any(&self->items);
+    if (self->is_writing || (self->is_following && needs_items))
         return 0;
     uint64_t routine_at = self->asked_at_us + self->settings.max_lag_us / QUESTIONS_PER_LAG;
     return self->is_following && self->poll_at_us < routine_at ? self->poll_at_us : routine_at;
