@@ -16,5 +16,6 @@
 #include <mobcache/report.h>
 #include <mobcache/server.h>
 #include <mobcache/snapshot.h>
+#include <mobcache/watch.h>
 
 #endif
