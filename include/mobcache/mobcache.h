@@ -7,6 +7,7 @@
 #include <mobcache/client.h>
 #include <mobcache/groups.h>
 #include <mobcache/hot.h>
+#include <mobcache/link.h>
 #include <mobcache/miner.h>
 #include <mobcache/name.h>
 #include <mobcache/policy.h>

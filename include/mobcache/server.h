@@ -11,6 +11,7 @@
 MOBCACHE_BEGIN_DECLS
 
 typedef struct mobcache_server mobcache_server;
+struct mobcache_link;
 
 /* What your read callback says of an item. */
 typedef struct mobcache_item {
@@ -65,6 +66,13 @@ typedef struct mobcache_server_config {
      * Such epochs have no order, so clients need 1.1 too: one of 1.0 ignores a server that restarts
      * in a lower epoch. Since 1.1. */
     uint64_t nonce;
+    /* In place of `interval_us`, which must then be zero: an interval of up to a day. Clients
+     * of 1.0 cannot follow reports that are more than 71 minutes apart. Since 1.1. */
+    uint64_t long_interval_us;
+    /* The downlink, if a rate alone does not describe it: see <mobcache/link.h>. Its fields are
+     * rejected by names such as "link.slot_us". Since 1.1. */
+    const struct mobcache_link *link;
+    const void *reserved;
 } mobcache_server_config;
 
 typedef struct mobcache_server_stats {
