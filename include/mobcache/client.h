@@ -48,7 +48,10 @@ enum {
 };
 
 enum {
-    MOBCACHE_CLIENT_NO_PREFETCH = 1 /* do not refresh invalid entries that others asked for */
+    MOBCACHE_CLIENT_NO_PREFETCH = 1, /* do not refresh invalid entries that others asked for */
+    /* Cache "not found" too, in an entry with no bytes. The server must be told when an item is
+     * created. Since 1.1. */
+    MOBCACHE_CLIENT_CACHE_NOT_FOUND = 2
 };
 
 typedef struct mobcache_client_config {
@@ -71,11 +74,24 @@ typedef struct mobcache_client_config {
     uint32_t listen;              /* a MOBCACHE_LISTEN_ value */
     uint32_t guard_us;            /* how early to wake, for jitter; default 2000 */
     uint32_t drift_ppm;           /* how far the two clocks' rates may differ; default 100 */
+    /* The time between the server's reports, up to a day. A client that has heard none searches for
+     * this long at a time. Set it if it is over 2 minutes; default 4000. Since 1.1. */
+    uint32_t period_ms;
+    /* The longest rest between searches while no server is heard: up to a day; default 3600. Since
+     * 1.1. */
+    uint32_t max_rest_s;
+    /* How long the client hears only a live server with a lower epoch or stamp before it drops its
+     * cache and follows that one. It waits at least ten intervals. MOBCACHE_FALL_BACK_NEVER is
+     * allowed; default 3600. Since 1.1. */
+    uint32_t fall_back_s;
+    uint32_t reserved;
 } mobcache_client_config;
+
+#define MOBCACHE_FALL_BACK_NEVER UINT32_MAX
 
 enum {
     /* On a miss, have the server send the item at once instead of after its next IR. The radio
-     * stays on until it comes. */
+     * stays on until it comes, for up to one period after each request. */
     MOBCACHE_QUERY_PRIORITY = 1,
     /* The items have hot components: answer with both parts. Needs mobcache_hot_attach. */
     MOBCACHE_QUERY_JOIN = 2
@@ -85,6 +101,13 @@ typedef struct mobcache_query_options {
     uint32_t struct_size;
     uint32_t flags;      /* MOBCACHE_QUERY_ bits */
     uint64_t timeout_us; /* default none */
+    /* No answer is older than this stamp, so a caller that wrote by another path reads its own
+     * write. The query waits until the client has heard of that stamp. Since 1.1. */
+    uint64_t min_stamp;
+    /* The epoch of `min_stamp`; default the client's. A later epoch satisfies the query too, unless
+     * that epoch was chosen at random. Since 1.1. */
+    uint32_t min_epoch;
+    uint32_t reserved;
 } mobcache_query_options;
 
 /* What the client needs next, on your clock. Either time may be MOBCACHE_NEVER. */
@@ -95,6 +118,13 @@ typedef struct mobcache_wake {
     /* The receiver must be on from this time, which may be now, until a later poll moves it. */
     uint64_t listen_at_us;
 } mobcache_wake;
+
+/* The state of the link, as of the last poll or frame. Since 1.1. */
+enum {
+    MOBCACHE_LINK_SEARCHING = 0, /* the client does not know when the next report comes */
+    MOBCACHE_LINK_IN_TOUCH = 1,
+    MOBCACHE_LINK_OTHER_HISTORY = 2 /* it hears only a server that it may not follow yet */
+};
 
 typedef struct mobcache_client_stats {
     uint32_t struct_size;
@@ -116,7 +146,11 @@ typedef struct mobcache_client_stats {
     /* Of those, behind one heard before: late, from a lagging cell, or from a reused `sender`. */
     uint64_t superseded;
     uint64_t malformed; /* frames refused as damaged or of a later version */
-    uint64_t foreign;   /* frames refused as another database's or an earlier epoch's */
+    uint64_t foreign;   /* frames refused as another database's or another history's */
+    /* When a report last confirmed the cache, on your clock, or MOBCACHE_NEVER. Since 1.1. */
+    uint64_t confirmed_at_us;
+    uint32_t link; /* a MOBCACHE_LINK_ value. Since 1.1. */
+    uint32_t reserved;
 } mobcache_client_stats;
 
 /* Sets `*size` to the bytes that a client and its cache need. */
@@ -151,17 +185,28 @@ MOBCACHE_API mobcache_status mobcache_client_query(mobcache_client *client, uint
 MOBCACHE_API mobcache_status mobcache_client_cancel(mobcache_client *client, uint64_t tag);
 
 /* Takes in a downlink frame, which it does not keep, and gives the answers that it allows. The cost
- * is linear in the frame and the open queries; only a gap, a new epoch or a policy adds a pass over
- * the cache. If the frame waited in a queue of yours, point `arrived_us` at its arrival time, on a
- * clock that has not stepped back since: a frame must not vouch for a query made after it arrived.
- * Else pass NULL. Repeated frames and unknown types are skipped. Errors: MOBCACHE_MALFORMED,
- * MOBCACHE_UNSUPPORTED, MOBCACHE_FOREIGN. */
+ * is linear in the frame and the open queries, and O(pending) more for each item that a schedule
+ * lists or that turns out to be missing. A gap, a new epoch or a policy may add a pass over the
+ * cache. So may an item, if storing it compacts the cache: that moves up to cache_bytes, and
+ * doc/cache.md says how often. If the frame waited in a queue of yours, point `arrived_us` at its
+ * arrival time, on a clock that has not stepped back since: a frame must not vouch for a query made
+ * after it arrived. Else pass NULL. Repeated frames and unknown types are skipped. Errors:
+ * MOBCACHE_MALFORMED, MOBCACHE_UNSUPPORTED, MOBCACHE_FOREIGN. */
 MOBCACHE_API mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *frame,
                                                      size_t size, const uint64_t *arrived_us);
 
 /* Ends overdue queries, sends the requests that are due, and fills `*wake`. O(pending), and a pass
  * over the cache for each request of a reconnection. */
 MOBCACHE_API mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wake);
+
+enum {
+    /* First drop the cache and all that was heard, to follow whichever server is heard next. */
+    MOBCACHE_SEARCH_START_OVER = 1
+};
+
+/* Ends any rest between searches and any back-off between requests, as when a user presses a key.
+ * Open queries go on. Poll afterwards. `flags` takes MOBCACHE_SEARCH_ bits. Since 1.1. */
+MOBCACHE_API mobcache_status mobcache_client_search(mobcache_client *client, uint32_t flags);
 
 /* Marks the cached copy out of date, as after you changed the item by another path. O(pending). It
  * is no error if there is no copy. */

@@ -1,14 +1,12 @@
 #include "base/clock.h"
 
-#define CLOCK_ORIGIN ((uint64_t)1 << 48)
-
 void mobc_clock_read(mobc_clock *clock, mobcache_clock_fn read, void *user)
 {
     uint64_t raw = read(user);
     if (!clock->now)
-        clock->now = CLOCK_ORIGIN;
+        clock->now = MOBC_CLOCK_ORIGIN;
     else if (raw > clock->raw) /* Nine years are as good as any longer leap, and cannot wrap. */
-        clock->now += mobc_min(raw - clock->raw, CLOCK_ORIGIN);
+        clock->now += mobc_min(raw - clock->raw, MOBC_CLOCK_ORIGIN);
     clock->raw = raw;
 }
 

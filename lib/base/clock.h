@@ -5,6 +5,9 @@
 
 #include "base/util.h"
 
+/* What it reads at first. */
+#define MOBC_CLOCK_ORIGIN ((uint64_t)1 << 48)
+
 typedef struct {
     uint64_t now; /* ours, as of the last reading */
     uint64_t raw; /* the caller's, at that reading */

@@ -53,6 +53,11 @@ static inline uint32_t mobc_min32(uint32_t a, uint32_t b)
     return a < b ? a : b;
 }
 
+static inline uint32_t mobc_max32(uint32_t a, uint32_t b)
+{
+    return a > b ? a : b;
+}
+
 /* A config field that is left zero takes its default. */
 static inline uint32_t mobc_default(uint32_t value, uint32_t fallback)
 {

@@ -13,10 +13,13 @@ void mobc_turn_to_server(mobcache_client *client, mobc_want *want)
     mobc_want_set_flag(want, MOBC_WANT_MISSING, true);
     if (prefetch && prefetch->asked && !(want->flags & MOBC_WANT_PRIORITY)) {
         /* The item is on its way. This becomes a miss only if it has to be asked for again. */
-        mobc_want_ask_at(want, prefetch->ask_at);
+        mobc_want_set_backoff(want, want->asked, prefetch->ask_at);
     } else if (!(want->flags & MOBC_WANT_MISSED)) {
         mobc_want_set_flag(want, MOBC_WANT_MISSED, true);
         mobc_count(&client->counters.misses);
+        const mobc_uplink *uplink = &client->uplink;
+        if (mobc_uplink_has_failed(uplink, want->id))
+            mobc_want_set_backoff(want, uplink->failed_asked, uplink->failed_ask_at);
         MOBC_NOTIFY(client, missed, client, want->id);
     }
 }
@@ -34,7 +37,7 @@ static void end_want(mobcache_client *client, mobc_want *want, mobcache_answer *
     if (!is_query)
         return;
 
-    if (answer->status == MOBCACHE_OK && !answer->flags)
+    if ((answer->status == MOBCACHE_OK || answer->status == MOBCACHE_NOT_FOUND) && !answer->flags)
         mobc_count(&client->counters.hits);
     if (answer->status == MOBCACHE_TIMED_OUT)
         mobc_count(&client->counters.timeouts);
@@ -68,14 +71,18 @@ static void answer_want(mobcache_client *client, mobc_want *want, mobcache_answe
 
 void mobc_answer_from_cache(mobcache_client *client)
 {
-    const mobc_validity *validity = &client->validity;
+    mobc_validity *validity = &client->validity;
     const mobcache_cache *cache = validity->cache;
     for (mobc_want *want; (want = mobc_wants_walk(&client->wants));) {
-        if (want->flags & MOBC_WANT_PREFETCH)
+        if (want->flags & MOBC_WANT_HELD &&
+            mobc_validity_has_reached(validity, ~(uint32_t)want->ticket, want->min_stamp))
+            mobc_want_release(want, mobc_validity_ticket(validity, client->clock.now));
+        if (want->flags & (MOBC_WANT_PREFETCH | MOBC_WANT_HELD))
             continue;
         uint32_t entry = mobc_cache_find(cache, want->id);
         if (mobc_validity_may_answer(validity, entry, want->ticket)) {
             mobcache_answer answer = {
+                .status = mobc_entry_is_absent(cache, entry) ? MOBCACHE_NOT_FOUND : MOBCACHE_OK,
                 .stamp = mobc_validity_stamp_of(validity, entry),
                 .size = mobc_entry_size(cache, entry),
                 .nominal_size = mobc_entry_nominal_size(cache, entry),
@@ -114,11 +121,13 @@ void mobc_end_overdue(mobcache_client *client)
     size_t left = (size_t)(client->wants.end - client->wants.first);
     for (mobc_want *want; (want = mobc_wants_walk(&client->wants)); left -= left > 0) {
         bool given_up =
-            want->flags & MOBC_WANT_PREFETCH && want->asked && want->ask_at <= client->clock.now;
+            want->flags & MOBC_WANT_PREFETCH && want->asked && want->ask_at <= client->sync.now;
         if (left && (given_up || is_overdue(client, want))) {
             bool cancelled = want->flags & MOBC_WANT_CANCELLED;
             mobcache_answer answer = {.status =
                                           cancelled ? MOBCACHE_CANCELLED : MOBCACHE_TIMED_OUT};
+            if (!given_up)
+                mobc_uplink_note_timeout(&client->uplink, want);
             end_want(client, want, &answer);
         }
     }

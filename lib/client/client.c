@@ -1,19 +1,28 @@
 /* The public calls that make a client, and that set or read its state. */
 #include "base/abi.h"
+#include "client/policy.h"
 #include "client/state.h"
 
 #define CLIENT_MAX_WANTS 4096u
 /* A request's sections give their length in two bytes. */
 #define CLIENT_MAX_REQUEST 16384u
 
+#define CLIENT_DAY_S UINT32_C(86400)
+
 static const mobc_field client_fields[] = {
     MOBC_FIELD(mobcache_client_config, max_item_size, 1024, MOBCACHE_MAX_ITEM),
     MOBC_FIELD(mobcache_client_config, max_pending, 16, CLIENT_MAX_WANTS),
     MOBC_FIELD(mobcache_client_config, max_prefetches, 16, CLIENT_MAX_WANTS),
     MOBC_FIELD(mobcache_client_config, mtu, 256, MOBCACHE_MAX_MTU),
-    MOBC_FIELD(mobcache_client_config, flags, 0, MOBCACHE_CLIENT_NO_PREFETCH),
+    MOBC_FIELD(mobcache_client_config, flags, 0,
+               MOBCACHE_CLIENT_NO_PREFETCH | MOBCACHE_CLIENT_CACHE_NOT_FOUND),
     MOBC_FIELD(mobcache_client_config, listen, 0, MOBCACHE_LISTEN_ON_DEMAND),
+    MOBC_FIELD(mobcache_client_config, guard_us, 2000, UINT32_MAX),
     MOBC_FIELD(mobcache_client_config, drift_ppm, 100, MOBCACHE_PPM),
+    MOBC_FIELD(mobcache_client_config, period_ms, 0, CLIENT_DAY_S * 1000),
+    MOBC_FIELD(mobcache_client_config, max_rest_s, 3600, CLIENT_DAY_S),
+    MOBC_FIELD(mobcache_client_config, fall_back_s, 3600, UINT32_MAX),
+    MOBC_FIELD(mobcache_client_config, reserved, 0, 0),
 };
 
 static const char *resolve_client_config(mobcache_client_config *config,
@@ -31,7 +40,7 @@ static const char *resolve_client_config(mobcache_client_config *config,
     if (!config->answer)
         return "answer";
     config->mtu = mobc_min32(config->mtu, CLIENT_MAX_REQUEST);
-    config->guard_us = mobc_default(config->guard_us, 2000);
+
     if (!config->cache_bytes)
         config->cache_bytes = (uint64_t)config->cache_items * config->max_item_size;
 
@@ -69,7 +78,7 @@ static void lay_out_client(mobc_block *block, const mobcache_client_config *conf
         .max_item_size = item_size,
         .database = config->database,
         .guard_us = config->guard_us,
-        .drift_ppm = config->drift_ppm,
+
     };
     client->read_clock = config->clock;
     client->send = config->send;
@@ -81,7 +90,9 @@ static void lay_out_client(mobc_block *block, const mobcache_client_config *conf
     mobc_validity_init(&client->validity, cache);
     mobc_wants_init(&client->wants, wants);
     mobc_assemblies_init(client->assemblies, &client->validity, buffers, item_size);
-    mobc_sync_init(&client->sync, &client->clock, &client->settings);
+    mobc_sync_init(&client->sync, config->guard_us, config->drift_ppm, config->period_ms);
+    mobc_search_init(&client->search, config->max_rest_s * (MOBC_TICKS_PER_S - 1));
+    mobc_rival_init(&client->rival, config->fall_back_s);
 }
 
 /* Returns the name of a bad field; or measures or places a client, at the start of the block. */
@@ -131,6 +142,44 @@ mobcache_status mobcache_client_set_battery(mobcache_client *client, uint32_t ch
     return MOBCACHE_OK;
 }
 
+mobcache_status mobcache_client_search(mobcache_client *client, uint32_t flags)
+{
+    if (flags > MOBCACHE_SEARCH_START_OVER)
+        return MOBCACHE_INVALID;
+    mobcache_status status = mobc_client_enter(client);
+    if (status != MOBCACHE_OK)
+        return status;
+    if (flags & MOBCACHE_SEARCH_START_OVER) {
+        mobc_validity_leave_history(&client->validity);
+        mobc_validity_forget_senders(&client->validity);
+        mobc_client_note_reset(client);
+    }
+    /* A prediction that has just failed, or that is of a history now left, is not worth keeping. */
+    if (flags || client->sync.misses)
+        mobc_sync_drop(&client->sync);
+    if (!client->sync.synced_at)
+        mobc_search_once(&client->search, &client->sync);
+    mobc_wants_restart_backoff(&client->wants, 0);
+    mobc_uplink_note_success(&client->uplink);
+    mobc_client_leave(client);
+    return MOBCACHE_OK;
+}
+
+static uint32_t link_state(const mobcache_client *client)
+{
+    if (client->sync.synced_at)
+        return MOBCACHE_LINK_IN_TOUCH;
+    return client->rival.since ? MOBCACHE_LINK_OTHER_HISTORY : MOBCACHE_LINK_SEARCHING;
+}
+
+static uint64_t confirmed_on_callers_clock(const mobcache_client *client)
+{
+    const mobc_clock *clock = &client->clock;
+    uint64_t time = mobc_client_confirmed_at(client);
+    return time ? clock->raw - mobc_min(clock->now - mobc_min(time, clock->now), clock->raw)
+                : MOBCACHE_NEVER;
+}
+
 mobcache_status mobcache_client_get_stats(const mobcache_client *client,
                                           mobcache_client_stats *stats)
 {
@@ -157,6 +206,8 @@ mobcache_status mobcache_client_get_stats(const mobcache_client *client,
         .superseded = validity->superseded,
         .malformed = counters->malformed,
         .foreign = counters->foreign,
+        .confirmed_at_us = confirmed_on_callers_clock(client),
+        .link = link_state(client),
     };
     return mobc_export(stats, &now, sizeof now);
 }

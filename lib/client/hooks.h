@@ -13,11 +13,10 @@ typedef struct mobc_policy mobc_policy;
 /* An item that was just downloaded and cached. */
 typedef struct {
     uint64_t id;
-    uint64_t waited_us; /* since the query, if `demanded` */
+    const mobc_want *demand; /* the oldest query that asked the server for it, or NULL */
     uint32_t entry;
     uint32_t update_code; /* see mobc_update_gap_ms */
     bool is_new;          /* the entry held another item, or none */
-    bool demanded;        /* a query had asked the server for it */
 } mobc_arrival;
 
 /* An item that is on the air or about to be. Nobody here asked for it, and no copy is valid. */
@@ -61,7 +60,7 @@ typedef struct {
     /* Adds sections to a request. `going_anyway` says that it has others already. */
     void (*compose)(mobc_policy *self, mobcache_client *client, mobc_writer *out,
                     bool going_anyway);
-    /* The request last composed has gone out. */
+    /* The request last composed has gone out, or has been given up as lost. */
     void (*sent)(mobc_policy *self, mobcache_client *client);
     /* Changes the plan's choices, or brings its times forward, before the client adds its own. */
     void (*plan)(mobc_policy *self, mobcache_client *client, mobc_plan *plan);

@@ -3,11 +3,9 @@
 #include "client/answers.h"
 #include "client/policy.h"
 
-/* Says whether the item is worth downloading, for a want or as a prefetch. */
-static bool takes_item(mobcache_client *client, uint64_t id, uint32_t air_us)
+/* Says whether an item that is not wanted is worth downloading all the same. */
+static bool takes_offer(mobcache_client *client, uint64_t id, uint32_t air_us)
 {
-    if (mobc_wants_find(&client->wants, MOBC_WANT_MISSING, id))
-        return true;
     const mobcache_cache *cache = client->validity.cache;
     uint32_t entry = mobc_cache_find(cache, id);
     if (mobc_validity_is_valid(&client->validity, entry))
@@ -19,42 +17,71 @@ static bool takes_item(mobcache_client *client, uint64_t id, uint32_t air_us)
     return offer.take;
 }
 
-static bool choose_scheduled_item(void *context, uint64_t id, uint64_t ends_at, uint32_t air_us)
+/* Returns the item's want, if it is missing, having noted that the server is sending it. */
+static mobc_want *note_served(mobcache_client *client, uint64_t id, mobc_ticks ends_at)
 {
-    mobcache_client *client = context;
     /* A long item may still be on the air when it is due to be asked for again. */
-    mobc_want *want = mobc_wants_find(&client->wants, MOBC_WANT_MISSING, id);
+    mobc_want *want = mobc_wants_note_served(&client->wants, id, ends_at + client->sync.period / 2);
     if (want)
-        mobc_want_ask_at(want,
-                         mobc_max(want->ask_at, ends_at + mobc_sync_period(&client->sync) / 2));
-    return takes_item(client, id, air_us);
+        mobc_uplink_note_success(&client->uplink);
+    return want;
 }
 
-void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard)
+static bool choose_scheduled_item(void *context, uint64_t id, mobc_ticks ends_at, uint32_t air_us)
 {
-    if (heard->newest)
-        mobc_schedule_hear(&client->schedule, &client->sync, heard, choose_scheduled_item, client);
+    return note_served(context, id, ends_at) || takes_offer(context, id, air_us);
 }
 
-static void cache_item(mobcache_client *client, const mobc_download *download,
-                       const mobc_piece *item)
+void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_ticks at)
+{
+    if (!heard->newest)
+        return;
+    mobc_uplink_note_offers(&client->uplink, true);
+    mobc_schedule_hear(&client->schedule, &client->sync, &heard->frame, at, choose_scheduled_item,
+                       client);
+}
+
+static void cache_item(mobcache_client *client, const mobc_download *download, mobc_piece *item)
 {
     const mobc_want *demand = mobc_wants_find(&client->wants, MOBC_WANT_MISSED, item->id);
-    uint64_t now = client->clock.now;
     mobc_arrival arrival = {
         .id = item->id,
-        .waited_us = demand ? now - mobc_min(mobc_want_made_at(demand), now) : 0,
+        .demand = demand,
         .update_code = item->update_code,
         .is_new = mobc_cache_find(client->validity.cache, item->id) == MOBC_NO_ENTRY,
-        .demanded = demand != NULL,
     };
     if (item->bytes && !demand && !download->outdated)
         mobc_count(&client->counters.prefetches);
-    arrival.entry = mobc_validity_store(&client->validity, download, item);
+    bool caches_absence = client->settings.flags & MOBCACHE_CLIENT_CACHE_NOT_FOUND;
+    arrival.entry = mobc_validity_store(&client->validity, download, item, caches_absence);
     if (arrival.entry != MOBC_NO_ENTRY) {
         mobc_wants_note_cached(&client->wants, item->id);
         MOBC_NOTIFY(client, stored, client, &arrival);
     }
+}
+
+/* Adds a fragment to its item's assembly. Returns that once it is whole, and else NULL. */
+static mobc_assembly *assemble(mobcache_client *client, const mobc_heard *heard,
+                               const mobc_piece *piece, mobc_want *want)
+{
+    mobc_assembly *assembly = mobc_assemblies_find(client->assemblies, piece->id);
+    if (!assembly || !mobc_assembly_continues(assembly, heard, piece)) {
+        if (!mobc_download_may_begin(heard) || !(want || takes_offer(client, piece->id, 0)))
+            return NULL;
+        /* A wanted item's first broadcast is always tried, since it may well arrive whole. */
+        bool is_first = want && !(want->flags & MOBC_WANT_FRAGMENTED);
+        if (want)
+            mobc_want_set_flag(want, MOBC_WANT_FRAGMENTED, true);
+        assembly = mobc_assemblies_claim(client->assemblies, &client->wants, piece->id, is_first);
+        if (assembly)
+            mobc_assembly_begin(assembly, heard, piece);
+    }
+    if (assembly && mobc_assembly_add(assembly, piece))
+        return assembly;
+    /* Once a fragment is lost, the rest are worth hearing only if the item is asked for again. */
+    if (!assembly || (!want && assembly->pieces.whole <= piece->index))
+        mobc_schedule_close_window(&client->schedule, piece->id);
+    return NULL;
 }
 
 void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece *item)
@@ -66,34 +93,20 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
     bool fragmented = item->bytes && item->count > 1;
     if (!fragmented || item->index == item->count - 1)
         mobc_schedule_close_window(&client->schedule, item->id);
+    mobc_want *want = note_served(client, item->id, client->sync.now);
 
-    mobc_assembly *assembly = mobc_assemblies_find(client->assemblies, item->id);
-    mobc_download whole = {0};
-    if (!assembly || !mobc_assembly_continues(assembly, heard, item)) {
-        if (!mobc_download_may_begin(heard) || !takes_item(client, item->id, 0))
-            return;
-        if (fragmented && !assembly)
-            assembly = mobc_assemblies_spare(client->assemblies, &client->wants);
-        if (assembly)
-            mobc_assembly_begin(assembly, heard, item);
-        else
-            mobc_download_begin(&whole, heard, item);
-    }
+    mobc_download single = {0}, *download = &single;
     if (fragmented) {
-        bool is_whole = mobc_assembly_add(assembly, item);
-        /* Once a fragment is lost, the rest are worth hearing only if the item is asked for again.
-         */
-        if (assembly->pieces.whole <= item->index &&
-            !mobc_wants_find(&client->wants, MOBC_WANT_MISSING, item->id))
-            mobc_schedule_close_window(&client->schedule, item->id);
-        if (!is_whole)
+        mobc_assembly *assembly = assemble(client, heard, item, want);
+        if (!assembly)
             return;
         item->bytes = assembly->bytes;
+        download = &assembly->download;
+    } else if (mobc_download_may_begin(heard) && (want || takes_offer(client, item->id, 0))) {
+        mobc_download_begin(download, heard, item);
+    } else {
+        return;
     }
-    if (assembly) {
-        whole = assembly->download;
-        mobc_download_end(&assembly->download);
-    }
-    cache_item(client, &whole, item);
-    mobc_answer_with_item(client, &whole, item);
+    cache_item(client, download, item);
+    mobc_answer_with_item(client, download, item);
 }

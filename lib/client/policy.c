@@ -1,7 +1,7 @@
 /* The policies' interface. Each call passes on to the part that owns the state. */
 #include "client/policy.h"
 
-#include "client/state.h"
+#include "client/requests.h"
 
 mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role)
 {
@@ -51,6 +51,11 @@ bool mobc_client_takes_offers(const mobcache_client *client)
     return !(client->settings.flags & MOBCACHE_CLIENT_NO_PREFETCH) && !client->prefetch_paused;
 }
 
+uint64_t mobc_client_confirmed_at(const mobcache_client *client)
+{
+    return client->validity.confirmed_before >> MOBC_TICKET_SHIFT;
+}
+
 uint32_t mobc_client_pending(const mobcache_client *client)
 {
     return client->wants.pending;
@@ -64,34 +69,34 @@ const mobc_want *mobc_client_find_want(const mobcache_client *client, uint32_t f
 const mobc_want *mobc_client_next_query(const mobcache_client *client, const mobc_want *want)
 {
     for (want = want ? want + 1 : client->wants.first; want < client->wants.end; want++)
-        if (!(want->flags & MOBC_WANT_PREFETCH))
+        if (!(want->flags & (MOBC_WANT_PREFETCH | MOBC_WANT_HELD)))
             return want;
     return NULL;
 }
 
 uint64_t mobc_client_period(const mobcache_client *client)
 {
-    return mobc_sync_period(&client->sync);
+    return mobc_ticks_to_us(client->sync.period);
 }
 
 uint64_t mobc_client_interval(const mobcache_client *client)
 {
-    return mobc_sync_interval(&client->sync);
+    return mobc_ticks_to_us(mobc_sync_interval(&client->sync));
 }
 
 uint32_t mobc_client_window(const mobcache_client *client)
 {
-    return client->sync.cadence.window;
+    return client->sync.window;
 }
 
 uint64_t mobc_client_last_report_at(const mobcache_client *client)
 {
-    return client->sync.synced_at;
+    return mobc_sync_to_clock(&client->sync, client->sync.synced_at);
 }
 
 uint64_t mobc_client_next_report_at(const mobcache_client *client)
 {
-    return client->sync.report_at;
+    return mobc_sync_to_clock(&client->sync, client->sync.report_at);
 }
 
 bool mobc_client_ir_is_next(const mobcache_client *client)
@@ -101,7 +106,7 @@ bool mobc_client_ir_is_next(const mobcache_client *client)
 
 uint64_t mobc_client_schedule_at(const mobcache_client *client)
 {
-    return client->schedule.due_at;
+    return mobc_sync_to_clock(&client->sync, client->schedule.due_at);
 }
 
 bool mobc_client_sees_backlog(const mobcache_client *client)
@@ -126,14 +131,11 @@ bool mobc_client_prefetch(mobcache_client *client, uint64_t id)
     return add_prefetch(client, id);
 }
 
-bool mobc_client_listen_for(mobcache_client *client, uint64_t id, uint64_t until)
+bool mobc_client_listen_for(mobcache_client *client, uint64_t id, const mobc_want *lead)
 {
     mobc_want *want = add_prefetch(client, id);
-    if (want) {
-        mobc_retry_time(&client->sync, &client->random, 1, false);
-        mobc_want_note_asked(want);
-        mobc_want_ask_at(want, until);
-    }
+    if (want)
+        mobc_want_set_backoff(want, 1, lead->ask_at);
     return want;
 }
 
@@ -182,7 +184,8 @@ uint32_t mobc_client_pinned_items(const mobcache_client *client)
 
 void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, uint64_t from, uint64_t until)
 {
-    mobc_sync_listen(&client->sync, plan, from, until);
+    const mobc_sync *sync = &client->sync;
+    mobc_sync_listen(sync, plan, mobc_sync_to_ticks(sync, from), mobc_sync_to_ticks(sync, until));
 }
 
 void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan)
@@ -192,7 +195,9 @@ void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan)
 
 void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t time)
 {
-    mobc_uplink_plan(&client->uplink, plan, time);
+    /* A time that is yet to come is rounded up, so that the poll finds it due. */
+    mobc_plan_send(client, plan,
+                   mobc_sync_to_ticks(&client->sync, time) + (time > client->clock.now));
 }
 
 uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry)

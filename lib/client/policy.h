@@ -47,6 +47,10 @@ bool mobc_client_is_valid(const mobcache_client *client, uint32_t entry);
 /* False if the caller, or a policy, has turned off taking items that nobody here asked for. */
 bool mobc_client_takes_offers(const mobcache_client *client);
 
+/* When the last report arrived that confirmed the entries that are valid and not in doubt, or zero.
+ */
+uint64_t mobc_client_confirmed_at(const mobcache_client *client);
+
 /* Returns how many items of queries are open. */
 uint32_t mobc_client_pending(const mobcache_client *client);
 /* Returns the oldest want of the item that has all of `flags`, or NULL. A pointer to a want holds
@@ -77,8 +81,8 @@ bool mobc_client_expects_item(const mobcache_client *client);
  * max_prefetches are under way. */
 bool mobc_client_prefetch(mobcache_client *client, uint64_t id);
 /* Likewise for an item that the server is known to be sending: the client only listens for it,
- * until `until`. */
-bool mobc_client_listen_for(mobcache_client *client, uint64_t id, uint64_t until);
+ * until the missing want `lead` is due to be asked for again. */
+bool mobc_client_listen_for(mobcache_client *client, uint64_t id, const mobc_want *lead);
 void mobc_client_pause_offers(mobcache_client *client, bool paused);
 
 /* Counts a use of the entry, which moves it in the order of mobc_cache_next. */
@@ -100,7 +104,8 @@ void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, uint64_t f
                       uint64_t until);
 /* Listen to what the server's policies send between the last report and its schedule. */
 void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan);
-/* Run the `compose` hook at `time`, or as soon after as the uplink is free. */
+/* Run the `compose` hook at `time`, which is not MOBCACHE_NEVER, or as soon after as the client may
+ * send. */
 void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t time);
 
 /* ---- Doubt, from `hear` and `compose` of the policy that has the `gap` hook ---- */

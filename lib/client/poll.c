@@ -22,7 +22,7 @@ static bool wants_need_uirs(const mobcache_client *client)
 }
 
 /* Returns the next report to wake for, or zero. */
-static uint64_t report_to_await(const mobcache_client *client, const mobc_plan *plan)
+static mobc_ticks report_to_await(const mobcache_client *client, const mobc_plan *plan)
 {
     const mobc_sync *sync = &client->sync;
     if (plan->listen == MOBCACHE_LISTEN_ALWAYS || client->validity.position.doubt_until ||
@@ -33,32 +33,48 @@ static uint64_t report_to_await(const mobcache_client *client, const mobc_plan *
     if (!keeps_cache_alive(client, plan))
         return 0;
     /* Both times are those of an IR, unless the cadence has moved; a later poll then finds it. */
-    return mobc_max(sync->keepalive_at, mobc_sync_next_ir(sync));
+    return mobc_max32(sync->keepalive_at, mobc_sync_next_ir(sync));
 }
 
-static void plan_for_wants(const mobcache_client *client, mobc_plan *plan)
+/* Returns the earliest deadline. */
+static uint64_t plan_for_wants(const mobcache_client *client, mobc_plan *plan)
 {
+    uint64_t deadline = MOBCACHE_NEVER;
     for (const mobc_want *want = client->wants.first; want < client->wants.end; want++) {
-        mobc_lower_to(&plan->poll_at, want->deadline);
+        mobc_lower_to(&deadline, want->deadline);
         if (!(want->flags & MOBC_WANT_MISSING))
             continue;
         plan->hears_offers = true;
-        mobc_uplink_plan(&client->uplink, plan, want->ask_at);
-        if (want->flags & MOBC_WANT_PRIORITY && want->asked)
-            plan->listen_at = 0;
+        mobc_plan_send(client, plan, want->ask_at);
+        /* The item may come at any moment, or from another server than the one that is followed. */
+        bool is_ignored = want->asked >= MOBC_REQUESTS_BEFORE_SEARCH;
+        if (is_ignored || want->flags & MOBC_WANT_PRIORITY)
+            mobc_search_plan(&client->search, &client->sync, plan);
+        if (is_ignored)
+            mobc_sync_listen_to_other(&client->sync, plan);
     }
+    return deadline;
 }
 
 static void plan_for_reports(mobcache_client *client, mobc_plan *plan)
 {
     mobc_sync *sync = &client->sync;
-    bool has_wants = mobc_wants_exist(&client->wants);
-    if (sync->synced_at)
+    if (sync->synced_at) {
         mobc_sync_await(sync, plan, report_to_await(client, plan));
-    else if (has_wants || client->validity.position.doubt_until ||
-             keeps_cache_alive(client, plan) || plan->listen != MOBCACHE_LISTEN_ON_DEMAND)
-        mobc_search_plan(&client->search, sync, &client->random, has_wants, plan);
-    mobc_sync_listen(sync, plan, sync->fragment_at, sync->fragment_at);
+    } else if (mobc_wants_exist(&client->wants) || client->validity.position.doubt_until ||
+               keeps_cache_alive(client, plan) || plan->listen != MOBCACHE_LISTEN_ON_DEMAND) {
+        mobc_search_start_if_due(&client->search, sync);
+        mobc_search_plan(&client->search, sync, plan);
+    }
+    if (client->rival.since)
+        mobc_sync_listen_at(sync, plan, sync->other_at);
+    mobc_sync_listen_at(sync, plan, sync->fragment_at);
+}
+
+static uint64_t to_callers_clock(const mobcache_client *client, mobc_ticks time, uint64_t limit)
+{
+    return mobc_clock_to_caller(&client->clock,
+                                mobc_min(mobc_sync_to_clock(&client->sync, time), limit));
 }
 
 mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wake)
@@ -70,21 +86,22 @@ mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wak
         return status;
 
     mobc_sync_advance(&client->sync);
+    mobc_search_end_if_due(&client->search, &client->sync, &client->random);
     mobc_end_overdue(client);
     mobc_send_requests(client);
 
     mobc_plan plan = {.listen = client->settings.listen,
                       .hears_offers = mobc_client_takes_offers(client),
                       .keeps_alive = true,
-                      .poll_at = MOBCACHE_NEVER,
-                      .listen_at = MOBCACHE_NEVER};
+                      .poll_at = MOBC_NEVER_TICKS,
+                      .listen_at = MOBC_NEVER_TICKS};
     MOBC_NOTIFY(client, plan, client, &plan);
-    plan_for_wants(client, &plan);
     plan_for_reports(client, &plan);
+    uint64_t deadline = plan_for_wants(client, &plan);
     mobc_schedule_plan(&client->schedule, &client->sync, &plan);
 
-    mobcache_wake next = {.poll_at_us = mobc_clock_to_caller(&client->clock, plan.poll_at),
-                          .listen_at_us = mobc_clock_to_caller(&client->clock, plan.listen_at)};
+    mobcache_wake next = {.poll_at_us = to_callers_clock(client, plan.poll_at, deadline),
+                          .listen_at_us = to_callers_clock(client, plan.listen_at, MOBCACHE_NEVER)};
     mobc_client_leave(client);
     return mobc_export(wake, &next, sizeof next);
 }

@@ -14,7 +14,7 @@ static MOBC_OUTLINE void open_query(mobcache_client *client, const mobc_want *pa
         if (entry != MOBC_NO_ENTRY)
             mobc_cache_touch(cache, entry);
         MOBC_NOTIFY(client, queried, client, want->id, entry);
-        if (!mobc_validity_is_valid(&client->validity, entry))
+        if (!mobc_validity_is_valid(&client->validity, entry) && !(want->flags & MOBC_WANT_HELD))
             mobc_turn_to_server(client, want);
     }
 }
@@ -31,7 +31,7 @@ mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag, con
 {
     mobcache_query_options given;
     if (!client || !ids || !count || !mobc_import_optional(&given, sizeof given, options) ||
-        given.flags > (MOBCACHE_QUERY_PRIORITY | MOBCACHE_QUERY_JOIN) ||
+        given.reserved || given.flags > (MOBCACHE_QUERY_PRIORITY | MOBCACHE_QUERY_JOIN) ||
         (given.flags & MOBCACHE_QUERY_JOIN && !can_join(client)))
         return MOBCACHE_INVALID;
     if (count > client->settings.max_pending)
@@ -49,6 +49,13 @@ mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag, con
         .ticket = mobc_validity_ticket(&client->validity, now),
         .deadline = given.timeout_us ? mobc_after(now, given.timeout_us) : MOBCACHE_NEVER,
     };
+    if (!mobc_validity_has_reached(&client->validity, given.min_epoch, given.min_stamp)) {
+        pattern.flags |= MOBC_WANT_HELD;
+        pattern.ticket = ~(uint64_t)given.min_epoch;
+        pattern.min_stamp = given.min_stamp;
+    }
+    /* Clients that were left with the same seed seldom ask for the same item at the same time. */
+    mobc_random_mix(&client->random, ids[0] + client->clock.raw);
     open_query(client, &pattern, ids, (uint32_t)count);
     client->activity = outer;
     return MOBCACHE_OK;
@@ -89,7 +96,7 @@ mobcache_status mobcache_client_peek(const mobcache_client *client, uint64_t id,
         return MOBCACHE_INVALID;
     const mobcache_cache *cache = client->validity.cache;
     uint32_t entry = mobc_cache_find(cache, id);
-    if (entry == MOBC_NO_ENTRY)
+    if (entry == MOBC_NO_ENTRY || mobc_entry_is_absent(cache, entry))
         return MOBCACHE_NOT_FOUND;
     *size = mobc_entry_size(cache, entry);
     if (*size > capacity)

@@ -37,20 +37,37 @@ static bool parse_downlink(const mobcache_client *client, const mobc_frame *fram
     }
 }
 
+/* Notes what a new frame says about which servers are in range. */
+static void note_presence(mobcache_client *client, const mobc_header *header,
+                          const mobc_parsed *parsed)
+{
+    mobc_frame_standing standing = mobc_validity_compare(&client->validity, header);
+    bool is_report = header->type == MOBC_FRAME_IR || header->type == MOBC_FRAME_UIR;
+    if (standing == MOBC_FRAME_REPEATED)
+        return;
+    if (standing == MOBC_FRAME_CURRENT)
+        mobc_rival_forget(&client->rival);
+    if (!client->sync.synced_at && !client->rival.since)
+        mobc_search_extend(&client->search, &client->sync);
+    if (standing != MOBC_FRAME_CURRENT && is_report && parsed->fragment.index == 0)
+        mobc_hear_rival_report(client, header, &parsed->fragment, standing == MOBC_FRAME_LOWER);
+}
+
 static void hear_message(mobcache_client *client, const mobc_heard *heard, mobc_parsed *parsed)
 {
-    mobc_schedule_allow_for_delay(&client->schedule, &client->sync, heard);
+    mobc_ticks at = mobc_sync_to_ticks(&client->sync, heard->at);
+    mobc_schedule_allow_for_delay(&client->schedule, &client->sync, &heard->frame.header, at);
     switch (heard->frame.header.type) {
     case MOBC_FRAME_IR:
     case MOBC_FRAME_UIR:
-        mobc_hear_report(client, heard, &parsed->fragment);
+        mobc_hear_report(client, heard, at, &parsed->fragment);
         break;
     case MOBC_FRAME_ITEM:
     case MOBC_FRAME_ABSENT:
         mobc_hear_item(client, heard, &parsed->piece);
         break;
     case MOBC_FRAME_SCHEDULE:
-        mobc_hear_schedule(client, heard);
+        mobc_hear_schedule(client, heard, at);
         break;
     default:
         if (parsed->policy)
@@ -83,6 +100,7 @@ mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *
     mobc_admission admission = MOBC_FRAME_REFUSED;
     if (header->database == client->settings.database) {
         mobc_client_enter(client);
+        note_presence(client, header, &parsed);
         uint64_t waited_us = arrived_us ? client->clock.raw - *arrived_us : 0;
         admission = mobc_validity_admit(&client->validity, &heard, client->clock.now,
                                         arrived_us ? &waited_us : NULL);

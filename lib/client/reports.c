@@ -1,19 +1,28 @@
 #include "client/reports.h"
 
-static void take_report_timing(mobcache_client *client, const mobc_heard *heard,
+static void take_report_timing(mobcache_client *client, mobc_ticks at, const mobc_header *header,
                                const mobc_fragment *fragment)
 {
-    mobc_wants *wants = &client->wants;
-    if (mobc_sync_hear(&client->sync, heard, fragment)) {
-        /* Retries were timed by a period that has turned out to be wrong. */
-        uint64_t latest = heard->at + mobc_sync_interval(&client->sync) / 4 * 3;
-        for (mobc_want *want = wants->first; want < wants->end; want++)
-            mobc_want_ask_at(want, mobc_min(want->ask_at, latest));
+    mobc_sync *sync = &client->sync;
+    bool is_ir = header->type == MOBC_FRAME_IR;
+    uint32_t source = sync->source;
+    bool was_lost = !sync->synced_at;
+    if (mobc_sync_hear(sync, at, header, fragment)) {
+        /* Retries were timed by a guess, or backed off while no server was there. They start again,
+         * at a random time, since every client may be hearing this same report. */
+        mobc_ticks start = is_ir ? at : mobc_sync_next_ir(sync),
+                   quarter = mobc_sync_interval(sync) / 4;
+        mobc_ticks delay = (mobc_ticks)mobc_random_below(&client->random, 3 * quarter);
+        mobc_wants_restart_backoff(&client->wants, start + quarter + delay);
+        mobc_uplink_note_success(&client->uplink);
     }
-    mobc_search_stop(&client->search);
-    mobc_schedule_announce(&client->schedule, heard, &fragment->timing);
-    if (heard->frame.header.type == MOBC_FRAME_IR)
-        mobc_wants_note_ir(wants);
+    if (was_lost || sync->source != source)
+        mobc_search_reset(&client->search);
+    mobc_schedule_announce(&client->schedule, at, &fragment->timing);
+    if (is_ir) {
+        mobc_uplink_note_offers(&client->uplink, !fragment->timing.has_schedule);
+        mobc_wants_note_ir(&client->wants);
+    }
 }
 
 /* Applies a report that falls short, unless it is better to wait for one that reaches further. */
@@ -28,21 +37,37 @@ static bool cross_gap(mobcache_client *client, const mobc_fragment *last, bool i
     return crosses;
 }
 
-void mobc_hear_report(mobcache_client *client, const mobc_heard *heard,
+void mobc_hear_report(mobcache_client *client, const mobc_heard *heard, mobc_ticks at,
                       const mobc_fragment *fragment)
 {
     bool is_ir = heard->frame.header.type == MOBC_FRAME_IR;
     mobc_report_outcome outcome = mobc_validity_hear_report(&client->validity, heard, fragment);
     if (outcome == MOBC_REPORT_IGNORED)
         return;
-    if (fragment->index == 0 && heard->newest)
-        take_report_timing(client, heard, fragment);
+    if (fragment->index == 0 && heard->newest && heard->current)
+        take_report_timing(client, at, &heard->frame.header, fragment);
 
     bool applied = outcome == MOBC_REPORT_APPLIED ||
                    (outcome == MOBC_REPORT_SHORT && cross_gap(client, fragment, is_ir));
-    mobc_sync_expect_fragment(&client->sync, applied || fragment->last ? 0 : heard->at);
+    mobc_sync_expect_fragment(&client->sync, applied || fragment->last ? 0 : at);
     if (applied) {
         mobc_sync_note_applied(&client->sync);
         MOBC_NOTIFY(client, reported, client, is_ir);
     }
+}
+
+void mobc_hear_rival_report(mobcache_client *client, const mobc_header *header,
+                            const mobc_fragment *fragment, bool is_lower)
+{
+    mobc_sync *sync = &client->sync;
+    bool is_first = !client->rival.since;
+    mobc_rival_standing standing =
+        mobc_rival_hear(&client->rival, sync, client->clock.now, header, fragment, is_lower);
+    if (standing == MOBC_RIVAL_WATCHED)
+        mobc_sync_expect_other(sync, sync->now + fragment->timing.next_ticks);
+    if (standing == MOBC_RIVAL_WINS)
+        mobc_validity_leave_history(&client->validity);
+    /* The rival's other frames may have extended the search, which now has no need to go on. */
+    if (is_first && !sync->synced_at)
+        mobc_search_once(&client->search, sync);
 }

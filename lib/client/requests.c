@@ -1,19 +1,42 @@
 #include "client/requests.h"
 
+/* Between searches nothing is sent, since no answer would be heard. */
+static mobc_ticks earliest_send(const mobcache_client *client)
+{
+    return mobc_max32(client->uplink.free_at, client->search.starts_at);
+}
+
+void mobc_plan_send(const mobcache_client *client, mobc_plan *plan, mobc_ticks time)
+{
+    plan->poll_at = mobc_min32(plan->poll_at, mobc_max32(time, earliest_send(client)));
+}
+
 /* A prefetch is asked for only once. */
 static bool is_due(const mobcache_client *client, const mobc_want *want)
 {
-    return want->flags & MOBC_WANT_MISSING && want->ask_at <= client->clock.now &&
+    return want->flags & MOBC_WANT_MISSING && want->ask_at <= client->sync.now &&
            want->deadline > client->clock.now && !(want->flags & MOBC_WANT_PREFETCH && want->asked);
 }
 
-/* `priority` is MOBC_WANT_PRIORITY or zero. */
-static void write_wants(mobcache_client *client, mobc_writer *out, uint32_t priority)
+/* After a search has failed, every request has priority. A server that answers at once shows that
+ * it is in range, even if its reports are too rare for a search to meet. */
+static bool has_priority(const mobcache_client *client, const mobc_want *want)
+{
+    return want->flags & MOBC_WANT_PRIORITY || client->search.tried;
+}
+
+static void write_wants(mobcache_client *client, mobc_writer *out, bool priority)
 {
     uint8_t *section = mobc_section_begin(out, priority ? MOBC_ASK_PRIORITY : MOBC_ASK_ITEMS);
     for (mobc_want *want = client->wants.first; want < client->wants.end; want++) {
-        if ((want->flags & MOBC_WANT_PRIORITY) == priority && is_due(client, want) && !out->full &&
-            mobc_number_size(want->id) <= mobc_room(out)) {
+        if (has_priority(client, want) != priority || !is_due(client, want))
+            continue;
+        if (want->flags & MOBC_WANT_FRAGMENTED &&
+            !mobc_assemblies_claim(client->assemblies, &client->wants, want->id, false)) {
+            /* It tries for a turn once a round, at a random time, so all get one in the end. */
+            mobc_want_set_backoff(want, want->asked,
+                                  mobc_retry_time(&client->sync, &client->random, 0, priority));
+        } else if (!out->full && mobc_number_size(want->id) <= mobc_room(out)) {
             mobc_put(out, want->id);
             mobc_want_set_flag(want, MOBC_WANT_IN_FRAME, true);
         }
@@ -21,10 +44,18 @@ static void write_wants(mobcache_client *client, mobc_writer *out, uint32_t prio
     mobc_section_end(out, section);
 }
 
+/* The count wraps to a value with the same remainder by 8. */
+static uint32_t count_request(uint32_t asked)
+{
+    return asked < UINT8_MAX ? asked + 1 : UINT8_MAX - 7;
+}
+
 static void note_wants_sent(mobcache_client *client)
 {
-    /* The frame's items share one random draw, so that they are retried together. */
-    uint64_t retry_at[2] = {0, 0};
+    const mobc_sync *sync = &client->sync;
+    bool went_unanswered = client->uplink.knows_offers && !sync->misses;
+    /* The frame's items get the same random numbers, so that they are retried together. */
+    const mobc_random first_draw = client->random;
     for (mobc_want *want = client->wants.first; want < client->wants.end; want++) {
         if (!(want->flags & MOBC_WANT_IN_FRAME))
             continue;
@@ -32,15 +63,32 @@ static void note_wants_sent(mobcache_client *client)
             mobc_want_set_flag(want, MOBC_WANT_MISSED, true);
             mobc_count(&client->counters.misses);
         }
-        if (want->asked)
+        mobc_assembly *assembly = mobc_assemblies_find(client->assemblies, want->id);
+        if (assembly)
+            mobc_assembly_note_asked(assembly);
+
+        bool priority = has_priority(client, want), searches = priority;
+        uint32_t asked = want->asked;
+        if (asked)
             mobc_count(&client->counters.retries);
-        mobc_want_note_asked(want);
-        bool priority = want->flags & MOBC_WANT_PRIORITY;
-        if (!retry_at[priority])
-            retry_at[priority] =
-                mobc_retry_time(&client->sync, &client->random, want->asked, priority);
-        mobc_want_ask_at(want, retry_at[priority]);
+        if (!asked || priority || went_unanswered) {
+            asked = count_request(asked);
+            searches |= asked == MOBC_REQUESTS_BEFORE_SEARCH ||
+                        asked % 8 == 2 * MOBC_REQUESTS_BEFORE_SEARCH;
+        }
+        if (searches && sync->synced_at)
+            mobc_search_once(&client->search, sync);
+        client->random = first_draw;
+        mobc_want_set_backoff(want, asked, mobc_retry_time(sync, &client->random, asked, priority));
     }
+}
+
+/* A server that is behind the client can then tell its operator. */
+static void write_position(const mobcache_client *client, mobc_writer *out)
+{
+    uint8_t *section = mobc_section_begin(out, MOBC_ASK_POSITION);
+    mobc_put(out, client->validity.position.latest);
+    mobc_section_end(out, section);
 }
 
 /* Returns false if there was nothing to send, or if the transport was busy. */
@@ -54,19 +102,21 @@ static bool send_request(mobcache_client *client)
     mobc_frame_begin(&out, frame, client->settings.mtu, &header);
     const uint8_t *empty = out.at;
     mobc_wants_clear_flag(&client->wants, MOBC_WANT_IN_FRAME);
-    write_wants(client, &out, MOBC_WANT_PRIORITY);
-    write_wants(client, &out, 0);
+    write_wants(client, &out, true);
+    write_wants(client, &out, false);
     MOBC_NOTIFY(client, compose, client, &out, out.at != empty);
     if (out.at == empty)
         return false;
+    if (client->rival.since)
+        write_position(client, &out);
 
     size_t size = mobc_frame_seal(&out, frame);
-    if (client->send(client->user, frame, size, size) == MOBCACHE_BUSY) {
-        mobc_uplink_note_busy(&client->uplink, &client->sync, &client->random);
+    if (client->send(client->user, frame, size, size) != MOBCACHE_BUSY) {
+        mobc_uplink_note_sent(&client->uplink);
+        mobc_count(&client->counters.requests);
+    } else if (!mobc_uplink_note_busy(&client->uplink, &client->sync, &client->random)) {
         return false;
     }
-    mobc_uplink_note_sent(&client->uplink);
-    mobc_count(&client->counters.requests);
     note_wants_sent(client);
     MOBC_NOTIFY(client, sent, client);
     return true;
@@ -74,6 +124,6 @@ static bool send_request(mobcache_client *client)
 
 void mobc_send_requests(mobcache_client *client)
 {
-    while (client->uplink.free_at <= client->clock.now && send_request(client))
+    while (earliest_send(client) <= client->sync.now && send_request(client))
         continue;
 }

@@ -4,6 +4,13 @@
 
 #include "client/state.h"
 
+/* The server that is heard may not be the one that hears the requests. So the client searches for
+ * another after so many, and then after every eighth. */
+#define MOBC_REQUESTS_BEFORE_SEARCH 3u
+
 void mobc_send_requests(mobcache_client *client);
+
+/* Adds to a plan: poll to send a request at `time`, or as soon after as the client may send. */
+void mobc_plan_send(const mobcache_client *client, mobc_plan *plan, mobc_ticks time);
 
 #endif

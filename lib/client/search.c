@@ -1,25 +1,56 @@
 #include "client/search.h"
 
-/* Out of range, the client searches so many times on end, and then rests for longer and longer: at
- * most so many searches' time, or fewer while a query waits. */
-#define SEARCH_EAGER 3u
-#define SEARCH_MAX_REST 30u
-#define SEARCH_MAX_URGENT_REST 4u
+/* A client that has never heard a server does not know the period. Its first search lasts 134 s,
+ * which covers most. */
+#define SEARCH_FIRST_TICKS (1u << 19)
+/* This is 72 minutes. */
+#define SEARCH_EXTENSION_TICKS (1u << 24)
 
-void mobc_search_plan(mobc_search_state *self, const mobc_sync *sync, mobc_random *random,
-                      bool urgent, mobc_plan *plan)
+static void search_for(mobc_searcher *self, const mobc_sync *sync, mobc_ticks length)
 {
-    uint64_t now = sync->clock->now;
-    uint64_t length = sync->cadence.period_us ? sync->cadence.period_us : mobc_sync_interval(sync);
-    uint32_t max_rest = urgent ? SEARCH_MAX_URGENT_REST : SEARCH_MAX_REST;
-    if (now > self->starts_at + 2 * length || self->starts_at > now + max_rest * length) {
-        /* The client has just lost the schedule or woken from a sleep, or a query has come. */
-        self->starts_at = now;
-        self->failures = 0;
-    } else if (now > self->starts_at + length) {
-        uint32_t rest = mobc_min32(++self->failures / SEARCH_EAGER * 2, max_rest);
-        self->starts_at = now + (mobc_random_below(random, rest * 16) * length >> 4);
+    /* The last frame must have time to arrive, and the clock may run fast. */
+    self->starts_at = sync->now;
+    self->ends_at = sync->now + length + length / 16 + sync->slack;
+}
+
+void mobc_search_once(mobc_searcher *self, const mobc_sync *sync)
+{
+    search_for(self, sync, sync->period);
+}
+
+void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync)
+{
+    search_for(self, sync, mobc_max32(sync->period, SEARCH_EXTENSION_TICKS));
+}
+
+void mobc_search_end_if_due(mobc_searcher *self, const mobc_sync *sync, mobc_random *random)
+{
+    if (!self->ends_at || self->ends_at > sync->now)
+        return;
+    if (!sync->synced_at) {
+        /* Only the planned time counts, so a long sleep does not make the next rest long. */
+        self->tried += self->ends_at - self->starts_at;
+        mobc_ticks rest = mobc_min32(self->tried / 4, self->max_rest);
+        rest -= (mobc_ticks)mobc_random_below(random, rest / 4);
+        self->tried = mobc_min32(self->tried + rest, 4 * self->max_rest);
+        self->starts_at = self->ends_at + rest;
     }
-    mobc_lower_to(&plan->listen_at, self->starts_at);
-    mobc_lower_to(&plan->poll_at, self->starts_at + length + length / 4);
+    self->ends_at = 0;
+}
+
+void mobc_search_start_if_due(mobc_searcher *self, const mobc_sync *sync)
+{
+    if (!self->ends_at && self->starts_at <= sync->now) {
+        bool is_first = !sync->source && !self->tried;
+        search_for(self, sync, mobc_max32(sync->period, is_first ? SEARCH_FIRST_TICKS : 0));
+    }
+}
+
+void mobc_search_plan(const mobc_searcher *self, const mobc_sync *sync, mobc_plan *plan)
+{
+    mobc_ticks next = mobc_default(self->ends_at, self->starts_at);
+    if (next > sync->now) {
+        plan->listen_at = mobc_min32(plan->listen_at, self->starts_at);
+        plan->poll_at = mobc_min32(plan->poll_at, next);
+    }
 }

@@ -1,5 +1,11 @@
-/* Searching: listening for a whole period when the client cannot predict the next report, and
- * resting between searches that find nothing. */
+/* Searching: listening for a whole period, which must contain a report if a server is in range.
+ *
+ *    receiver |====||====| |====|  |====|    |====|        |====|              |====|
+ *             ^ the prediction is lost
+ *
+ * After each search that finds nothing, the client rests for up to a quarter of the time that it
+ * has been trying. So it notices the end of an outage soon for the outage's length, and the number
+ * of searches grows only with the logarithm of that length, until the rests reach their limit. */
 #ifndef MOBC_CLIENT_SEARCH_H
 #define MOBC_CLIENT_SEARCH_H
 
@@ -7,16 +13,43 @@
 #include "client/sync.h"
 
 typedef struct {
-    uint64_t starts_at; /* the search under way, or the next; zero while there is no need */
-    uint32_t failures;
-} mobc_search_state;
+    mobc_ticks max_rest;
+    mobc_ticks tried;     /* the length of the failed searches and their rests; zero if none */
+    mobc_ticks starts_at; /* the search under way, or the next */
+    mobc_ticks ends_at;   /* zero until it has started */
+} mobc_searcher;
 
-static inline void mobc_search_stop(mobc_search_state *self)
+static inline void mobc_search_init(mobc_searcher *self, mobc_ticks max_rest)
 {
-    self->starts_at = 0;
+    self->max_rest = max_rest;
 }
 
-void mobc_search_plan(mobc_search_state *self, const mobc_sync *sync, mobc_random *random,
-                      bool urgent, mobc_plan *plan);
+static inline void mobc_search_rebase(mobc_searcher *self)
+{
+    mobc_rebase(&self->starts_at);
+    mobc_rebase(&self->ends_at);
+}
+
+/* Forgets the failed searches, so that the next may start at once. */
+static inline void mobc_search_reset(mobc_searcher *self)
+{
+    self->tried = self->starts_at = self->ends_at = 0;
+}
+
+/* Searches for one period from now, whether or not the client has a prediction. */
+void mobc_search_once(mobc_searcher *self, const mobc_sync *sync);
+
+/* Searches on until a report comes, within a limit, because some other frame shows that a server is
+ * in range. Its period may be far longer than the client believes. */
+void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync);
+
+/* Ends a search whose time is up. If the client still has no prediction, a rest follows. */
+void mobc_search_end_if_due(mobc_searcher *self, const mobc_sync *sync, mobc_random *random);
+
+/* Starts the next search of a client that has no prediction, unless it is resting. */
+void mobc_search_start_if_due(mobc_searcher *self, const mobc_sync *sync);
+
+/* Adds to a plan the search that is under way, or the start of the next. */
+void mobc_search_plan(const mobc_searcher *self, const mobc_sync *sync, mobc_plan *plan);
 
 #endif

@@ -3,8 +3,10 @@
 #ifndef MOBC_CLIENT_STATE_H
 #define MOBC_CLIENT_STATE_H
 
+#include "base/clock.h"
 #include "client/assembly.h"
 #include "client/hooks.h"
+#include "client/rival.h"
 #include "client/schedule.h"
 #include "client/search.h"
 #include "client/uplink.h"
@@ -40,10 +42,11 @@ struct mobcache_client {
     mobc_clock clock;
 
     mobc_wants wants;
-    mobc_validity validity;
-    mobc_sync sync;
-    mobc_search_state search;
     mobc_uplink uplink;
+    mobc_searcher search;
+    mobc_sync sync;
+    mobc_validity validity;
+    mobc_rival rival;
     mobc_schedule schedule;
     mobc_client_counters counters;
     mobc_assembly assemblies[MOBC_ASSEMBLIES];

@@ -1,110 +1,182 @@
 #include "client/sync.h"
 
+#include "base/clock.h"
+
 /* The server's default cadence stands in until an IR gives the true one. */
-#define SYNC_GUESSED_PERIOD_US 4000000u
+#define SYNC_GUESSED_PERIOD_MS 4000u
 #define SYNC_GUESSED_REPORTS 5u
 /* After so many misses in a row the client searches. A search costs as much as hundreds of reports,
  * so plain loss must seldom start one: at 20% loss, 1 report in 3,000 does. */
 #define SYNC_MAX_MISSES 5u
+/* 2^32 / 10^6 and a few percent more, for the rounding of the times that a report gives. */
+#define SYNC_DRIFT_PER_PPM 4400u
 
-uint64_t mobc_sync_period(const mobc_sync *self)
+void mobc_sync_init(mobc_sync *self, uint32_t guard_us, uint32_t drift_ppm, uint32_t period_ms)
 {
-    return self->cadence.period_us ? self->cadence.period_us : SYNC_GUESSED_PERIOD_US;
+    self->origin = MOBC_CLOCK_ORIGIN - mobc_ticks_to_us(MOBC_REBASE_TICKS);
+    self->guard = ((guard_us - 1) >> MOBC_TICK_SHIFT) + 1;
+    self->drift = mobc_min32(drift_ppm, UINT32_MAX / SYNC_DRIFT_PER_PPM) * SYNC_DRIFT_PER_PPM;
+    self->period = (mobc_ticks)((uint64_t)mobc_default(period_ms, SYNC_GUESSED_PERIOD_MS) * 1000 >>
+                                MOBC_TICK_SHIFT);
+    self->reports = period_ms ? 1 : SYNC_GUESSED_REPORTS;
 }
 
-uint64_t mobc_sync_interval(const mobc_sync *self)
+static mobc_ticks drift_over(const mobc_sync *self, mobc_ticks span)
 {
-    return mobc_sync_period(self) * mobc_default(self->cadence.reports, SYNC_GUESSED_REPORTS);
+    return (mobc_ticks)((uint64_t)span * self->drift >> 32);
 }
 
-uint64_t mobc_sync_next_ir(const mobc_sync *self)
+bool mobc_sync_set_clock(mobc_sync *self, uint64_t clock)
+{
+    self->now = mobc_min32(mobc_sync_to_ticks(self, clock), 2 * MOBC_REBASE_TICKS);
+    if (self->now < 2 * MOBC_REBASE_TICKS)
+        return true;
+    mobc_sync_advance(self);
+    self->origin += mobc_ticks_to_us(MOBC_REBASE_TICKS);
+    if (self->synced_at > MOBC_REBASE_TICKS)
+        self->synced_at -= MOBC_REBASE_TICKS;
+    else
+        self->earlier_drift += drift_over(self, MOBC_REBASE_TICKS);
+    mobc_rebase(&self->report_at);
+    mobc_rebase(&self->awaited_at);
+    mobc_rebase(&self->keepalive_at);
+    mobc_rebase(&self->other_at);
+    self->fragment_at = 0;
+    return false;
+}
+
+mobc_ticks mobc_sync_to_ticks(const mobc_sync *self, uint64_t time)
+{
+    if (time < self->origin)
+        return 0;
+    return (mobc_ticks)mobc_min((time - self->origin) >> MOBC_TICK_SHIFT, MOBC_NEVER_TICKS);
+}
+
+uint64_t mobc_sync_to_clock(const mobc_sync *self, mobc_ticks time)
+{
+    if (time == MOBC_NEVER_TICKS)
+        return MOBCACHE_NEVER;
+    return time ? self->origin + mobc_ticks_to_us(time) : 0;
+}
+
+static mobc_ticks span_of_periods(const mobc_sync *self, uint32_t count)
+{
+    return count * self->period + (count * self->period_rest_us >> MOBC_TICK_SHIFT);
+}
+
+mobc_ticks mobc_sync_interval(const mobc_sync *self)
+{
+    return span_of_periods(self, self->reports);
+}
+
+mobc_ticks mobc_sync_next_ir(const mobc_sync *self)
 {
     if (!self->synced_at)
-        return self->clock->now + mobc_sync_interval(self);
-    return self->report_at + self->uirs_left * mobc_sync_period(self);
+        return self->now + mobc_sync_interval(self);
+    return self->report_at + span_of_periods(self, self->uirs_left);
 }
 
 /* Returns how far off a predicted time may be. */
-static uint64_t timing_margin(const mobc_sync *self, uint64_t time)
+static mobc_ticks timing_margin(const mobc_sync *self, mobc_ticks time)
 {
-    uint64_t elapsed = self->synced_at && time > self->synced_at ? time - self->synced_at : 0;
-    /* 1100 / 2^30 is a little over a millionth. */
-    return self->settings->guard_us + ((elapsed >> 10) * self->settings->drift_ppm * 1100 >> 20);
+    if (!self->synced_at || time < self->synced_at)
+        return self->guard;
+    return self->guard + self->earlier_drift + drift_over(self, time - self->synced_at);
 }
 
-/* Returns the time by which a frame that is due to start at `time` should have come. */
-static MOBC_OUTLINE uint64_t arrival_limit(const mobc_sync *self, uint64_t time)
+/* Returns the time by which a frame that is due to start at `time` should have come. Three ticks
+ * cover the rounding of the report's arrival, of the delay that it gave and of the clock. */
+static mobc_ticks arrival_limit(const mobc_sync *self, mobc_ticks time)
 {
-    return time + timing_margin(self, time) + mobc_ticks_to_us(self->cadence.slack_ticks + 1);
+    return time + timing_margin(self, time) + self->slack + 3;
 }
 
-bool mobc_sync_hear(mobc_sync *self, const mobc_heard *heard, const mobc_fragment *fragment)
+bool mobc_sync_hear(mobc_sync *self, mobc_ticks at, const mobc_header *header,
+                    const mobc_fragment *fragment)
 {
     const mobc_timing *timing = &fragment->timing;
-    const mobc_header *header = &heard->frame.header;
-    uint32_t source = header->sender + header->epoch * 0x9e3779b1u;
-    self->knows_cadence &= source == self->source;
-    self->source = source;
-    /* On any link, a frame takes at most a quarter of a period. */
-    if (!self->knows_cadence)
-        self->cadence.slack_ticks = timing->next_ticks / 3;
-    self->synced_at = heard->at;
-    self->report_at = heard->at + mobc_ticks_to_us(timing->next_ticks);
-    self->uirs_left = (uint8_t)timing->uirs_left;
-    self->awaited_at = 0;
-    self->misses = 0;
-    if (header->type != MOBC_FRAME_IR)
-        return false;
-
-    bool retimed = self->cadence.period_us != fragment->cadence.period_us;
-    self->cadence = fragment->cadence;
-    self->knows_cadence = true;
-    return retimed;
+    const mobc_cadence *cadence = &fragment->cadence;
+    mobc_ticks believed_period = self->synced_at ? self->period : 0;
+    uint32_t source = mobc_source_of(header);
+    if (source != self->source) {
+        self->source = source;
+        self->knows_cadence = false;
+        self->other_at = self->report_at;
+    }
+    if (cadence->period_us) {
+        self->knows_cadence = true;
+        self->period = (mobc_ticks)(cadence->period_us >> MOBC_TICK_SHIFT);
+        self->period_rest_us = (uint8_t)cadence->period_us;
+        self->reports = (uint8_t)cadence->reports;
+        self->window = (uint8_t)cadence->window;
+        self->slack = cadence->slack_ticks;
+    } else if (!self->knows_cadence) {
+        /* On any link, a frame takes at most a quarter of a period. */
+        self->slack = timing->next_ticks / 3;
+        if (self->period < timing->next_ticks) {
+            self->period = timing->next_ticks;
+            self->reports = 1;
+            self->window = 0;
+        }
+    }
+    self->synced_at = at;
+    self->report_at = at + timing->next_ticks;
+    self->uirs_left = (uint8_t)mobc_min32(timing->uirs_left, self->reports - 1u);
+    self->earlier_drift = self->awaited_at = 0;
+    self->misses = self->report_rest_us = 0;
+    return self->period != believed_period;
 }
 
 void mobc_sync_note_applied(mobc_sync *self)
 {
     /* One IR is held in reserve, in case the one that the client wakes for is lost. */
-    uint32_t spare_irs = self->cadence.window > 2 ? self->cadence.window - 2 : 0;
-    self->keepalive_at = mobc_sync_next_ir(self) + spare_irs * mobc_sync_interval(self);
+    self->keepalive_at = mobc_sync_next_ir(self);
+    for (uint32_t irs = 2; irs < self->window && self->keepalive_at < self->now + MOBC_MAX_TICKS;
+         irs++)
+        self->keepalive_at += mobc_sync_interval(self);
 }
 
 void mobc_sync_advance(mobc_sync *self)
 {
-    uint64_t now = self->clock->now;
+    mobc_ticks now = self->now;
     if (self->awaited_at && now < arrival_limit(self, self->awaited_at)) {
         /* The awaited report may yet come, but those that were slept through have gone. */
-        mobc_lower_to(&now, self->awaited_at);
+        now = mobc_min32(now, self->awaited_at);
     } else if (self->awaited_at) {
         self->awaited_at = 0;
         self->misses++;
     }
-    if (!self->synced_at || now <= self->report_at)
-        return;
-
-    uint32_t period = self->cadence.period_us, reports = self->cadence.reports;
-    uint64_t late = now - self->report_at;
-    if (!period || late > UINT32_MAX || self->misses >= SYNC_MAX_MISSES ||
-        timing_margin(self, now) > period / 2) {
+    if (now > self->report_at && (!self->window || self->misses >= SYNC_MAX_MISSES ||
+                                  timing_margin(self, now) > self->period / 2))
         self->synced_at = 0;
-        return;
+
+    /* The margin grows with each period, so the test above bounds this loop. */
+    while (self->synced_at && now > self->report_at) {
+        uint32_t rest_us = (uint32_t)self->report_rest_us + self->period_rest_us;
+        self->report_at += self->period + (rest_us >> MOBC_TICK_SHIFT);
+        self->report_rest_us = (uint8_t)rest_us;
+        self->uirs_left = (uint8_t)((self->uirs_left ? self->uirs_left : self->reports) - 1);
     }
-    uint32_t passed = ((uint32_t)late - 1) / period + 1;
-    self->report_at += (uint64_t)passed * period;
-    self->uirs_left = (uint8_t)((self->uirs_left + reports - passed % reports) % reports);
 }
 
-void mobc_sync_listen(const mobc_sync *self, mobc_plan *plan, uint64_t from, uint64_t until)
+void mobc_sync_listen(const mobc_sync *self, mobc_plan *plan, mobc_ticks from, mobc_ticks until)
 {
     until = arrival_limit(self, until);
-    if (until <= self->clock->now)
-        return;
-    mobc_lower_to(&plan->listen_at, from - timing_margin(self, from));
-    mobc_lower_to(&plan->poll_at, until);
+    if (until > self->now) {
+        plan->listen_at = mobc_min32(plan->listen_at, from - timing_margin(self, from));
+        plan->poll_at = mobc_min32(plan->poll_at, until);
+    }
 }
 
-void mobc_sync_await(mobc_sync *self, mobc_plan *plan, uint64_t time)
+void mobc_sync_listen_at(const mobc_sync *self, mobc_plan *plan, mobc_ticks time)
 {
-    self->awaited_at = time;
     mobc_sync_listen(self, plan, time, time);
+}
+
+void mobc_sync_listen_to_other(const mobc_sync *self, mobc_plan *plan)
+{
+    mobc_ticks time = self->other_at, over = self->now - self->slack;
+    if (time && time < over)
+        time = over + self->period - (over - time) % self->period;
+    mobc_sync_listen_at(self, plan, time);
 }

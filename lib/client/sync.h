@@ -8,58 +8,94 @@
  *
  * Each report says when the next one starts, and an invalidation report (IR) also gives the period
  * and the number of reports in an interval. From those the client predicts any later report. A
- * wrong prediction costs time or energy, never correctness. A time of zero means none. */
+ * wrong prediction costs time or energy, never correctness.
+ *
+ * This part also keeps the clock that all planning uses: see mobc_ticks. */
 #ifndef MOBC_CLIENT_SYNC_H
 #define MOBC_CLIENT_SYNC_H
 
-#include "base/clock.h"
 #include "client/view.h"
 #include "wire/fragment.h"
 
 typedef struct {
-    const mobc_clock *clock;
-    const mobc_settings *settings;
-    /* The cadence is that of the server last heard. Otherwise only its next report is known. */
+    /* The period and the counts are those of the server last heard. Otherwise they are another
+     * server's or a guess, and only the next report is known. */
     bool knows_cadence;
-    uint8_t uirs_left; /* before the next IR, counting from `report_at` */
-    uint8_t misses;    /* reports listened for in vain, in a row */
-    uint32_t source;   /* the last report's sender and epoch, hashed */
-    mobc_cadence cadence;
-    uint64_t synced_at; /* when the last report was heard; zero once the prediction is lost */
-    uint64_t report_at;
-    uint64_t awaited_at;   /* the report that the caller was told to wake for */
-    uint64_t keepalive_at; /* the last IR but one that will still reach back to the cache */
-    uint64_t fragment_at;  /* when a fragment came of a report that has more to come */
+    uint8_t reports, window;                /* as in an IR; `window` is zero until one is heard */
+    uint8_t uirs_left;                      /* before the next IR, counting from `report_at` */
+    uint8_t misses;                         /* reports listened for in vain, in a row */
+    uint8_t period_rest_us, report_rest_us; /* the parts of a tick that those two leave out */
+    uint32_t source;                        /* the last report's sender and epoch, hashed */
+    mobc_ticks now;
+    mobc_ticks period;
+    mobc_ticks slack; /* how long after its start a frame may still arrive */
+    mobc_ticks guard;
+    uint32_t drift; /* how far the clocks' rates may differ, in units of 2^-32 */
+
+    mobc_ticks synced_at;     /* when the last report was heard; zero once the prediction is lost */
+    mobc_ticks earlier_drift; /* what built up before `synced_at`, if a rebase has moved that up */
+    mobc_ticks report_at;
+    mobc_ticks awaited_at;   /* the report that the caller was told to wake for */
+    mobc_ticks keepalive_at; /* the last IR but one that will still reach back to the cache */
+    mobc_ticks fragment_at;  /* when a fragment came of a report that has more to come */
+    mobc_ticks other_at;     /* the next report of a server that is heard but not followed */
+    uint64_t origin;         /* the client's clock at tick zero */
 } mobc_sync;
 
-static inline void mobc_sync_init(mobc_sync *self, const mobc_clock *clock,
-                                  const mobc_settings *settings)
-{
-    self->clock = clock;
-    self->settings = settings;
-}
+/* `period_ms` is the period to assume until a report is heard, or zero. */
+void mobc_sync_init(mobc_sync *self, uint32_t guard_us, uint32_t drift_ppm, uint32_t period_ms);
 
-/* These three are guesses until an IR is heard. */
-uint64_t mobc_sync_period(const mobc_sync *self);
-uint64_t mobc_sync_interval(const mobc_sync *self);
-uint64_t mobc_sync_next_ir(const mobc_sync *self);
+/* Moves `now` up to the client's clock. If it returns false, it has got only as far as a rebase:
+ * apply mobc_rebase to every time that is kept elsewhere, and call it again. */
+bool mobc_sync_set_clock(mobc_sync *self, uint64_t clock);
 
-/* Takes the timing from a report's first fragment. Says whether the period has changed. */
-bool mobc_sync_hear(mobc_sync *self, const mobc_heard *heard, const mobc_fragment *fragment);
+/* These convert times between the client's clock and ticks. Both keep zero and "never" as they are.
+ */
+mobc_ticks mobc_sync_to_ticks(const mobc_sync *self, uint64_t time);
+uint64_t mobc_sync_to_clock(const mobc_sync *self, mobc_ticks time);
+
+/* These are guesses until an IR is heard. */
+mobc_ticks mobc_sync_interval(const mobc_sync *self);
+mobc_ticks mobc_sync_next_ir(const mobc_sync *self);
+
+/* Takes the timing from a report's first fragment, which ended at `at`. Says whether the client had
+ * no prediction before, or a wrong period. */
+bool mobc_sync_hear(mobc_sync *self, mobc_ticks at, const mobc_header *header,
+                    const mobc_fragment *fragment);
 /* Notes that the cache is now valid through the last report. */
 void mobc_sync_note_applied(mobc_sync *self);
 
-static inline void mobc_sync_expect_fragment(mobc_sync *self, uint64_t after)
+static inline void mobc_sync_expect_fragment(mobc_sync *self, mobc_ticks after)
 {
     self->fragment_at = after;
+}
+
+static inline void mobc_sync_expect_other(mobc_sync *self, mobc_ticks time)
+{
+    self->other_at = time;
+}
+
+static inline void mobc_sync_drop(mobc_sync *self)
+{
+    self->synced_at = 0;
 }
 
 /* Moves the prediction past the reports that have gone by, or gives it up. */
 void mobc_sync_advance(mobc_sync *self);
 
 /* Adds to a plan: listen from `from` until a frame that starts by `until` has had time to come. */
-void mobc_sync_listen(const mobc_sync *self, mobc_plan *plan, uint64_t from, uint64_t until);
+void mobc_sync_listen(const mobc_sync *self, mobc_plan *plan, mobc_ticks from, mobc_ticks until);
+/* Does so for one frame that starts at `time`. */
+void mobc_sync_listen_at(const mobc_sync *self, mobc_plan *plan, mobc_ticks time);
+
+/* Does so for the other server's next report, taking its period to be the same as this one's. */
+void mobc_sync_listen_to_other(const mobc_sync *self, mobc_plan *plan);
+
 /* Does so for the report at `time`, which counts as missed if it does not come. */
-void mobc_sync_await(mobc_sync *self, mobc_plan *plan, uint64_t time);
+static inline void mobc_sync_await(mobc_sync *self, mobc_plan *plan, mobc_ticks time)
+{
+    self->awaited_at = time;
+    mobc_sync_listen_at(self, plan, time);
+}
 
 #endif

@@ -1,34 +1,58 @@
 #include "client/uplink.h"
 
-#define UPLINK_FIRST_BACKOFF_US 2048u
-#define UPLINK_MAX_BACKOFF_US 1000000u
-#define UPLINK_MAX_IDLE_ROUNDS 4u
+/* This is 2 ms. */
+#define UPLINK_FIRST_BACKOFF_TICKS 8u
+/* A transport may be busy for a good while because of a duty cycle, so it gets this many intervals
+ * before a frame is given up. */
+#define UPLINK_WAITS_PER_LOSS 4u
+/* So many requests are made before any back-off, since plain loss is the likelier cause. */
+#define UPLINK_PROMPT_TRIES 2u
+/* The back-off stops doubling at 64 intervals, or at the first value over 36 minutes. */
+#define UPLINK_MAX_DOUBLINGS 6u
+#define UPLINK_LONG_WAIT_TICKS (1u << 23)
 
-void mobc_uplink_note_sent(mobc_uplink *self)
+static uint32_t bit_of_id(uint64_t id)
 {
-    self->backoff_us = 0;
+    return (uint32_t)1 << ((uint32_t)id * 0x9e3779b1u >> 27);
 }
 
-void mobc_uplink_note_busy(mobc_uplink *self, const mobc_sync *sync, mobc_random *random)
+void mobc_uplink_note_timeout(mobc_uplink *self, const mobc_want *want)
 {
-    uint32_t backoff = mobc_default(self->backoff_us, UPLINK_FIRST_BACKOFF_US);
-    self->free_at = sync->clock->now + backoff / 2 + mobc_random_below(random, backoff);
-    self->backoff_us = mobc_min32(2 * backoff, UPLINK_MAX_BACKOFF_US);
+    if (want->asked >= UPLINK_PROMPT_TRIES) {
+        self->failed_ids |= bit_of_id(want->id);
+        self->failed_asked = want->asked;
+        self->failed_ask_at = want->ask_at;
+    }
 }
 
-void mobc_uplink_plan(const mobc_uplink *self, mobc_plan *plan, uint64_t time)
+bool mobc_uplink_has_failed(const mobc_uplink *self, uint64_t id)
 {
-    mobc_lower_to(&plan->poll_at, mobc_max(time, self->free_at));
+    return self->failed_ids & bit_of_id(id);
 }
 
-uint64_t mobc_retry_time(const mobc_sync *sync, mobc_random *random, uint32_t asked, bool priority)
+bool mobc_uplink_note_busy(mobc_uplink *self, const mobc_sync *sync, mobc_random *random)
 {
-    /* An item is due in the round after the next IR. Asking again late in that round loses no time,
-     * since the server would hold the request for the IR after anyway. */
-    uint64_t start = mobc_max(sync->clock->now, priority ? 0 : mobc_sync_next_ir(sync));
-    uint64_t round = priority ? mobc_sync_period(sync) : mobc_sync_interval(sync);
-    uint64_t idle_rounds =
-        mobc_random_below(random, mobc_min32(asked / 3, UPLINK_MAX_IDLE_ROUNDS) + 1);
-    uint64_t into_round = round / 2 + round / 8 + mobc_random_below(random, round / 4);
-    return start + idle_rounds * round + into_round;
+    mobc_ticks interval = mobc_sync_interval(sync);
+    self->backoff =
+        mobc_min32(mobc_default(2 * self->backoff, UPLINK_FIRST_BACKOFF_TICKS), interval);
+    self->free_at =
+        sync->now + self->backoff - (mobc_ticks)mobc_random_below(random, self->backoff / 2);
+    return self->backoff == interval && ++self->long_waits % UPLINK_WAITS_PER_LOSS == 0;
+}
+
+mobc_ticks mobc_retry_time(const mobc_sync *sync, mobc_random *random, uint32_t asked,
+                           bool priority)
+{
+    /* Asking again late in the round loses no time, since the server would hold the request for the
+     * IR after it anyway. */
+    mobc_ticks start = priority ? sync->now : mobc_max32(sync->now, mobc_sync_next_ir(sync));
+    mobc_ticks round = priority ? sync->period : mobc_sync_interval(sync);
+    mobc_ticks spread = round / 4;
+    if (asked > UPLINK_PROMPT_TRIES) {
+        spread = mobc_sync_interval(sync);
+        uint32_t doublings = mobc_min32(asked - UPLINK_PROMPT_TRIES - 1, UPLINK_MAX_DOUBLINGS);
+        for (; doublings && spread < UPLINK_LONG_WAIT_TICKS; doublings--)
+            spread *= 2;
+    }
+    return start + round / 2 + round / 8 + 1 + (mobc_ticks)mobc_random_below(random, spread);
 }

@@ -1,4 +1,9 @@
-/* The uplink's timing: when the client may send, and when it asks again. */
+/* The uplink's timing: when the client may send, and when it asks again.
+ *
+ * A round is the time in which a request should be served: the interval after the next IR or, with
+ * priority, one period. A request that goes unanswered may have collided with others, so retries
+ * use binary exponential back-off. After the third, the client waits a random time of up to 1 more
+ * interval, then 2, 4 and so on. */
 #ifndef MOBC_CLIENT_UPLINK_H
 #define MOBC_CLIENT_UPLINK_H
 
@@ -6,17 +11,51 @@
 #include "client/sync.h"
 
 typedef struct {
-    uint64_t free_at;    /* nothing is sent before this */
-    uint32_t backoff_us; /* the next wait for a busy transport; zero after a success */
+    /* The client has heard what the server offered after its last IR. If it has not, an item that
+     * did not come is no sign that the request was lost. */
+    bool knows_offers;
+    uint8_t long_waits; /* of an interval each, for a busy transport */
+    /* A query that timed out leaves its back-off here, for the next query of the same item.
+     * Otherwise a crowd of callers with timeouts would never back off. */
+    uint8_t failed_asked;
+    uint32_t failed_ids; /* a bit for each hash of an id */
+    mobc_ticks failed_ask_at;
+    mobc_ticks free_at; /* nothing is sent before this */
+    mobc_ticks backoff; /* the last wait for a busy transport; zero after a success */
 } mobc_uplink;
 
-void mobc_uplink_note_sent(mobc_uplink *self);
-void mobc_uplink_note_busy(mobc_uplink *self, const mobc_sync *sync, mobc_random *random);
+static inline void mobc_uplink_rebase(mobc_uplink *self)
+{
+    mobc_rebase(&self->failed_ask_at);
+    mobc_rebase(&self->free_at);
+}
 
-/* Adds to a plan: poll to send a request at `time`, or as soon after as the uplink is free. */
-void mobc_uplink_plan(const mobc_uplink *self, mobc_plan *plan, uint64_t time);
+static inline void mobc_uplink_note_offers(mobc_uplink *self, bool known)
+{
+    self->knows_offers = known;
+}
+
+/* Notes that requests are getting through, or that they may now. */
+static inline void mobc_uplink_note_success(mobc_uplink *self)
+{
+    self->failed_ids = 0;
+}
+
+void mobc_uplink_note_timeout(mobc_uplink *self, const mobc_want *want);
+/* Says whether a query for this item should take over `failed_asked` and `failed_ask_at`. */
+bool mobc_uplink_has_failed(const mobc_uplink *self, uint64_t id);
+
+static inline void mobc_uplink_note_sent(mobc_uplink *self)
+{
+    self->backoff = 0;
+}
+
+/* Waits longer each time that the transport is busy, up to an interval. Returns true now and then
+ * while that goes on, when the frame should count as lost. */
+bool mobc_uplink_note_busy(mobc_uplink *self, const mobc_sync *sync, mobc_random *random);
 
 /* Returns when to ask again for an item that has just been asked for, for the `asked`th time. */
-uint64_t mobc_retry_time(const mobc_sync *sync, mobc_random *random, uint32_t asked, bool priority);
+mobc_ticks mobc_retry_time(const mobc_sync *sync, mobc_random *random, uint32_t asked,
+                           bool priority);
 
 #endif

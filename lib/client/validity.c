@@ -37,47 +37,80 @@ uint64_t mobc_validity_stamp_of(const mobc_validity *self, uint32_t entry)
     return mobc_max(mobc_entry_stamp(self->cache, entry), self->position.valid_through);
 }
 
+static void end_downloads(mobc_validity *self, uint64_t id)
+{
+    for (mobc_download *download = self->downloads; download; download = download->next)
+        if (download->id == id)
+            download->active = false;
+}
+
 void mobc_validity_forget(mobc_validity *self, uint64_t id)
 {
     uint32_t entry = mobc_cache_find(self->cache, id);
     if (entry != MOBC_NO_ENTRY)
         mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
-    for (mobc_download *download = self->downloads; download; download = download->next)
-        if (download->id == id)
-            mobc_download_end(download);
+    end_downloads(self, id);
 }
 
 /* ---- Frames ---- */
 
-/* Drops the cache and all that has vouched for a query, to follow `epoch` from `stamp`. */
-static void start_over(mobc_validity *self, uint32_t epoch, uint64_t stamp)
+void mobc_validity_leave_history(mobc_validity *self)
 {
     mobc_position *position = &self->position;
+    if (position->epoch)
+        mobc_count(&self->flushes);
     mobcache_cache_clear(self->cache);
-    if (epoch != position->epoch)
-        memset(self->senders, 0, sizeof self->senders);
-    position->epoch = epoch;
-    position->valid_through = position->latest = stamp;
-    position->doubt_until = 0;
+    position->epoch = 0;
+    position->valid_through = position->latest = position->doubt_until = 0;
     self->confirmed_before = 0;
     memset(&self->report, 0, sizeof self->report);
     for (mobc_download *download = self->downloads; download; download = download->next)
         download->active = false;
 }
 
-/* Returns the highest sequence heard before from the frame's sender, or zero. */
-static uint64_t note_sequence(mobc_validity *self, const mobc_header *header)
+/* Returns the sender's record, or NULL. */
+static const mobc_sender *find_sender(const mobc_validity *self, uint32_t epoch, uint32_t sender)
+{
+    for (const mobc_sender *known = self->senders; known < self->senders + MOBC_SENDERS; known++)
+        if (known->sender == sender && known->epoch == epoch)
+            return known;
+    return NULL;
+}
+
+static bool epoch_is_random(const mobc_validity *self)
+{
+    return find_sender(self, self->position.epoch, MOBC_SENDER_RANDOM_EPOCH);
+}
+
+mobc_frame_standing mobc_validity_compare(const mobc_validity *self, const mobc_header *header)
+{
+    const mobc_position *position = &self->position;
+    const mobc_sender *known = find_sender(self, header->epoch, header->sender);
+    if (known && header->sequence <= known->sequence)
+        return MOBC_FRAME_REPEATED;
+    if (header->epoch == position->epoch)
+        return header->stamp < position->latest ? MOBC_FRAME_LOWER : MOBC_FRAME_CURRENT;
+    if (position->epoch && (header->sender == MOBC_SENDER_RANDOM_EPOCH || epoch_is_random(self)))
+        return MOBC_FRAME_UNORDERED;
+    return header->epoch < position->epoch ? MOBC_FRAME_LOWER : MOBC_FRAME_CURRENT;
+}
+
+bool mobc_validity_has_reached(const mobc_validity *self, uint32_t epoch, uint64_t stamp)
+{
+    const mobc_position *position = &self->position;
+    if (epoch && epoch != position->epoch)
+        return position->epoch > epoch && !epoch_is_random(self);
+    return position->latest >= stamp;
+}
+
+/* Makes the frame's sender the most recent, in place of the least recent if it is new. */
+static void note_sequence(mobc_validity *self, const mobc_header *header)
 {
     mobc_sender *senders = self->senders;
-    uint32_t i = 0;
-    while (i < MOBC_SENDERS - 1 && senders[i].sender != header->sender)
-        i++;
-    uint64_t highest = senders[i].sender == header->sender ? senders[i].sequence : 0;
-    if (header->sequence > highest) {
-        memmove(senders + 1, senders, i * sizeof *senders);
-        senders[0] = (mobc_sender){header->sequence, header->sender};
-    }
-    return highest;
+    const mobc_sender *known = find_sender(self, header->epoch, header->sender);
+    memmove(senders + 1, senders,
+            (size_t)(known ? known - senders : MOBC_SENDERS - 1) * sizeof *senders);
+    senders[0] = (mobc_sender){header->sequence, header->sender, header->epoch};
 }
 
 mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint64_t now,
@@ -86,21 +119,26 @@ mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint6
     const mobc_header *header = &heard->frame.header;
     mobc_position *position = &self->position;
     mobc_admission admission = MOBC_FRAME_ADMITTED;
-    if (header->epoch < position->epoch)
+    mobc_frame_standing standing = mobc_validity_compare(self, header);
+    /* Only a new frame moves the client on. A repeat may be of a history that it has left. */
+    if (standing != MOBC_FRAME_CURRENT &&
+        (header->epoch != position->epoch || header->stamp > position->latest))
         return MOBC_FRAME_REFUSED;
-    if (header->epoch > position->epoch) {
-        if (position->epoch)
-            mobc_count(&self->flushes);
-        start_over(self, header->epoch, header->stamp);
+    if (header->epoch != position->epoch) {
+        mobc_validity_leave_history(self);
+        position->epoch = header->epoch;
+        position->valid_through = header->stamp;
         admission = MOBC_FRAME_RESTARTED;
     }
 
-    uint64_t highest = note_sequence(self, header);
-    heard->newest = header->sequence > highest;
+    heard->newest = standing != MOBC_FRAME_REPEATED;
     heard->current = header->stamp >= position->latest;
+    if (heard->newest)
+        note_sequence(self, header);
     mobc_raise_to(&position->latest, header->stamp);
     mobc_count(&position->frames);
-    if (!heard->current || header->sequence < highest)
+    if (!heard->current ||
+        header->sequence < find_sender(self, header->epoch, header->sender)->sequence)
         mobc_count(&self->superseded);
 
     heard->at = now;
@@ -111,7 +149,7 @@ mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint6
         heard->at -= ordered ? *waited_us : 0;
         mobc_lower_to(&heard->vouches_before, ordered ? heard->at << MOBC_TICKET_SHIFT : 0);
     }
-    if (!heard->newest || !heard->current)
+    if (standing != MOBC_FRAME_CURRENT)
         heard->vouches_before = 0;
     return admission;
 }
@@ -309,15 +347,20 @@ bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const
 }
 
 uint32_t mobc_validity_store(mobc_validity *self, const mobc_download *download,
-                             const mobc_piece *item)
+                             const mobc_piece *item, bool caches_absence)
 {
     uint32_t entry = MOBC_NO_ENTRY;
+    bool absent = caches_absence && item->status == MOBCACHE_NOT_FOUND;
+    end_downloads(self, item->id);
     if (download->outdated)
         return entry;
-    if (item->bytes &&
+    if ((item->bytes || absent) &&
         mobc_cache_store(self->cache, item->id, item->bytes, item->shape.size,
-                         item->shape.nominal_size, download->stamp, &entry) == MOBCACHE_OK)
+                         item->shape.nominal_size, download->stamp, &entry) == MOBCACHE_OK) {
+        if (absent)
+            mobc_entry_set_absent(self->cache, entry);
         return entry;
+    }
     /* An older copy must not outlive a deletion, or a value that cannot take its place. */
     uint32_t older = mobc_cache_find(self->cache, item->id);
     if (older != MOBC_NO_ENTRY)
@@ -328,37 +371,47 @@ uint32_t mobc_validity_store(mobc_validity *self, const mobc_download *download,
 /* ---- Snapshots ---- */
 
 /* What the client has heard since it started comes first, and is never lowered. */
-void mobc_validity_restore_sender(mobc_validity *self, uint32_t sender, uint64_t sequence)
+void mobc_validity_restore_sender(mobc_validity *self, const mobc_sender *saved)
 {
     for (mobc_sender *known = self->senders; known < self->senders + MOBC_SENDERS; known++) {
-        if (!known->sequence || known->sender == sender) {
-            if (sequence > known->sequence)
-                *known = (mobc_sender){sequence, sender};
+        if (!known->sequence || (known->sender == saved->sender && known->epoch == saved->epoch)) {
+            if (saved->sequence > known->sequence)
+                *known = *saved;
             return;
         }
     }
 }
 
 /* The cache goes back to the snapshot's stamp, but what counts as a fresh frame never goes back. */
-bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved)
+bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved, bool is_random)
 {
     mobc_position *position = &self->position;
-    if (saved->epoch < position->epoch)
+    bool same_epoch = saved->epoch == position->epoch;
+    if (position->epoch && !same_epoch &&
+        (saved->epoch < position->epoch || is_random || epoch_is_random(self)))
         return false;
-    uint64_t heard = saved->epoch == position->epoch ? position->latest : 0;
-    start_over(self, saved->epoch, saved->valid_through);
+    uint64_t heard = same_epoch ? position->latest : 0;
+    if (!same_epoch)
+        mobc_validity_forget_senders(self);
+    position->epoch = 0; /* so that this does not count as a flush */
+    mobc_validity_leave_history(self);
+    position->epoch = saved->epoch;
+    position->valid_through = saved->valid_through;
     position->latest = mobc_max(heard, saved->latest);
     position->doubt_since = saved->doubt_since;
     position->doubt_until = saved->doubt_until;
     return true;
 }
 
-uint32_t mobc_validity_restore_entry(mobc_validity *self, const mobcache_entry *saved)
+uint32_t mobc_validity_restore_entry(mobc_validity *self, const mobcache_entry *saved, bool absent)
 {
     uint32_t entry = MOBC_NO_ENTRY;
     if (mobc_cache_store(self->cache, saved->id, saved->value, saved->size, saved->nominal_size,
-                         saved->stamp, &entry) == MOBCACHE_OK &&
-        !(saved->flags & MOBCACHE_ENTRY_VALID))
+                         saved->stamp, &entry) != MOBCACHE_OK)
+        return entry;
+    if (absent)
+        mobc_entry_set_absent(self->cache, entry);
+    if (!(saved->flags & MOBCACHE_ENTRY_VALID))
         mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
     return entry;
 }

@@ -16,7 +16,7 @@
 
 typedef struct {
     uint64_t sequence; /* the highest heard; zero in an unused record */
-    uint32_t sender;
+    uint32_t sender, epoch;
 } mobc_sender;
 
 /* The report whose fragments are being heard. */
@@ -87,6 +87,30 @@ void mobc_validity_forget(mobc_validity *self, uint64_t id);
 
 /* ---- Frames ---- */
 
+/* How a frame stands to what the client has heard. */
+typedef enum {
+    MOBC_FRAME_REPEATED, /* it, or a later message of its sender, was heard before */
+    MOBC_FRAME_CURRENT,  /* it is as late as anything heard, or later */
+    MOBC_FRAME_LOWER,    /* its epoch or its stamp is lower than one heard */
+    MOBC_FRAME_UNORDERED /* it is of another epoch, and one of the two was chosen at random */
+} mobc_frame_standing;
+
+mobc_frame_standing mobc_validity_compare(const mobc_validity *self, const mobc_header *header);
+
+/* Says whether the client has heard of `stamp` in `epoch`, or of a later epoch. An epoch of zero
+ * stands for the client's own. */
+bool mobc_validity_has_reached(const mobc_validity *self, uint32_t epoch, uint64_t stamp);
+
+/* Drops the cache and the client's position, so that it follows the next frame that is no repeat.
+ */
+void mobc_validity_leave_history(mobc_validity *self);
+
+/* Also forgets which frames were heard. */
+static inline void mobc_validity_forget_senders(mobc_validity *self)
+{
+    memset(self->senders, 0, sizeof self->senders);
+}
+
 typedef enum {
     MOBC_FRAME_REFUSED,  /* it belongs to another history, and must not be used */
     MOBC_FRAME_ADMITTED, /* it belongs to the client's history */
@@ -136,9 +160,11 @@ bool mobc_download_may_begin(const mobc_heard *heard);
  * so that they can be combined. */
 bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const mobc_piece *piece);
 
-static inline void mobc_download_end(mobc_download *download)
+/* Sets the download aside for another item, of which nothing has been heard. */
+static inline void mobc_download_reserve(mobc_download *download, uint64_t id)
 {
     download->active = false;
+    download->id = id;
 }
 
 /* Says whether the whole item may answer the query that has this ticket. */
@@ -147,19 +173,20 @@ static inline bool mobc_download_may_answer(const mobc_download *download, mobc_
     return ticket < download->vouches_before;
 }
 
-/* Caches a whole item, in place of any older copy. Returns its entry, or MOBC_NO_ENTRY if it is
- * outdated, has no bytes or does not fit. */
+/* Caches a whole item, in place of any older copy. This ends every download of it. Returns its
+ * entry, or MOBC_NO_ENTRY if it is outdated, has no bytes or does not fit. With `caches_absence`,
+ * an item that does not exist gets an entry too. */
 uint32_t mobc_validity_store(mobc_validity *self, const mobc_download *download,
-                             const mobc_piece *item);
+                             const mobc_piece *item, bool caches_absence);
 
 /* ---- Snapshots ---- */
 
-/* Empties the cache and goes back to a saved position, unless the client has since heard a later
- * epoch. Says whether it did. */
-bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved);
+/* Empties the cache and goes back to a saved position, unless the client has heard an epoch that
+ * may be later. `is_random` says that the saved epoch was chosen at random. Says whether it did. */
+bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved, bool is_random);
 /* Adds a sender of that snapshot, the most recent first. */
-void mobc_validity_restore_sender(mobc_validity *self, uint32_t sender, uint64_t sequence);
+void mobc_validity_restore_sender(mobc_validity *self, const mobc_sender *saved);
 /* Caches an entry of that same snapshot. Returns it, or MOBC_NO_ENTRY if it does not fit. */
-uint32_t mobc_validity_restore_entry(mobc_validity *self, const mobcache_entry *saved);
+uint32_t mobc_validity_restore_entry(mobc_validity *self, const mobcache_entry *saved, bool absent);
 
 #endif

@@ -15,7 +15,7 @@ typedef struct {
     uint16_t max_pending, max_prefetches;
     uint32_t cache_items, max_item_size;
     uint32_t database;
-    uint32_t guard_us, drift_ppm;
+    uint32_t guard_us;
 } mobc_settings;
 
 /* Where the client stands in the server's history (validity). */
@@ -45,6 +45,25 @@ typedef struct {
     mobc_ticket vouches_before;
 } mobc_heard;
 
+/* Planning counts time in the ticks of the wire format, since 32 bits take far less code than 64 on
+ * a small core. So that they never wrap, every such time is moved back by MOBC_REBASE_TICKS, about
+ * three days, whenever the present reaches twice that. Zero means no time, or one long past. */
+typedef uint32_t mobc_ticks;
+#define MOBC_NEVER_TICKS UINT32_MAX
+#define MOBC_REBASE_TICKS ((uint32_t)1 << 30)
+#define MOBC_TICKS_PER_S 3907u /* rounded up */
+
+static inline void mobc_rebase(mobc_ticks *time)
+{
+    *time -= mobc_min32(*time, MOBC_REBASE_TICKS);
+}
+
+/* Names one run of one server, for planning. It is never zero. */
+static inline uint32_t mobc_source_of(const mobc_header *header)
+{
+    return (header->sender + header->epoch * 0x9e3779b1u) << 1 | 1;
+}
+
 enum {
     MOBC_WANT_PRIORITY = MOBCACHE_QUERY_PRIORITY,
     MOBC_WANT_JOIN = MOBCACHE_QUERY_JOIN,
@@ -53,21 +72,28 @@ enum {
     MOBC_WANT_MISSED = 1 << 4,   /* it has been counted as a miss */
     MOBC_WANT_IN_FRAME = 1 << 5, /* it is in the request being sent */
     MOBC_WANT_CANCELLED = 1 << 6,
-    MOBC_WANT_ENDED = 1 << 7,   /* it is over, and only holds its place for a while */
-    MOBC_WANT_JOINABLE = 1 << 8 /* a policy holds the other part of its answer */
+    MOBC_WANT_ENDED = 1 << 7,      /* it is over, and only holds its place for a while */
+    MOBC_WANT_JOINABLE = 1 << 8,   /* a policy holds the other part of its answer */
+    MOBC_WANT_FRAGMENTED = 1 << 9, /* its item is known to need an assembly */
+    MOBC_WANT_HELD = 1 << 10       /* it does nothing until the client has heard of `min_stamp` */
 };
 
 /* A want is one item of an open query, or one item that is being prefetched (wants). */
 typedef struct {
     uint16_t flags;
-    uint8_t asked;      /* times requested */
+    uint8_t asked;      /* times requested since the server last sent it; sets the back-off */
     uint8_t irs_waited; /* since it was made, or since its item was cached */
     uint32_t query;     /* a serial number that the items of one query share */
     uint64_t id;
     uint64_t tag;
+    /* While it is held, this is the complement of the epoch of `min_stamp`, which is higher than
+     * any frame's ticket. */
     mobc_ticket ticket;
     uint64_t deadline;
-    uint64_t ask_at; /* when to request it, while it is missing */
+    union {
+        mobc_ticks ask_at;  /* when to request it, while it is missing */
+        uint64_t min_stamp; /* while it is held */
+    };
 } mobc_want;
 
 static inline uint64_t mobc_want_made_at(const mobc_want *want)
@@ -80,7 +106,7 @@ typedef struct {
     uint8_t listen;    /* a MOBCACHE_LISTEN_ value */
     bool hears_offers; /* listen to schedules even with no item missing, to prefetch */
     bool keeps_alive;  /* when listening on demand, wake to stay inside the server's window */
-    uint64_t poll_at, listen_at;
+    mobc_ticks poll_at, listen_at; /* policies change these only through policy.h */
 } mobc_plan;
 
 #endif

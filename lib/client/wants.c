@@ -99,7 +99,7 @@ void mobc_wants_renew(mobc_wants *self, uint64_t id, mobc_ticket ticket)
 {
     for (mobc_want *want = self->first; want < self->end; want++) {
         if (want->id == id) {
-            want->ticket = ticket;
+            mobc_raise_to(&want->ticket, ticket);
             mobc_want_set_flag(want, MOBC_WANT_JOINABLE, false);
         }
     }
@@ -113,6 +113,32 @@ void mobc_wants_note_cached(mobc_wants *self, uint64_t id)
             want->irs_waited = 0;
         }
     }
+}
+
+mobc_want *mobc_wants_note_served(mobc_wants *self, uint64_t id, mobc_ticks ask_at)
+{
+    mobc_want *oldest = NULL;
+    for (mobc_want *want = self->end; want > self->first;) {
+        if ((--want)->id == id && want->flags & MOBC_WANT_MISSING) {
+            mobc_want_set_backoff(want, want->asked != 0, mobc_max32(want->ask_at, ask_at));
+            oldest = want;
+        }
+    }
+    return oldest;
+}
+
+void mobc_wants_restart_backoff(mobc_wants *self, mobc_ticks ask_at)
+{
+    for (mobc_want *want = self->first; want < self->end; want++)
+        if (want->asked)
+            mobc_want_set_backoff(want, 1, ask_at);
+}
+
+void mobc_wants_rebase(mobc_wants *self)
+{
+    for (mobc_want *want = self->first; want < self->end; want++)
+        if (!(want->flags & MOBC_WANT_HELD))
+            mobc_rebase(&want->ask_at);
 }
 
 void mobc_wants_note_ir(mobc_wants *self)

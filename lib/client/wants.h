@@ -47,6 +47,12 @@ bool mobc_wants_cancel(mobc_wants *self, uint64_t tag);
 void mobc_wants_renew(mobc_wants *self, uint64_t id, mobc_ticket ticket);
 /* The item was cached, so any query that it cannot answer outright now waits for a report. */
 void mobc_wants_note_cached(mobc_wants *self, uint64_t id);
+/* The server is sending the item. Its missing wants start their back-off again, and are not asked
+ * for before `ask_at`. Returns the oldest of them, or NULL. */
+mobc_want *mobc_wants_note_served(mobc_wants *self, uint64_t id, mobc_ticks ask_at);
+/* Has every want that was asked for start its back-off again, with a retry at `ask_at`. */
+void mobc_wants_restart_backoff(mobc_wants *self, mobc_ticks ask_at);
+void mobc_wants_rebase(mobc_wants *self);
 void mobc_wants_note_ir(mobc_wants *self);
 void mobc_wants_clear_flag(mobc_wants *self, uint32_t flag);
 
@@ -55,15 +61,19 @@ static inline void mobc_want_set_flag(mobc_want *want, uint32_t flag, bool on)
     want->flags = (uint16_t)(on ? want->flags | flag : want->flags & ~flag);
 }
 
-static inline void mobc_want_ask_at(mobc_want *want, uint64_t time)
+static inline void mobc_want_set_backoff(mobc_want *want, uint32_t asked, mobc_ticks ask_at)
 {
-    want->ask_at = time;
+    want->asked = (uint8_t)asked;
+    want->ask_at = ask_at;
 }
 
-static inline void mobc_want_note_asked(mobc_want *want)
+/* Lets a held want go on, as a query made with this ticket. */
+static inline void mobc_want_release(mobc_want *want, mobc_ticket ticket)
 {
-    if (want->asked < UINT8_MAX)
-        want->asked++;
+    mobc_want_set_flag(want, MOBC_WANT_HELD, false);
+    want->ticket = ticket;
+    want->ask_at = 0;
+    want->irs_waited = 0;
 }
 
 #endif

@@ -47,7 +47,7 @@ static void custom_missed(mobc_policy *self, mobcache_client *client, uint64_t i
 static void custom_stored(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival)
 {
     tell_of_item(self, client, MOBCACHE_EVENT_ARRIVAL, arrival->id,
-                 arrival->demanded ? 0 : MOBCACHE_EVENT_PREFETCHED);
+                 arrival->demand ? 0 : MOBCACHE_EVENT_PREFETCHED);
 }
 
 static void custom_invalidated(mobc_policy *self, mobcache_client *client, uint64_t id)

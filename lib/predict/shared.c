@@ -112,7 +112,7 @@ static void shared_hear(mobc_policy *policy, mobcache_client *client, const mobc
         for (uint32_t left = mobc_get32(&body); left; left--) {
             uint64_t id = mobc_get(&body);
             /* A follower comes in the same round as its lead, or not at all. */
-            if (room && mobc_client_listen_for(client, id, lead->ask_at))
+            if (room && mobc_client_listen_for(client, id, lead))
                 room--;
         }
     }

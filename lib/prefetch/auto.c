@@ -190,9 +190,9 @@ static void auto_sent(mobc_policy *policy, mobcache_client *client)
 
 static void auto_note_updates(auto_policy *self, mobc_record *record, const mobc_arrival *arrival)
 {
-    uint32_t bias = arrival->demanded ? AUTO_BIAS_OTHERWISE : AUTO_BIAS_AFTER_UPDATE;
+    uint32_t bias = arrival->demand ? AUTO_BIAS_OTHERWISE : AUTO_BIAS_AFTER_UPDATE;
     uint32_t code = arrival->update_code ? mobc_min32(arrival->update_code + bias, UINT8_MAX) : 0;
-    if (!record->update_code && !arrival->demanded)
+    if (!record->update_code && !arrival->demand)
         self->costs.update_rate += AUTO_GAIN * (mobc_update_rate(code) - self->costs.update_rate);
     if (code && record->update_code && record->update_code < UINT8_MAX)
         code = (3u * record->update_code + code + 2) / 4;
@@ -211,8 +211,8 @@ static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc
     float air_s = mobc_air_s(record);
     costs->spent_j += mobc_costs_listen_j(costs, client, air_s) /
                       mobc_clamp(mobc_costs_whole(costs, air_s), AUTO_LEAST_WHOLE, 1);
-    if (arrival->demanded) {
-        float waited_s = mobc_seconds_of(arrival->waited_us);
+    if (arrival->demand) {
+        float waited_s = mobc_seconds_waited(client, arrival->demand);
         /* A wait that prefetch could have saved counts half. In full, such waits would make time
          * look cheap, and a client that prefetched little would see no cause to prefetch more. */
         mobc_costs_wait(costs, arrival->is_new ? waited_s : waited_s / 2, air_s);

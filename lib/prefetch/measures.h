@@ -17,11 +17,8 @@ static inline uint32_t mobc_coarse_time(uint64_t time_us)
 
 float mobc_seconds_since(const mobcache_client *client, uint32_t coarse_time);
 
-/* A wait of over an hour counts as that. */
-static inline float mobc_seconds_of(uint64_t wait_us)
-{
-    return (float)(uint32_t)mobc_min(wait_us, UINT32_MAX) * 1e-6f;
-}
+/* How long a query has waited. A wait of over an hour counts as that. */
+float mobc_seconds_waited(const mobcache_client *client, const mobc_want *query);
 
 /* As mobc_archive_time. */
 static inline uint32_t mobc_archive_coarse_time(mobc_archive *archive, uint32_t coarse_time)

@@ -50,7 +50,7 @@ static void par_stored(mobc_policy *self, mobcache_client *client, const mobc_ar
         for (const mobc_want *want = NULL; (want = mobc_client_next_query(client, want));)
             counts->accesses += (float)(want->id == arrival->id);
     }
-    counts->prefetches += (float)!arrival->demanded;
+    counts->prefetches += (float)!arrival->demand;
     par->counted = true;
 }
 

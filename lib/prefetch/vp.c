@@ -116,8 +116,8 @@ static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arr
         vp->irs_to_marking = 0;
     }
     stats->update_code = (uint8_t)arrival->update_code;
-    if (arrival->demanded) {
-        float waited_s = mobc_seconds_of(arrival->waited_us);
+    if (arrival->demand) {
+        float waited_s = mobc_seconds_waited(client, arrival->demand);
         vp_note_fetch(&stats->fetch_s, waited_s);
         vp_note_fetch(&vp->fetch_s, waited_s);
     }

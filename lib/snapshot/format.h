@@ -17,6 +17,9 @@ enum {
     MOBC_RECORD_END = 0,
     MOBC_RECORD_PLACE = 1,
     MOBC_RECORD_ENTRY = 2,
+    MOBC_RECORD_ABSENCE = 3, /* an entry whose item does not exist */
+    MOBC_RECORD_FORMER_SENDER = 4,
+    MOBC_RECORD_RIVAL = 5,
     MOBC_RECORD_ENTRY_STATS = 32, /* plus a role */
     MOBC_RECORD_POLICY = 64       /* plus a role */
 };
@@ -40,6 +43,15 @@ typedef struct {
 typedef struct {
     uint64_t id, stamp, nominal_size, flags;
 } mobc_saved_entry;
+
+/* A sender of an epoch that the client has left. */
+typedef struct {
+    uint64_t epoch, sender, sequence;
+} mobc_saved_sender;
+
+typedef struct {
+    uint64_t source, first_sequence, last_sequence, waited_us;
+} mobc_saved_rival;
 
 /* Passes a record that is nothing but `size` bytes of uint64_t fields. */
 static inline void mobc_archive_fields(mobc_archive *archive, void *record, size_t size)

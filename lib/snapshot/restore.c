@@ -23,18 +23,37 @@ static bool restore_place(mobcache_client *client, const mobc_place *place)
                               .latest = place->latest,
                               .doubt_since = place->doubt_since,
                               .doubt_until = place->doubt_until};
-    if (!mobc_validity_restore(&client->validity, &position))
+    if (!mobc_validity_restore(&client->validity, &position,
+                               place->heard[0].sender == MOBC_SENDER_RANDOM_EPOCH))
         return false;
-    for (uint32_t i = 0; i < MOBC_SENDERS; i++)
-        mobc_validity_restore_sender(&client->validity, (uint32_t)place->heard[i].sender,
-                                     place->heard[i].sequence);
+    for (uint32_t i = 0; i < MOBC_SENDERS; i++) {
+        mobc_sender saved = {place->heard[i].sequence, (uint32_t)place->heard[i].sender,
+                             position.epoch};
+        mobc_validity_restore_sender(&client->validity, &saved);
+    }
     mobc_client_note_reset(client);
     return true;
 }
 
+static void restore_other_history(mobcache_client *client, mobc_archive *archive, uint32_t kind)
+{
+    if (kind == MOBC_RECORD_FORMER_SENDER) {
+        mobc_saved_sender saved = {0};
+        mobc_archive_fields(archive, &saved, sizeof saved);
+        mobc_sender sender = {saved.sequence, (uint32_t)saved.sender, (uint32_t)saved.epoch};
+        mobc_validity_restore_sender(&client->validity, &sender);
+    } else if (kind == MOBC_RECORD_RIVAL) {
+        mobc_saved_rival saved = {0};
+        mobc_archive_fields(archive, &saved, sizeof saved);
+        mobc_rival_restore(&client->rival, (uint32_t)saved.source, (uint32_t)saved.first_sequence,
+                           (uint32_t)saved.last_sequence,
+                           archive->now - mobc_min(saved.waited_us, archive->now - 1));
+    }
+}
+
 /* Makes room by age alone, whatever the eviction policy. Returns the entry, or MOBC_NO_ENTRY. */
 static uint32_t store_as_newest(mobcache_client *client, const mobc_saved_entry *saved,
-                                uint32_t size)
+                                uint32_t size, bool absent)
 {
     mobcache_cache *cache = client->validity.cache;
     mobcache_entry entry = {.flags = (uint32_t)saved->flags,
@@ -47,7 +66,7 @@ static uint32_t store_as_newest(mobcache_client *client, const mobc_saved_entry 
         return MOBC_NO_ENTRY;
     while (!mobc_cache_fits(cache, &cache->load, size, entry.nominal_size))
         mobc_cache_drop(cache, mobc_cache_next(cache, MOBC_NO_ENTRY));
-    return mobc_validity_restore_entry(&client->validity, &entry);
+    return mobc_validity_restore_entry(&client->validity, &entry, absent);
 }
 
 static void restore_entry_flags(mobcache_client *client, uint32_t entry, uint32_t flags)
@@ -66,20 +85,20 @@ static void restore_entry_flags(mobcache_client *client, uint32_t entry, uint32_
 
 /* Returns the entry, or MOBC_NO_ENTRY if it is not kept. */
 static uint32_t restore_entry(mobcache_client *client, mobc_loader *loader, const mobc_place *place,
-                              restore_extent extent)
+                              restore_extent extent, bool absent)
 {
     mobc_saved_entry saved = {0};
     uint64_t size = loader->bytes;
     mobc_archive_fields(&loader->archive, &saved, sizeof saved);
     mobc_loader_require(loader, !loader->archive.exhausted && place->epoch &&
                                     saved.stamp <= place->latest && size <= saved.nominal_size &&
-                                    saved.nominal_size <= MOBCACHE_MAX_ITEM);
+                                    saved.nominal_size <= (absent ? 0 : MOBCACHE_MAX_ITEM));
     if (extent != RESTORE_ALL || loader->status != MOBCACHE_OK ||
         size > client->settings.max_item_size)
         return MOBC_NO_ENTRY;
 
     mobc_loader_take(loader, client->value);
-    uint32_t entry = store_as_newest(client, &saved, (uint32_t)size);
+    uint32_t entry = store_as_newest(client, &saved, (uint32_t)size, absent);
     if (entry != MOBC_NO_ENTRY) {
         restore_entry_flags(client, entry, (uint32_t)saved.flags);
         MOBC_NOTIFY(client, archive_entry, client, entry, &loader->archive);
@@ -113,10 +132,12 @@ static void read_snapshot(mobcache_client *client, mobc_loader *loader, mobc_pla
     bool past_entries = false; /* a policy may have pinned some, which must not be dropped */
     for (uint32_t kind; (kind = mobc_loader_next(loader)) != MOBC_RECORD_END;) {
         past_entries |= kind >= MOBC_RECORD_POLICY;
-        if (kind == MOBC_RECORD_ENTRY) {
+        if (kind == MOBC_RECORD_ENTRY || kind == MOBC_RECORD_ABSENCE) {
             mobc_loader_require(loader, !past_entries);
-            entry = restore_entry(client, loader, place, extent);
+            entry = restore_entry(client, loader, place, extent, kind == MOBC_RECORD_ABSENCE);
         } else if (extent != RESTORE_NOTHING) {
+            if (extent == RESTORE_ALL)
+                restore_other_history(client, &loader->archive, kind);
             restore_learning(client, &loader->archive, kind, entry);
         }
     }

@@ -93,11 +93,31 @@ static void save_place(mobc_saver *saver)
         place.doubt_since = position->doubt_since;
         place.doubt_until = position->doubt_until;
     }
-    for (uint32_t i = 0; i < MOBC_SENDERS; i++) {
-        place.heard[i].sender = client->validity.senders[i].sender;
-        place.heard[i].sequence = client->validity.senders[i].sequence;
+    const mobc_sender *senders = client->validity.senders;
+    for (uint32_t i = 0, count = 0; i < MOBC_SENDERS; i++) {
+        if (senders[i].epoch == position->epoch) {
+            place.heard[count].sender = senders[i].sender;
+            place.heard[count++].sequence = senders[i].sequence;
+        }
     }
     save_fields(saver, MOBC_RECORD_PLACE, &place, sizeof place, 0);
+}
+
+/* Saves what the client knows of other histories than its own. */
+static void save_other_histories(mobc_saver *saver)
+{
+    const mobcache_client *client = saver->client;
+    for (uint32_t i = 0; i < MOBC_SENDERS; i++) {
+        const mobc_sender *known = &client->validity.senders[i];
+        mobc_saved_sender saved = {known->epoch, known->sender, known->sequence};
+        if (known->sequence && known->epoch != client->validity.position.epoch)
+            save_fields(saver, MOBC_RECORD_FORMER_SENDER, &saved, sizeof saved, 0);
+    }
+    const mobc_rival *rival = &client->rival;
+    mobc_saved_rival saved = {rival->source, rival->first_sequence, rival->last_sequence,
+                              client->clock.now - rival->since};
+    if (rival->since)
+        save_fields(saver, MOBC_RECORD_RIVAL, &saved, sizeof saved, 0);
 }
 
 static void save_entry(mobc_saver *saver, uint32_t entry)
@@ -108,7 +128,8 @@ static void save_entry(mobc_saver *saver, uint32_t entry)
     if (cache->hand == mobc_link_of(entry))
         flags |= MOBC_SAVED_HAND;
     mobc_saved_entry saved = {node->id, node->stamp, node->nominal_size, flags};
-    save_fields(saver, MOBC_RECORD_ENTRY, &saved, sizeof saved, mobc_node_size(node));
+    uint32_t kind = mobc_entry_is_absent(cache, entry) ? MOBC_RECORD_ABSENCE : MOBC_RECORD_ENTRY;
+    save_fields(saver, kind, &saved, sizeof saved, mobc_node_size(node));
     save_bytes(saver, mobc_entry_value(cache, entry), mobc_node_size(node));
 }
 
@@ -120,6 +141,7 @@ static void save_whole(mobc_saver *saver, uint64_t length)
     save_word(saver, (uint32_t)length);
     save_word(saver, (uint32_t)(length >> 32));
     save_place(saver);
+    save_other_histories(saver);
     uint32_t entry = MOBC_NO_ENTRY;
     do {
         entry = mobc_cache_next(saver->client->validity.cache, entry);

@@ -23,12 +23,13 @@ static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is
         timing->schedule_ticks = mobc_get32(in);
     if (is_ir) {
         mobc_cadence *cadence = &fragment->cadence;
-        cadence->period_us = mobc_get32(in);
+        cadence->period_us = mobc_get(in);
         cadence->reports = mobc_get32(in);
         cadence->window = mobc_get32(in);
         cadence->slack_ticks = mobc_get32(in);
         if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX ||
-            cadence->period_us - 1 < MOBC_MIN_PERIOD_US - 1)
+            cadence->period_us - 1 < MOBC_MIN_PERIOD_US - 1 ||
+            cadence->period_us >> MOBC_TICK_SHIFT >= MOBC_MAX_TICKS / cadence->reports)
             return false;
     }
     return timing->uirs_left < UINT8_MAX && (timing->next_ticks | timing->schedule_ticks |

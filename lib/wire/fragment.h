@@ -7,7 +7,8 @@
 #include "wire/run.h"
 
 #define MOBC_MIN_PERIOD_US 1000u
-#define MOBC_MAX_TICKS (UINT32_MAX >> MOBC_TICK_SHIFT)
+/* No interval, and no delay that a report gives, is longer than this: about 38 hours. */
+#define MOBC_MAX_TICKS (((uint32_t)1 << 29) - 1)
 
 /* What a report's first fragment says of the broadcast. Ticks count from that frame's end. */
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
 
 /* What an IR's first fragment adds. */
 typedef struct {
-    uint32_t period_us; /* from one report to the next; zero if the sender keeps no schedule */
+    uint64_t period_us; /* from one report to the next; zero if the sender keeps no schedule */
     uint32_t reports;
     uint32_t window;
     uint32_t slack_ticks; /* how long after its start a frame may still arrive */

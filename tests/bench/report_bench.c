@@ -77,7 +77,7 @@ static void next_slot(void)
 
 static void fill_caches(mobcache_cache *cache, uint32_t items)
 {
-    mobcache_query_options priority = {sizeof priority, MOBCACHE_QUERY_PRIORITY, 0};
+    mobcache_query_options priority = {sizeof priority, .flags = MOBCACHE_QUERY_PRIORITY};
     mobcache_wake wake = {.struct_size = sizeof wake};
     uint64_t next;
     live = 1;

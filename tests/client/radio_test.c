@@ -121,15 +121,16 @@ START_TEST(a_silent_server_is_searched_for_with_the_receiver_on)
 }
 END_TEST
 
-START_TEST(out_of_range_the_client_mostly_dozes_until_a_query_comes)
+START_TEST(out_of_range_the_client_dozes_until_it_is_told_to_search)
 {
     rig_start(1);
     rig_get(alice, 7);
     alice->deaf = true;
     rig_run((3600 + 17 * (uint64_t)_i) * SECOND);
-    ck_assert_uint_lt(alice->listened_us, 3600 * SECOND / 6);
+    ck_assert_uint_lt(alice->listened_us, 3600 * SECOND / 25);
     alice->deaf = false;
     uint64_t back_at = rig.now;
+    ck_assert_ok(mobcache_client_search(alice->handle, 0));
     ck_assert(rig_get(alice, 7));
     ck_assert_uint_le(rig.now - back_at, 21 * SECOND);
 }
@@ -266,7 +267,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_sleep_keeps_the_cache_up_to_the_windows_edge, 0, 2);
     tcase_add_test(tests, a_sleep_of_any_length_keeps_the_cache_if_nothing_changed);
     tcase_add_test(tests, a_silent_server_is_searched_for_with_the_receiver_on);
-    tcase_add_loop_test(tests, out_of_range_the_client_mostly_dozes_until_a_query_comes, 0, 8);
+    tcase_add_loop_test(tests, out_of_range_the_client_dozes_until_it_is_told_to_search, 0, 8);
     tcase_add_test(tests, a_server_on_a_coarse_timer_is_waited_for);
     tcase_add_test(tests, a_frame_of_an_unknown_type_supersedes_an_earlier_report);
     tcase_add_test(tests, a_prefetch_is_given_up_at_its_first_lost_fragment);

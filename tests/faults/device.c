@@ -72,6 +72,7 @@ static void draw_client_config(device *self)
         .struct_size = sizeof *config,
         .database = world.database,
         .seed = roll(),
+        .fall_back_s = MOBCACHE_FALL_BACK_NEVER,
         .clock = device_clock,
         .send = device_send,
         .answer = device_answer,

@@ -49,7 +49,8 @@ START_TEST(a_client_finds_the_irs_of_a_cell_with_another_period)
     rig.server_config.interval_us = _i ? 5 * SECOND : 2 * SECOND;
     rig_restart_server();
     alice->asleep = true;
-    rig_run(7200 * SECOND + SECOND / 10);
+    /* This is long enough for the clocks to drift by half a period. */
+    rig_run(21600 * SECOND + SECOND / 10);
     alice->asleep = false;
 
     uint64_t asked_at = rig.now;

@@ -188,7 +188,7 @@ static void change_item(uint64_t id)
 
 static void play(const char *script)
 {
-    mobcache_query_options at_once = {sizeof at_once, MOBCACHE_QUERY_PRIORITY, 0};
+    mobcache_query_options at_once = {sizeof at_once, .flags = MOBCACHE_QUERY_PRIORITY};
     for (; *script; script++) {
         const true_entry *last = &truth.log[truth.head];
         uint64_t id = *script == 'b' || *script == 'B';

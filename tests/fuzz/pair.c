@@ -180,7 +180,9 @@ static void query(void)
     uint8_t choice = take(&pair.in);
     uint64_t ids[] = {take_number(&pair.in), choice >> 5};
     uint32_t count = (choice >> 4 & 1) + 1u;
-    mobcache_query_options options = {sizeof options, choice & 3, choice & 4 ? pair.period_us : 0};
+    mobcache_query_options options = {sizeof options, .flags = choice & 3,
+                                      .timeout_us = choice & 4 ? pair.period_us : 0,
+                                      .min_stamp = choice & 8 ? choice >> 4 : 0};
     if (mobcache_client_query(pair.client, choice & 8 ? 0 : OPEN_TAG, ids, count, &options) ==
         MOBCACHE_OK)
         pair.open += count;

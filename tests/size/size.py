@@ -21,7 +21,7 @@ LEGEND = """\
 uir:  a client with catch-up
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
-CODE_LIMITS = {'uir': 16 * 1024, 'full': 27 * 1024, 'both': 28 * 1024}
+CODE_LIMITS = {'uir': 16 * 1024, 'full': 29 * 1024, 'both': 30 * 1024}
 STACK_LIMIT = 1024
 
 

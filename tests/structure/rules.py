@@ -16,7 +16,7 @@ FOLDERS = [['base'], ['wire', 'cache', 'name'], ['report', 'groups', 'mining'],
 ON_TOP = ['heap']
 # Likewise for the client's parts. The rest of client/ calls the parts in order.
 CLIENT_PARTS = [['view'], ['validity', 'hooks', 'roles'], ['wants', 'assembly'],
-                ['sync', 'schedule', 'search', 'uplink']]
+                ['sync', 'schedule', 'search', 'uplink', 'rival']]
 # The only headers of the two cores that a policy may include.
 POLICY_HEADERS = {'client/policy', 'client/roles', 'server/policy'}
 CORE_PUBLIC_HEADERS = {'base', 'cache', 'client', 'report', 'server'}

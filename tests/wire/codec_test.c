@@ -146,7 +146,8 @@ START_TEST(each_rule_of_a_report_is_enforced)
     ck_assert(body_is_sound(MOBC_FRAME_IR, READER(1, 0, 0, 0xe8, 7, 1, 1, 0, 0)));
     ck_assert(!body_is_sound(MOBC_FRAME_IR, READER(1, 0, 0, 0xe7, 7, 1, 1, 0, 0))); /* 999 us */
     ck_assert(body_is_sound(MOBC_FRAME_UIR, READER(1, 0, 255, 255, 255, 7, 0)));
-    ck_assert(!body_is_sound(MOBC_FRAME_UIR, READER(1, 0, 128, 128, 128, 8, 0))); /* 2^24 ticks */
+    ck_assert(
+        !body_is_sound(MOBC_FRAME_UIR, READER(1, 0, 128, 128, 128, 128, 2, 0))); /* 2^29 ticks */
 }
 END_TEST
 

@@ -1,0 +1,51 @@
+/* A rival is a server whose history the client may not follow: one with a lower epoch or stamp, or
+ * one whose epoch cannot be compared with the client's because either was chosen at random.
+ *
+ * Its frames may be old ones that were delayed, or it may be the only server left. This part tells
+ * the two apart. A rival is live if its sequence keeps rising about as fast as its reports should
+ * come, which a recording that is played again cannot do. Once a live rival is all that the client
+ * has heard for long enough, the client drops its cache and follows it. */
+#ifndef MOBC_CLIENT_RIVAL_H
+#define MOBC_CLIENT_RIVAL_H
+
+#include "client/sync.h"
+
+typedef struct {
+    uint8_t strangers;                      /* reports of other rivals since the last of this one */
+    uint32_t wait_s;                        /* the setting */
+    uint32_t source;                        /* see mobc_source_of */
+    uint32_t first_sequence, last_sequence; /* their low bits */
+    uint64_t since; /* on the client's clock; zero while there is no rival */
+} mobc_rival;
+
+static inline void mobc_rival_init(mobc_rival *self, uint32_t wait_s)
+{
+    self->wait_s = wait_s;
+}
+
+/* The client has heard its own history, or has started over. */
+static inline void mobc_rival_forget(mobc_rival *self)
+{
+    self->since = 0;
+}
+
+/* Takes the rival from a snapshot, so that a device that is seldom on for long can still wait. */
+static inline void mobc_rival_restore(mobc_rival *self, uint32_t source, uint32_t first_sequence,
+                                      uint32_t last_sequence, uint64_t since)
+{
+    *self = (mobc_rival){0, self->wait_s, source, first_sequence, last_sequence, since};
+}
+
+typedef enum {
+    MOBC_RIVAL_IGNORED, /* the report is a repeat, or from a second rival */
+    MOBC_RIVAL_WATCHED, /* its next report is worth hearing */
+    MOBC_RIVAL_WINS     /* the client should follow it */
+} mobc_rival_standing;
+
+/* Takes in the first fragment of a rival's report. `is_lower` is false if its history merely cannot
+ * be compared, when the wait is much shorter. */
+mobc_rival_standing mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, uint64_t now,
+                                    const mobc_header *header, const mobc_fragment *fragment,
+                                    bool is_lower);
+
+#endif
