@@ -12,6 +12,7 @@ from .groups import Groups
 from .hot import Component, ComponentFlag, Counters, CountersFlag, Hot, HotServer, hot_items
 from .miner import Miner, MinerStats, Mining, Rule, RuleKind
 from .name import name_id
+from .policy import Event, EventFlag, EventKind, Policy
 from .predict import Cmip, CmipFlag, Follow, Shared, SharedFlag, SharedServer
 from .prefetch import (Auto, AutoStats, Estimates, Goal, Par, ParMode, Vp, VpFlag, VpMark,
                        auto_stats, set_auto_loss, set_par_mode)
@@ -23,11 +24,12 @@ __all__ = [
     "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache", "CacheStats", "Catchup",
     "Check", "Client", "ClientFlag", "ClientPolicy", "ClientStats", "Closed", "Cmip", "CmipFlag",
     "Component", "ComponentFlag", "Counters", "CountersFlag", "CutShort", "Entry", "EntryFlag",
-    "Error", "Estimates", "Evict", "Follow", "Foreign", "Frame", "Gcore", "GcoreFlag", "Goal",
-    "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item", "Listen", "MAX_ITEM", "MAX_MTU",
-    "MIN_MTU", "Malformed", "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound", "PPM",
-    "Par", "ParMode", "QueryFlag", "Report", "ReportHeader", "ReportKind", "Rule", "RuleKind",
-    "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer", "Stale",
-    "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "VpMark", "Wake", "auto_stats",
-    "hot_items", "monotonic_us", "name_id", "set_auto_loss", "set_par_mode", "version",
+    "Error", "Estimates", "Event", "EventFlag", "EventKind", "Evict", "Follow", "Foreign", "Frame",
+    "Gcore", "GcoreFlag", "Goal", "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item",
+    "Listen", "MAX_ITEM", "MAX_MTU", "MIN_MTU", "Malformed", "Miner", "MinerStats", "Mining",
+    "NEVER", "NoRoom", "NotFound", "PPM", "Par", "ParMode", "Policy", "QueryFlag", "Report",
+    "ReportHeader", "ReportKind", "Rule", "RuleKind", "Server", "ServerPolicy", "ServerStats",
+    "Shared", "SharedFlag", "SharedServer", "Stale", "Status", "TooLarge", "Unsupported", "Vp",
+    "VpFlag", "VpMark", "Wake", "auto_stats", "hot_items", "monotonic_us", "name_id",
+    "set_auto_loss", "set_par_mode", "version",
 ]

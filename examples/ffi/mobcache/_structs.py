@@ -99,8 +99,8 @@ def unpack(record: type[R], raw: Any, **others: Any) -> R:
         value = getattr(raw, name)
         if size is None:
             others[name] = kind(value)
-        elif value or kind is bytes:
+        elif value:
             others[name] = ctypes.string_at(value, getattr(raw, size))
         else:
-            others[name] = None
+            others[name] = b"" if kind is bytes else None
     return record(**others)

@@ -48,8 +48,8 @@ class CacheStats(Record, struct="cache_stats"):
     moved_bytes: U64
 
 
-_WORTH = Callback("worth", lambda worth, entry: c_float(worth(unpack(Entry, entry[0]))).value,
-                  c_float, pointer_to(Entry), fallback=0.0, exclusive=True)
+WORTH = Callback("worth", lambda worth, entry: c_float(worth(unpack(Entry, entry[0]))).value,
+                 c_float, pointer_to(Entry), fallback=0.0, exclusive=True)
 
 _get = Export("cache_get", cache=c_void_p, id=c_uint64, value=POINTER(c_void_p),
               size=POINTER(c_size_t))
@@ -61,9 +61,9 @@ _remove = Export("cache_remove", cache=c_void_p, id=c_uint64)
 _clear = Export("cache_clear", cache=c_void_p)
 _pin = Export("cache_pin", cache=c_void_p, id=c_uint64, pinned=c_uint32)
 _mark = Export("cache_mark", cache=c_void_p, id=c_uint64, marked=c_uint32)
-_mark_best = Export("cache_mark_best", cache=c_void_p, count=c_size_t, worth=_WORTH.ctype,
+_mark_best = Export("cache_mark_best", cache=c_void_p, count=c_size_t, worth=WORTH.ctype,
                     user=c_void_p, marked=POINTER(c_size_t))
-_evict_by = Export("cache_evict_by", cache=c_void_p, worth=_WORTH.ctype, user=c_void_p)
+_evict_by = Export("cache_evict_by", cache=c_void_p, worth=WORTH.ctype, user=c_void_p)
 _next = Export("cache_next", cache=c_void_p, cursor=POINTER(c_uint32), entry=pointer_to(Entry))
 _get_stats = Export("cache_get_stats", cache=c_void_p, stats=pointer_to(CacheStats))
 _verify = Export("cache_verify", cache=c_void_p)
@@ -113,12 +113,12 @@ class Cache(Handle, struct="cache_config"):
     def mark_best(self, count: int, worth: Callable[[Entry], float]) -> int:
         """Marks the `count` entries of greatest worth, and returns how many it marked."""
         marked = c_size_t()
-        _mark_best(self._owner, count, _WORTH.bind(worth, self._owner), None, marked)
+        _mark_best(self._owner, count, WORTH.bind(worth, self._owner), None, marked)
         return marked.value
 
     def evict_by(self, worth: Callable[[Entry], float] | None) -> None:
         """From now on evicts the entry of least worth. None restores the configured policy."""
-        pointer = _WORTH.bind(worth, self._owner)
+        pointer = WORTH.bind(worth, self._owner)
         _evict_by(self._owner, pointer, None)
         self._owner.enter().kept["worth"] = pointer
 

@@ -99,6 +99,7 @@ _cancel = Export("client_cancel", client=c_void_p, tag=c_uint64)
 _receive = Export("client_receive", client=c_void_p, frame=c_void_p, size=c_size_t,
                   arrived_us=POINTER(c_uint64))
 _poll = Export("client_poll", client=c_void_p, wake=pointer_to(Wake))
+_prefetch = Export("client_prefetch", client=c_void_p, id=c_uint64)
 _invalidate = Export("client_invalidate", client=c_void_p, id=c_uint64)
 _peek = Export("client_peek", client=c_void_p, id=c_uint64, buffer=c_void_p, capacity=c_size_t,
                size=POINTER(c_size_t))
@@ -153,6 +154,10 @@ class Client(Handle, struct="client_config"):
 
     def poll(self) -> Wake:
         return fill(Wake, _poll, self._owner)
+
+    def prefetch(self, id: int) -> bool:
+        """Has the item asked for at the next poll. False if max_prefetches are under way."""
+        return _prefetch(self._owner, id, unless=Status.BUSY)
 
     def invalidate(self, id: int) -> None:
         _invalidate(self._owner, id)
