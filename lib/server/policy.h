@@ -53,6 +53,12 @@ typedef struct {
      * this hook needs `sent`, and moves on to its next frame only there. */
     bool (*compose)(mobc_server_policy *self, mobcache_server *server, mobc_writer *out);
     void (*sent)(mobc_server_policy *self);
+
+    /* A policy with these two hooks supplies items to send, which take turns with those that
+     * clients asked for. Only one kind of policy may have them. `take_item` is called only if
+     * `has_item` says so, and a period has a schedule if it says so after `plan_extras`. */
+    bool (*has_item)(const mobc_server_policy *self);
+    uint64_t (*take_item)(mobc_server_policy *self);
 } mobc_server_hooks;
 
 /* This is the first member of a policy's own struct. Only the server writes it. */
@@ -71,6 +77,8 @@ mobcache_status mobc_server_policy_attach(mobcache_server *server, void *memory,
 const mobc_server_policy *mobc_server_policy_find(const mobcache_server *server,
                                                   const mobc_server_hooks *hooks);
 
+/* Says whether a call of the server is running, so that any other comes from a callback. */
+bool mobc_server_is_busy(const mobcache_server *server);
 /* The stamp of the newest update. */
 uint64_t mobc_server_stamp(const mobcache_server *server);
 /* How many invalidation reports (IRs) the server has begun. */
@@ -82,6 +90,12 @@ uint32_t mobc_server_max_history(const mobcache_server *server);
  * flow. Each is at least one, and is the type's maximum on a link that is not paced. */
 uint64_t mobc_server_byte_allowance(const mobcache_server *server);
 uint32_t mobc_server_frame_allowance(const mobcache_server *server);
+
+/* The time from one report to the next. */
+uint64_t mobc_server_period_us(const mobcache_server *server);
+/* How much of a period the item takes, or zero if it cannot be read or the link is not paced. Only
+ * `take_item` may call it. */
+uint64_t mobc_server_item_us(mobcache_server *server, uint64_t id);
 
 /* Starts a frame in the server's one buffer. Only `plan_extras` and `compose` may call it. */
 void mobc_server_begin_frame(mobcache_server *server, mobc_writer *out, uint32_t type);

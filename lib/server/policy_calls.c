@@ -26,7 +26,10 @@ mobcache_status mobc_server_policy_attach(mobcache_server *server, void *memory,
         return status;
 
     hooks->lay_out(&block, config, server);
-    mobc_server_policies_append(&server->parts.policies, (mobc_server_policy *)block.base, hooks);
+    mobc_server_policy *policy = (mobc_server_policy *)block.base;
+    mobc_server_policies_append(&server->parts.policies, policy, hooks);
+    if (hooks->take_item)
+        mobc_item_requests_add_supplier(&server->parts.requests, policy);
     return MOBCACHE_OK;
 }
 
@@ -34,6 +37,11 @@ const mobc_server_policy *mobc_server_policy_find(const mobcache_server *server,
                                                   const mobc_server_hooks *hooks)
 {
     return mobc_server_policies_find(&server->parts.policies, hooks);
+}
+
+bool mobc_server_is_busy(const mobcache_server *server)
+{
+    return server->busy;
 }
 
 uint64_t mobc_server_stamp(const mobcache_server *server)
@@ -64,6 +72,19 @@ uint64_t mobc_server_byte_allowance(const mobcache_server *server)
 uint32_t mobc_server_frame_allowance(const mobcache_server *server)
 {
     return mobc_downlink_half_period_frames(&server->parts.link);
+}
+
+uint64_t mobc_server_period_us(const mobcache_server *server)
+{
+    return server->parts.link.period_us;
+}
+
+uint64_t mobc_server_item_us(mobcache_server *server, uint64_t id)
+{
+    mobc_traffic traffic;
+    if (!mobc_transfers_measure(&server->parts.transfers, id, &traffic))
+        return 0;
+    return mobc_downlink_most_air_us(&server->parts.link, traffic);
 }
 
 void mobc_server_begin_frame(mobcache_server *server, mobc_writer *out, uint32_t type)

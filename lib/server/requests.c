@@ -7,6 +7,11 @@ void mobc_item_requests_lay_out(mobc_item_requests *requests, mobc_block *block,
     mobc_id_queue_lay_out(&requests->priority, block, capacity);
 }
 
+void mobc_item_requests_add_supplier(mobc_item_requests *requests, mobc_server_policy *supplier)
+{
+    requests->supplier = supplier;
+}
+
 static mobcache_status hold_request(mobc_item_requests *requests, uint64_t id)
 {
     mobcache_status status = mobc_id_queue_push(&requests->ordinary, id);
@@ -53,20 +58,36 @@ void mobc_item_requests_release(mobc_item_requests *requests)
     requests->held = 0;
 }
 
+static bool supplier_has_item(const mobc_item_requests *requests)
+{
+    return requests->supplier && requests->supplier->hooks->has_item(requests->supplier);
+}
+
 bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_ir)
 {
     return requests->priority.count || ordinary_requests_due(requests) ||
-           (after_ir && requests->held);
+           (after_ir && requests->held) || supplier_has_item(requests);
+}
+
+/* Removes an ordinary request or a supplied item, in turns. One of them must be due. */
+static uint64_t take_without_priority(mobc_item_requests *requests)
+{
+    bool is_requests_turn = ordinary_requests_due(requests) && requests->supplier_went_last;
+    requests->supplier_went_last = !is_requests_turn && supplier_has_item(requests);
+    if (requests->supplier_went_last)
+        return requests->supplier->hooks->take_item(requests->supplier);
+    return mobc_id_queue_pop(&requests->ordinary);
 }
 
 bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, uint64_t *id)
 {
-    /* When both queues have some due they take turns, so that neither can starve the other. */
-    bool ordinary_due = !priority_only && ordinary_requests_due(requests);
-    bool is_priority = requests->priority.count && !(ordinary_due && requests->priority_went_last);
-    if (!is_priority && !ordinary_due)
+    /* Priority requests take turns with the others, so that neither kind can starve the other. */
+    bool other_due =
+        !priority_only && (ordinary_requests_due(requests) || supplier_has_item(requests));
+    bool is_priority = requests->priority.count && !(other_due && requests->priority_went_last);
+    if (!is_priority && !other_due)
         return false;
-    *id = mobc_id_queue_pop(is_priority ? &requests->priority : &requests->ordinary);
+    *id = is_priority ? mobc_id_queue_pop(&requests->priority) : take_without_priority(requests);
     requests->recent = mobc_min32(requests->recent, requests->ordinary.count);
     requests->priority_went_last = is_priority;
     return true;

@@ -1,19 +1,24 @@
 /* The items that clients have asked for. An ordinary request is held until the next invalidation
- * report (IR), so that one broadcast serves all who asked. A priority request is due at once. */
+ * report (IR), so that one broadcast serves all who asked. A priority request is due at once. A
+ * policy may supply further items, which are due when it says so. */
 #ifndef MOBC_SERVER_REQUESTS_H
 #define MOBC_SERVER_REQUESTS_H
 
 #include "server/id_queue.h"
+#include "server/policy.h"
 
 typedef struct {
     mobc_id_queue ordinary, priority;
     uint32_t held;   /* So many of the newest ordinary requests came after the last IR, */
     uint32_t recent; /* and so many after the IR before that one. */
-    bool priority_went_last;
+    bool priority_went_last, supplier_went_last;
+    mobc_server_policy *supplier; /* This is NULL unless a policy supplies items. */
     uint64_t received, merged, shed;
 } mobc_item_requests;
 
 void mobc_item_requests_lay_out(mobc_item_requests *requests, mobc_block *block, uint32_t capacity);
+
+void mobc_item_requests_add_supplier(mobc_item_requests *requests, mobc_server_policy *supplier);
 
 /* Queues a client's request, or counts it as merged or shed. */
 void mobc_item_requests_add(mobc_item_requests *requests, uint64_t id, bool is_priority);
