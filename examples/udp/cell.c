@@ -15,6 +15,8 @@
 /* A client that is still waiting for an item asks again within this many intervals, each of which a
  * slow store may stretch. */
 #define ITEM_LIFE_INTERVALS 6u
+/* On the air, this sender marks an epoch that was made from a nonce. */
+#define RESERVED_SENDER 0x3fffu
 
 struct cell {
     cell_settings settings;
@@ -62,12 +64,22 @@ static mobcache_status read_item(void *user, uint64_t id, uint8_t *buffer, size_
     return item_table_read(&((cell *)user)->items, id, buffer, capacity, item);
 }
 
+static uint32_t random_sender(void)
+{
+    uint32_t sender;
+    do
+        sender = randombytes_random();
+    while (sender == RESERVED_SENDER);
+    return sender;
+}
+
 static mobcache_server_config server_config(const cell_settings *settings, position start,
                                             cell *user)
 {
     return (mobcache_server_config){.struct_size = sizeof(mobcache_server_config),
-                                    .epoch = start.epoch,
-                                    .sender = randombytes_random(),
+                                    .epoch = settings->nonce ? 0 : start.epoch,
+                                    .sender = settings->nonce ? 0 : random_sender(),
+                                    .nonce = settings->nonce,
                                     .stamp = start.stamp,
                                     .bits_per_second = settings->bits_per_second,
                                     .interval_us = settings->interval_us,
@@ -85,6 +97,17 @@ bool cell_settings_fit(const cell_settings *settings)
     mobcache_server_config config = server_config(settings, (position){.epoch = 1}, NULL);
     size_t size;
     return mobcache_server_size(&config, &size, NULL) == MOBCACHE_OK;
+}
+
+uint32_t cell_random_epoch(const cell_settings *settings)
+{
+    mobcache_server_config config = server_config(settings, (position){0}, NULL);
+    mobcache_server_stats stats = {.struct_size = sizeof stats};
+    mobcache_server *server;
+    require(mobcache_server_new(&config, &server));
+    require(mobcache_server_get_stats(server, &stats));
+    mobcache_server_free(server);
+    return stats.epoch;
 }
 
 static mobcache_server_stats server_stats(const cell *self)

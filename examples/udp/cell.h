@@ -11,6 +11,7 @@ typedef struct {
     uint32_t bits_per_second;
     /* A frame vouches for the data, so none is sent longer than this after asking the store. */
     uint32_t max_lag_us;
+    uint64_t nonce;       /* from which the server derives its epoch, or zero to take the store's */
     const char *key_path; /* or NULL */
 } cell_settings;
 
@@ -18,6 +19,9 @@ typedef struct cell cell;
 
 /* Whether the link is fast enough for frames of that size at that interval. */
 bool cell_settings_fit(const cell_settings *settings);
+
+/* Returns the epoch that the nonce leads to. The store must count in the same. */
+uint32_t cell_random_epoch(const cell_settings *settings);
 
 /* The cell takes over the store and the link. */
 cell *cell_open(const cell_settings *settings, store *source, cell_link *link);

@@ -37,14 +37,19 @@ static bool obey(cell *gateway, char *line)
     return true;
 }
 
+static store *open_store(const server_options *options)
+{
+    const cell_settings *settings = &options->cell;
+    if (options->uses_redis)
+        return open_redis_store(&options->redis, settings->max_lag_us);
+    return open_memory_store(settings->nonce ? cell_random_epoch(settings) : 0);
+}
+
 static cell *open_gateway(const server_options *options)
 {
     cell_link *link = options->serial_path ? open_serial_link(options->serial_path, options->baud)
                                            : open_udp_link(options->address);
-    store *source = options->uses_redis
-                        ? open_redis_store(&options->redis, options->cell.max_lag_us)
-                        : open_memory_store();
-    return cell_open(&options->cell, source, link);
+    return cell_open(&options->cell, open_store(options), link);
 }
 
 int main(int argc, char **argv)

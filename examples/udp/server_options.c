@@ -18,6 +18,7 @@ static const char usage[] =
     "  --bits-per-second N   of the downlink (10000000, or what the serial line carries)\n"
     "  --interval-ms N       from one invalidation report (IR) to the next (1000)\n"
     "  --key FILE            a server key from udp-keygen\n"
+    "  --random-epoch        for the built-in store, in place of one from the clock\n"
     "  --redis IP:PORT       follow this Redis instead of the built-in store\n"
     "  --sentinel IP:PORT    follow the master that most Sentinels name; repeat it for each\n"
     "  --master NAME         what the Sentinels call that master (mymaster)\n"
@@ -36,6 +37,7 @@ static const struct option long_options[] = {{"address", required_argument, NULL
                                              {"bits-per-second", required_argument, NULL, 'B'},
                                              {"interval-ms", required_argument, NULL, 'i'},
                                              {"key", required_argument, NULL, 'k'},
+                                             {"random-epoch", no_argument, NULL, 'e'},
                                              {"redis", required_argument, NULL, 'r'},
                                              {"sentinel", required_argument, NULL, 'S'},
                                              {"master", required_argument, NULL, 'M'},
@@ -87,6 +89,10 @@ static void take_option(server_options *options, int option, const char *text)
         break;
     case 'k':
         options->cell.key_path = text;
+        break;
+    case 'e':
+        while (!options->cell.nonce)
+            randombytes_buf(&options->cell.nonce, sizeof options->cell.nonce);
         break;
     case 'r':
         options->redis.address = redis_address_option(text);
@@ -144,6 +150,8 @@ static void complete_store(server_options *options)
         die(sentinels->master_name ? "--master" : "--sentinel-auth", "needs --sentinel");
     if (!options->uses_redis && options->redis_auth_path)
         die("--redis-auth", "needs --redis or --sentinel");
+    if (options->uses_redis && options->cell.nonce)
+        die("--random-epoch", "is for the built-in store, since Redis has an epoch of its own");
     if (!sentinels->master_name)
         sentinels->master_name = "mymaster";
     load_credentials(&redis->login, options->redis_auth_path, "MOBCACHE_REDIS_USER",

@@ -49,8 +49,8 @@ typedef struct {
 typedef struct {
     position written;
     char write_error[MAX_ERROR]; /* empty unless the write was refused */
-    /* The epoch is 0 until the second that names it is over, since only then is the next epoch sure
-     * to be higher. */
+    /* An epoch from a clock is given as 0 until the second that names it is over, since only then
+     * is the next epoch sure to be higher. */
     position head;
     /* The newest updates after the known position, without a hole: updated[i] changed at
      * head.stamp - i. There are none if the epoch is another. */
@@ -81,6 +81,7 @@ struct store {
     char error[MAX_ERROR];
 };
 
-store *open_memory_store(void);
+/* With an epoch of zero, it takes one from the clock. */
+store *open_memory_store(uint32_t epoch);
 
 #endif

@@ -120,10 +120,10 @@ static void memory_close(store *self)
     free(memory);
 }
 
-store *open_memory_store(void)
+store *open_memory_store(uint32_t epoch)
 {
     memory_store *memory = allocate(sizeof *memory);
     memory->base = (store){memory_ask, memory_step, memory_plan_wait, memory_close, ""};
-    memory->head.epoch = (uint32_t)time(NULL);
+    memory->head.epoch = epoch ? epoch : (uint32_t)time(NULL);
     return &memory->base;
 }

@@ -1,9 +1,11 @@
 """A cell on the built-in store."""
 import random
 import socket
+import time
 import zlib
 
-from harness import Cell, Channel, Client, LiveTest
+from harness import PATIENCE_S, Cell, Channel, Client, LiveTest
+from servers import Redis
 
 ITEMS = range(1, 9)
 
@@ -61,6 +63,28 @@ class BuiltInStore(LiveTest):
         self.assertEqual(self.client.get(*ITEMS), set())
         self.assertEqual(self.client.get(1), {1})
 
+    def restart(self, *options):
+        """Returns whether the new epoch is the higher."""
+        before = self.cell.stats()["epoch"]
+        self.cell.kill()
+        self.oracle.lose_everything()
+        self.cell = Cell(self, self.channel, *options)
+        self.cell.set(1)
+        return self.cell.stats()["epoch"] > before
+
+    def test_a_client_follows_a_restart_in_a_lower_random_epoch(self):
+        for _ in range(20):
+            is_higher = self.restart("--random-epoch")
+            self.assertEqual(self.client.get(1, 2), set())
+            if not is_higher:
+                return
+        self.fail("every epoch was higher than the last")
+
+    def test_by_default_epochs_rise_as_clients_of_release_1_0_need(self):
+        self.assertAlmostEqual(self.cell.stats()["epoch"], time.time(), delta=PATIENCE_S)
+        self.assertTrue(self.restart())
+        self.client.get(1, 2)
+
     def test_deleted_empty_and_fragmented_items(self):
         for item, value in (1, None), (2, ""), (2**64 - 1, "x" * 4096):
             self.oracle.wrote(item, value)
@@ -99,6 +123,11 @@ class Programs(LiveTest):
         result = self.run_program("udp-client", "--address", Channel(self).address,
                                   "--timeout-ms", "50", stdin="get 7\n")
         self.assertEqual((result.returncode, result.stdout), (1, "7 timeout\n"))
+
+    def test_redis_takes_no_random_epoch(self):
+        result = self.run_program("udp-server", "--redis", Redis(self).address, "--random-epoch")
+        self.assertEqual(result.returncode, 2)
+        self.assertIn("--random-epoch", result.stderr)
 
     def test_bad_options_are_named(self):
         address = Channel(self).address
