@@ -116,6 +116,29 @@ class MineTest(unittest.TestCase):
         count = run("--trace - --budget 1 --count-itemsets", SAMPLE)
         self.assertEqual((count.returncode, count.stdout), (1, ""))
 
+    def test_an_empty_result_names_a_threshold_that_gives_one(self):
+        text = "a b\na c\nd e\n"
+        for options, advice, better in (
+                ("--minsup 90%", "lower --minsup to 66.6%", "--minsup 66.6% --itemsets"),
+                ("--min-count 3 --itemsets", "lower --min-count to 2", "--min-count 2 --itemsets"),
+                ("", "lower --minconf to 66.6%", "--minconf 66.6%")):
+            result = run("--transactions - " + options, text)
+            self.assertEqual(result.returncode, 0)
+            self.assertIn(advice, result.stderr)
+            result = run("--transactions - " + better, text)
+            self.assertRegex(result.stdout, "1 (rule|itemset) from 3")
+            self.assertNotIn("lower", result.stderr)
+
+    def test_baskets_given_as_a_trace_point_to_transactions(self):
+        for text in "4 5 6\n4\n5 6 7 8\n", "tea jam\ntea\njam rye tea\n", "tea,jam\njam,rye\n":
+            self.assertIn("--transactions", run("--trace -", text).stderr)
+
+    def test_it_says_what_it_read(self):
+        self.assertEqual(run("--trace -", SAMPLE).stderr.splitlines(), [
+            "mobcache: read standard input as csv: item=item time=time",
+            "mobcache: 39 accesses (0 writes), 1 client, 13 items, over 3 h"])
+        self.assertIn("2 transactions, 3 items", run("--transactions -", "1 2\n1 3\n").stderr)
+
     def test_keys_stay_text(self):
         keys = ["=1+1", 'a "b", c\\', "\x1b[2J", "caf\u00e9"]
         text = io.StringIO()

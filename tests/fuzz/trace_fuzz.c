@@ -23,7 +23,13 @@ static const trace_options choices[] = {{.format = "csv"},
                                         {0}, /* for a final newline */
                                         {.separator = ";", .header = "no"},
                                         {.date_order = "dmy", .decimal = "comma"},
-                                        {.time_unit = "d"}};
+                                        {.time_unit = "d"},
+                                        {.format = "json"},
+                                        {.format = "w3c"},
+                                        {.columns = "client=last"},
+                                        {.columns = "item=1+2,client=3+a,status=4"},
+                                        {.columns = "basket=1,item=2"},
+                                        {.columns = "time=1,client=3,op=4,item=5"}};
 
 static void require(bool condition)
 {
@@ -44,13 +50,26 @@ static void feed_standard_input(const uint8_t *data, size_t size)
     rewind(stdin);
 }
 
+static void check_printable(const char *text)
+{
+    char line[sizeof(trace_messages)], escaped[sizeof line];
+    while (*text) {
+        size_t length = strcspn(text, "\n");
+        memcpy(line, text, length);
+        line[length] = '\0';
+        require(strcmp(escape_into(escaped, sizeof escaped, line), line) == 0);
+        text += length + (text[length] == '\n');
+    }
+}
+
 static void check_messages(const trace_messages *messages, bool loaded)
 {
-    char escaped[sizeof messages->warning];
     const char *message = loaded ? messages->warning : messages->error;
-    require(loaded == !messages->error[0]);
+    require(loaded == !messages->error[0] && !strchr(messages->error, '\n'));
     require(messages->skipped == 0 || message[0]);
-    require(strcmp(escape_into(escaped, sizeof escaped, message), message) == 0);
+    require(!loaded || strncmp(messages->summary, "read ", 5) == 0);
+    check_printable(message);
+    check_printable(messages->summary);
 }
 
 /* A key's index is at most one past those before it, and all its text can be written out. */

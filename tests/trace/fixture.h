@@ -103,6 +103,14 @@ static inline void expect_trace(const load_case *expected)
     expect_bytes(expected->text, strlen(expected->text), expected);
 }
 
+static inline void expect_transactions(const load_case *expected)
+{
+    trace_messages messages;
+    feed_standard_input(expected->text, strlen(expected->text));
+    expect_load(spell_transactions("-", &expected->options, &messages), &messages, expected->result,
+                expected->message);
+}
+
 #define ADD_CASES(tests, test, cases) tcase_add_loop_test(tests, test, 0, TRACE_COUNT(cases))
 
 #endif

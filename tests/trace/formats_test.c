@@ -78,11 +78,7 @@ static const load_case transaction_files[] = {
 
 START_TEST(transactions_are_read)
 {
-    const load_case *expected = &transaction_files[_i];
-    trace_messages messages;
-    feed_standard_input(expected->text, strlen(expected->text));
-    expect_load(spell_transactions("-", &expected->options, &messages), &messages, expected->result,
-                expected->message);
+    expect_transactions(&transaction_files[_i]);
 }
 END_TEST
 

@@ -143,24 +143,137 @@ static const load_case refusals[] = {
     {"time\titem\n1,500\ta\n", NULL, "--decimal", {0}},
     {"time;item\n999;a\n1.000;b\n", NULL, ":3: \"1.000\"", {0}},
     {"time,item\n23:59,a\n00:01,b\n", NULL, "next day", {0}},
-    {"time,item\n20240301100000,a\n20240301100001,b\n", NULL, "give --time-unit", {0}},
+    {"time,item\n55555555555555,a\n55555555555556,b\n", NULL, "give --time-unit", {0}},
     {"key,url\na,b\n", NULL, "both \"key\" and \"url\"", {0}},
     {"time,client,item,size\n0.5,a,7,1200\n2,b,8,30\n",
      NULL,
      "item=uri: there is no such",
      {.columns = "item=uri"}},
     {"0.5,a,7,1200\n2,b,8,30\n", NULL, "item=5: there is no such", {.columns = "item=5"}},
-    {"{\"item\": 1}\n", NULL, "JSON", {0}},
+    {"{\n\"item\": 1\n}\n", NULL, "one object on each line", {0}},
     {"time,client,item,size\n", NULL, "--columns \"item=0\"", {.columns = "item=0"}},
     {"time,client,item,size\n", NULL, "--columns", {.columns = "item=1,item=2"}},
     {"time,client,item,size\n", NULL, "--trace-format \"xml\"", {.format = "xml"}},
-    {"time,client,item,size\n", NULL, "since --columns", {.format = "clf", .columns = "item=1"}},
+    {"time,client,item,size\n", NULL, "since --columns", {.format = "ids", .columns = "item=1"}},
     {"time,client,item,size\n", NULL, "--separator", {.separator = "ab"}},
     {"time,client,item,size\n", NULL, "--header", {.header = ""}},
     {"time,client,item,size\n", NULL, "--date-order", {.date_order = "y"}},
     {"time,client,item,size\n", NULL, "--time-unit", {.time_unit = "weeks"}},
     {"time,client,item,size\n", NULL, "--decimal", {.decimal = "x"}},
 };
+
+static const load_case choices[] = {
+    /* A time is told from a latency. */
+    {"request_time,time_iso8601,key\n0.2,2025-01-05T08:00:00Z,a\n0.4,2025-01-05T08:00:09Z,b\n",
+     "0 a|9 b",
+     "no client",
+     {0}},
+    {"time,ts,key,user\n31,1736064000,a,u\n12,1736064007,b,u\n", "0 u:a|7 u:b", NULL, {0}},
+    {"date,time,key,user\n2025-01-05,31,a,u\n2025-01-06,12,b,u\n", "0 u:a|86400 u:b", NULL, {0}},
+    {"request_time,key\n5,a\n9,b\n", "0 a|4 b", NULL, {0}},
+    {"request_time,key\n0.9,a\n0.5,b\n", "0 b|0.4 a", "like a latency", {0}},
+    {"time,seen,key,user\n1,2025-01-05,a,u\n2,2025-01-06,b,u\n",
+     "0 u:a|1 u:b",
+     "--columns time=seen",
+     {0}},
+    /* A row's number is told from an item. */
+    {"id,page\n1,a\n2,a\n3,b\n", "a|a|b", "\"id\" is not used", {0}},
+    {"id,time,user,song_id\n7,0,u,40\n8,1,u,40\n9,2,u,41\n",
+     "0 u:7|1 u:8|2 u:9",
+     "--columns item=song_id",
+     {0}},
+    /* A server is told from a client. */
+    {"host,src_ip,path,t\nwiki.test,10.1.1.1,/x,0\nwiki.test,10.1.1.2,/x,1\n",
+     "0 10.1.1.1:/x|1 10.1.1.2:/x",
+     NULL,
+     {0}},
+    {"host,key\nann,a\nbob,a\n", "ann:a|bob:a", NULL, {0}},
+    {"user,ip,key,t\n-,10.1.1.1,a,0\n-,10.1.1.2,a,1\n", "0 10.1.1.1:a|1 10.1.1.2:a", NULL, {0}},
+    {"node,peer,key,t\nn,10.1.1.1,a,0\nn,10.1.1.2,a,1\n",
+     "0 n:a|1 n:a",
+     "--columns client=peer",
+     {0}},
+    /* Sizes have units. */
+    {"item,Size (KiB)\na,2\nb,0.5\n", "a=2048|b=512", NULL, {0}},
+    {"item,file_size_mb\na,1.250\n", "a=1250000", NULL, {0}},
+    {"item;size_kb\na;1,250\nb;0,5\n", "a=1250|b=500", NULL, {0}},
+    {"item,payload_bytes\na,70\n", "a", "--columns size=payload_bytes", {0}},
+    {"item,chunk_bytes\na,70\n", "a=70", NULL, {.columns = "size=chunk_bytes"}},
+    {"item,what\na,GET\nb,SET\n", "a|b", "--columns op=what", {0}},
+    {"item,status\na,200\nb,404\n", "a|b", "--columns status=status", {0}},
+    {"item,status\na,200\nb,404\n", "a", NULL, {.columns = "status=status"}},
+    /* Compact dates and Windows ticks. */
+    {"date,item\n20231231,a\n20240102,b\n", "0 a|172800 b", NULL, {0}},
+    {"time,item\n20231231235958,a\n20240101000003,b\n", "0 a|5 b", NULL, {0}},
+    {"time,item\n202312312359,a\n202401010001,b\n", "0 a|120 b", NULL, {0}},
+    {"time,item\n20231231235959900,a\n20240101000000150,b\n", "0 a|0.25 b", NULL, {0}},
+    {"time,item\n20231231T230000Z,a\n20240101T010000.5+0100,b\n", "0 a|3600.5 b", NULL, {0}},
+    {"date,time,item\n20231231,235959,a\n20240101,5,b\n20240101,90000,c\n",
+     "0 a|6 b|32401 c",
+     NULL,
+     {0}},
+    {"time,item\n20231231,a\n20231232,b\n", "0 a|1 b", NULL, {0}},
+    {"time_ms,item\n20231130,a\n20231201,b\n", "0 a|0.071 b", NULL, {0}},
+    {"time,item\nSun Jan  5 08:00:00 UTC 2025,a\nSun Jan  5 08:01:00 2025,b\n",
+     "0 a|60 b",
+     NULL,
+     {0}},
+    {"133805376000000000,Read,8\n133805376025000000,Write,8\n",
+     "0 8|2.5 8 w",
+     "100 ns",
+     {.columns = "time=1,op=2,item=3"}},
+    /* Operations are known by a word in their names, and others are passed over. */
+    {"op_time,key,op_name\n3,a,readRange\n4,a,LEASE_SET\n5,a,stat\n6,a,REST.DELETE.OBJECT\n",
+     "0 a|1 a w|3 a d",
+     NULL,
+     {.strict = true}},
+    {"op,key\nopen,a\nread,a\nclose,a\n", "a", "--columns op=none", {0}},
+    {"op,key\n0,a\n1,a\n", NULL, "such as \"0\"", {0}},
+    {"OK\n7.5 [0 a:1] \"set\" \"k\" \"{\\\"v\\\": 1}\" \"EX\" \"9\"\n8 [0 b:2] \"ping\"\n9.5 [0 "
+     "b:2] \"hget\" \"k\" \"f\"\n",
+     "0 a:1]:k w|2 b:2]:k",
+     NULL,
+     {.columns = "time=1,client=3,op=4,item=5"}},
+    {"5.0 10.1.1.1 TCP_MISS/200 GET http://a/\n6.0 10.1.1.1 TCP_TUNNEL/200 CONNECT a:443\n7.0 "
+     "10.1.1.1 TCP_MISS/404 GET http://b/\n",
+     "0 10.1.1.1:http://a/|2 10.1.1.1:http://b/",
+     NULL,
+     {.columns = "time=1,client=2,op=4,item=5"}},
+    {"5.0 10.1.1.1 TCP_MISS/200 GET http://a/\n7.0 10.1.1.1 TCP_MISS/404 GET http://b/\n",
+     "0 10.1.1.1:http://a/",
+     NULL,
+     {.columns = "time=1,client=2,status=3,op=4,item=5"}},
+    /* Keys of several columns. */
+    {"2,64\n3,64\n2,64\n", "2+64|3+64|2+64", NULL, {.columns = "item=1+2"}},
+    {"disk,block,a,b\n1+,2,x,y\n1,+2,x,z\n",
+     "x+y:1\\++2|x+z:1+\\+2",
+     NULL,
+     {.columns = "item=disk+block,client=a+b"}},
+    {"a+b,c\nx,y\n", "x", NULL, {.columns = "item=a+b"}},
+    {"1,2,3\n", NULL, "the time can have 1 column", {.columns = "item=1,time=2+3"}},
+    {"1,2\n", NULL, "item=7: there is no such", {.columns = "item=1+7"}},
+    {"GET a by ann\nGET b by bob\n", "GET a by ann|GET b by bob", "whole log lines", {0}},
+};
+
+START_TEST(roles_follow_names_and_values)
+{
+    expect_trace(&choices[_i]);
+}
+END_TEST
+
+START_TEST(the_summary_says_what_was_read)
+{
+    const char text[] = "note,url,op,time,user\nx,a,get,0,u\ny,b,set,90,v\nz,b,touch,95,v\n";
+    trace_messages messages;
+    feed_standard_input(text, strlen(text));
+    free(spell_trace("-", NULL, &messages));
+    ck_assert_str_eq(
+        messages.summary,
+        "read standard input as csv: item=url time=time client=user op=op; unused: note\n"
+        "2 accesses (1 write), 2 clients, 2 items, over 90 s; 1 line passed over (neither read nor "
+        "write, such as \"touch\")");
+}
+END_TEST
 
 START_TEST(refusals_name_the_cause)
 {
@@ -173,5 +286,7 @@ void add_tests(TCase *tests)
     ADD_CASES(tests, saved_forms_read_as_the_clean_one, saved_forms);
     ADD_CASES(tests, cells_get_their_values, cell_values);
     ADD_CASES(tests, doubts_get_a_warning, doubts);
+    ADD_CASES(tests, roles_follow_names_and_values, choices);
+    tcase_add_test(tests, the_summary_says_what_was_read);
     ADD_CASES(tests, refusals_name_the_cause, refusals);
 }

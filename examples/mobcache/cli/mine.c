@@ -1,5 +1,6 @@
 #include "cli/mine.h"
 
+#include "cli/mine_advice.h"
 #include "cli/mine_input.h"
 #include "cli/mine_output.h"
 #include "cli/options.h"
@@ -35,7 +36,8 @@ static const char *format_name(size_t index)
 static const option options[] = {
     {"trace", OPTION_TEXT, AT(trace), "FILE", "accesses: a file, a folder, or - for standard input",
      0, 0, NULL},
-    {"transactions", OPTION_TEXT, AT(transactions), "FILE", "sessions, one a line", 0, 0, NULL},
+    {"transactions", OPTION_TEXT, AT(transactions), "FILE",
+     "sessions: one a line, or a table of baskets", 0, 0, NULL},
     {"client", OPTION_TEXT, AT(client), "NAME", "mine one client of the trace (all)", 0, 0, NULL},
     {"gap", OPTION_NUMBER, AT(gap_s), "S", "a longer pause starts a session (1000)", 0, 1e12, NULL},
     {"sessions", OPTION_COUNT, AT(sessions), "N", "mine only the latest N sessions (all)", 1, 1e9,
@@ -144,11 +146,13 @@ static void *fill_miner(const transaction_list *list, uint32_t sessions, bool fo
     return block;
 }
 
-static int find_rules(mobcache_miner *miner, const mobcache_mining *mining, mine_printer *printer)
+static int find_rules(mobcache_miner *miner, const mobcache_mining *mining, mine_printer *printer,
+                      bool *none)
 {
     check(mobcache_miner_begin(miner, mining, NULL));
     bool exact = mobcache_miner_step(miner, UINT64_MAX) == MOBCACHE_OK;
     mine_print_rules(printer, miner, exact);
+    *none = exact && printer->printed == 0;
     if (!exact)
         fputs("mobcache: warning: the search was cut short; each rule is true, but some may be "
               "small or missing; raise the thresholds or --budget\n",
@@ -158,7 +162,7 @@ static int find_rules(mobcache_miner *miner, const mobcache_mining *mining, mine
 
 /* Lists them with `printer`, or counts them if that is NULL. */
 static int find_itemsets(const mobcache_miner *miner, const mobcache_mining *mining,
-                         mine_printer *printer)
+                         mine_printer *printer, bool *none)
 {
     size_t size;
     uint64_t count = 0;
@@ -169,6 +173,7 @@ static int find_itemsets(const mobcache_miner *miner, const mobcache_mining *min
     mobcache_status status = mobcache_miner_itemsets(
         miner, mining, scratch, size, printer ? mine_print_itemset : NULL, printer, &count);
     free(scratch);
+    *none = status == MOBCACHE_OK && count == 0;
 
     if (printer)
         mine_end_list(printer, "itemset", status == MOBCACHE_OK);
@@ -206,8 +211,12 @@ int mine_command(int argc, char **argv)
         printer.sessions = (uint32_t)settings.sessions;
     mobcache_miner *miner;
     void *block = fill_miner(&list, printer.sessions, for_rules, &miner);
-    int status = for_rules ? find_rules(miner, &mining, &printer)
-                           : find_itemsets(miner, &mining, settings.itemsets ? &printer : NULL);
+    bool none;
+    int status = for_rules
+                     ? find_rules(miner, &mining, &printer, &none)
+                     : find_itemsets(miner, &mining, settings.itemsets ? &printer : NULL, &none);
+    if (none && fflush(stdout) == 0)
+        mine_advise_on_thresholds(&list, printer.sessions, &mining, for_rules ? "rule" : "itemset");
     free(block);
     transactions_free(&list);
     return status;

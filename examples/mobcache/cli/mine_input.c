@@ -17,19 +17,13 @@ void *mine_allocate(size_t count, size_t size)
     return memory;
 }
 
-static void report(bool loaded, const trace_messages *messages)
-{
-    if (!loaded)
-        usage_error("%s", messages->error);
-    if (messages->warning[0])
-        fprintf(stderr, "mobcache: warning: %s\n", messages->warning);
-}
-
 transaction_list mine_read_transactions(const char *path, const trace_options *options)
 {
     transaction_list list;
     trace_messages messages;
-    report(transactions_load(path, options, &list, &messages), &messages);
+    if (!transactions_load(path, options, &list, &messages))
+        usage_error("%s", messages.error);
+    trace_messages_print(&messages, stderr);
     return list;
 }
 
@@ -85,14 +79,20 @@ transaction_list mine_read_trace(const char *path, const trace_options *options,
 {
     access_trace trace;
     trace_messages messages;
-    report(trace_load(path, options, &trace, &messages), &messages);
+    if (!trace_load(path, options, &trace, &messages))
+        usage_error("%s", messages.error);
     uint32_t chosen = client ? find_client(&trace, client) : EVERY_CLIENT;
     uint32_t *session_of = mine_allocate(trace.count, sizeof *session_of);
     transaction_list list = {.count = number_sessions(&trace, chosen, gap_us, session_of)};
     if (!list.count)
         usage_error("%s has no reads to mine", client ? "that client" : "the trace");
+    trace_messages_print(&messages, stderr);
     if (!trace.has_times)
-        fputs("mobcache: warning: the trace has no times, so each client is one session\n", stderr);
+        fprintf(stderr,
+                "mobcache: warning: the trace has no times, so each client is one session%s\n",
+                trace.has_clients
+                    ? ""
+                    : "; if it is a file of baskets, use --transactions in place of --trace");
     gather_sessions(&list, &trace, session_of);
     free(session_of);
     list.names = trace.items;

@@ -29,13 +29,32 @@ static bool append_record(trace_builder *builder, trace_record record)
     return true;
 }
 
+/* The same path on two sites is two items. A host's name is the same in any case. */
+static text_span key_with_site(trace_builder *builder, const trace_access *access)
+{
+    key_buffer *key = &builder->site_and_path;
+    if (span_empty(access->site) || *access->item.at != '/')
+        return access->item;
+    key->length = 0;
+    keys_append(key, access->site);
+    for (size_t i = 0; i < key->length; i++)
+        key->text[i] = lower_case(key->text[i]);
+    if (key->out_of_memory || name_intern(&builder->sites, key->text, key->length) == NAME_NONE)
+        reading_out_of_memory(builder->reading);
+    keys_append(key, access->item);
+    if (key->out_of_memory)
+        reading_out_of_memory(builder->reading);
+    return keys_text(key);
+}
+
 bool builder_add(trace_builder *builder, const trace_access *access)
 {
     trace_reading *reading = builder->reading;
     access_trace *trace = &builder->trace;
     if (span_empty(access->item))
         return reading_skip(reading, "the item is empty");
-    if (span_find(access->item, '\0') || span_find(access->client, '\0'))
+    if (span_find(access->item, '\0') || span_find(access->client, '\0') ||
+        span_find(access->site, '\0'))
         return reading_skip(reading, "the line holds a NUL byte");
     if (trace->count > 0 && trace->has_times != access->timed)
         return reading_fail(reading, "some of the folder's files have times and some do not");
@@ -44,7 +63,8 @@ bool builder_add(trace_builder *builder, const trace_access *access)
     trace_record record = {.time_us = (uint64_t)(access->micros + TRACE_MAX_MICROS),
                            .size = access->size,
                            .operation = access->operation};
-    record.item = spelling_intern(reading, &trace->items, access->item, TRACE_MAX_ITEMS, "items");
+    record.item = spelling_intern(reading, &trace->items, key_with_site(builder, access),
+                                  TRACE_MAX_ITEMS, "items");
     record.client =
         spelling_intern(reading, &trace->clients, access->client, TRACE_MAX_CLIENTS, "clients");
     return !reading_failed(reading) && append_record(builder, record);
@@ -53,6 +73,20 @@ bool builder_add(trace_builder *builder, const trace_access *access)
 void builder_add_line(trace_builder *builder, const trace_access *access)
 {
     builder->reading->good_lines += builder_add(builder, access);
+}
+
+bool builder_pass_over(trace_builder *builder, const char *why)
+{
+    if (builder->passed_over++ == 0)
+        snprintf(builder->why_passed_over, sizeof builder->why_passed_over, "%s", why);
+    builder->reading->good_lines++;
+    return false;
+}
+
+void builder_free(trace_builder *builder)
+{
+    name_table_free(&builder->sites);
+    free(builder->site_and_path.text);
 }
 
 /* Makes times count from the earliest. Returns whether they are in order. */
@@ -95,8 +129,9 @@ static bool sort_by_time(access_trace *trace, uint64_t latest)
     return true;
 }
 
-/* Numbers the names by first use in time, so that the order of the lines leaves no mark. */
-static bool renumber(access_trace *trace, name_table *names)
+/* Numbers the names by first use in time, so that the order of the lines leaves no mark. A
+ * path on `site` loses that prefix. */
+static bool renumber(access_trace *trace, name_table *names, const char *site)
 {
     name_table ordered = {0};
     uint32_t *new_plus_one = calloc(names->count, sizeof *new_plus_one);
@@ -106,6 +141,8 @@ static bool renumber(access_trace *trace, name_table *names)
         uint32_t *index = names == &trace->items ? &record->item : &record->client;
         if (!new_plus_one[*index]) {
             const char *text = name_text(names, *index);
+            if (strncmp(text, site, strlen(site)) == 0 && text[strlen(site)] == '/')
+                text += strlen(site);
             new_plus_one[*index] = name_intern(&ordered, text, strlen(text)) + 1;
         }
         *index = new_plus_one[*index] - 1;
@@ -166,9 +203,12 @@ bool builder_finish(trace_builder *builder)
 {
     access_trace *trace = &builder->trace;
     uint64_t latest;
-    if (!rebase_times(trace, &latest) &&
-        !(sort_by_time(trace, latest) && renumber(trace, &trace->items) &&
-          renumber(trace, &trace->clients)))
+    bool ordered = rebase_times(trace, &latest);
+    /* With only one site, its name would tell no items apart. */
+    const char *only_site = builder->sites.count == 1 ? name_text(&builder->sites, 0) : "";
+    if (!ordered && !(sort_by_time(trace, latest) && renumber(trace, &trace->clients, "")))
+        return reading_out_of_memory(builder->reading);
+    if ((!ordered || *only_site) && !renumber(trace, &trace->items, only_site))
         return reading_out_of_memory(builder->reading);
     note_long_gap(builder);
     trace->item_ids = calloc(trace->items.count, sizeof *trace->item_ids);

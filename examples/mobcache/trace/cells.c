@@ -54,6 +54,8 @@ void cell_study_time(cell_notation *notation, text_span cell)
     notation->whole_times += span_all_digits(cell);
     notation->kind_votes[kind_of(cell)]++;
     int64_t micros;
+    notation->compact_dates += kind_of(cell) == TIME_NUMBER && date_is_compact(cell);
+    notation->compact_clocks += date_parse_compact_clock(cell, &micros);
     bool day_first = date_parse(cell, DATE_DAY_FIRST, &micros);
     bool month_first = date_parse(cell, DATE_MONTH_FIRST, &micros);
     notation->day_first_votes += day_first && !month_first;
@@ -69,6 +71,8 @@ void cell_study_size(cell_notation *notation, text_span cell)
 {
     number_readings readings = vote_on_mark(notation, cell);
     uint64_t bytes;
+    if (notation->size_unit > 1)
+        return;
     if (is_ambiguous(&readings) && !decimal_whole(readings.with_comma, UINT64_MAX, &bytes))
         notation->size_mark = '.';
     else if (is_ambiguous(&readings) && notation->separator != ',' &&
@@ -76,7 +80,7 @@ void cell_study_size(cell_notation *notation, text_span cell)
         notation->size_mark = ',';
 }
 
-void cell_settle(cell_notation *notation, const trace_settings *settings)
+void cell_decide_notation(cell_notation *notation, const trace_settings *settings)
 {
     notation->decimal_mark = notation->size_mark;
     if (notation->point_votes != notation->comma_votes)
@@ -92,6 +96,16 @@ void cell_settle(cell_notation *notation, const trace_settings *settings)
     for (time_kind kind = TIME_NUMBER; kind <= TIME_CLOCK; kind++)
         if (notation->kind_votes[kind] > notation->kind_votes[notation->kind])
             notation->kind = kind;
+    if (notation->kind != TIME_NUMBER || notation->unit)
+        return;
+    /* Few counts of seconds are also valid dates, so a column in which nearly all are holds dates.
+     */
+    unsigned nearly_all =
+        notation->kind_votes[TIME_NUMBER] - notation->kind_votes[TIME_NUMBER] / 10;
+    if (notation->compact_dates >= nearly_all)
+        notation->kind = TIME_DATE;
+    else if (notation->has_date_column)
+        notation->kind = TIME_CLOCK;
 }
 
 /* Where nothing in the table shows the mark, its separator may: semicolons go with decimal commas,
@@ -146,6 +160,15 @@ static bool choose_unit(cell_notation *notation, trace_reading *reading, text_sp
                          reading_show(cell).text, finer[i]);
             return true;
         }
+    /* Windows counts 100 ns from 1601, so these are the years 1981 to 2076. */
+    if (decimal_scale(number, -7, UINT64_C(15000000000), &seconds) &&
+        seconds > UINT64_C(12000000000)) {
+        notation->unit = time_unit_named(span_of("100ns"));
+        reading_note(reading, NOTE_TIME_UNIT,
+                     "time \"%s\" is read as Windows ticks of 100 ns (see --time-unit)",
+                     reading_show(cell).text);
+        return true;
+    }
     return reading_fail(reading, "time \"%s\" is too large for seconds: give --time-unit",
                         reading_show(cell).text);
 }
@@ -179,15 +202,27 @@ static bool read_date(const cell_notation *notation, trace_reading *reading, tex
     return reading_skip(reading, "\"%s\" is not a valid date", reading_show(cell).text);
 }
 
+/* A spreadsheet turns 000530 into 530. */
+static bool parse_clock_number(text_span cell, int64_t *micros)
+{
+    char padded[] = "000000";
+    size_t length = span_length(cell);
+    if (!span_all_digits(cell) || length >= sizeof padded)
+        return date_parse_compact_clock(cell, micros);
+    memcpy(padded + sizeof padded - 1 - length, cell.at, length);
+    return date_parse_compact_clock(span_of(padded), micros);
+}
+
 static bool read_clock(cell_notation *notation, trace_reading *reading, text_span cell,
                        text_span date, int64_t *micros)
 {
     int64_t midnight = 0;
-    if (!date_parse_clock(cell, micros))
+    if (!date_parse_clock(cell, micros) &&
+        !(notation->compact_clocks && parse_clock_number(cell, micros)))
         return reading_skip(reading, "\"%s\" is not a time of day", reading_show(cell).text);
-    if (date.at && !read_date(notation, reading, date, &midnight))
+    if (notation->has_date_column && !read_date(notation, reading, date, &midnight))
         return false;
-    if (!date.at && *micros < notation->last_clock - MICROS_PER_DAY / 2)
+    if (!notation->has_date_column && *micros < notation->last_clock - MICROS_PER_DAY / 2)
         return reading_fail(reading, "time \"%s\" may be on the next day: add a date column",
                             reading_show(cell).text);
     notation->last_clock = *micros;
@@ -206,9 +241,27 @@ bool cell_time(cell_notation *notation, trace_reading *reading, text_span cell, 
     case TIME_CLOCK:
         return read_clock(notation, reading, cell, date, micros);
     default:
-        return reading_skip(reading, "time \"%s\" is neither a number nor a date",
+        return reading_skip(reading,
+                            "time \"%s\" is neither a number nor a date: rewrite it as 2024-01-31 "
+                            "23:59:59, or give --columns time=none",
                             reading_show(cell).text);
     }
+}
+
+/* A size in a larger unit may have decimals, and is rounded to whole bytes. */
+static bool to_bytes(decimal_number number, uint32_t unit, uint64_t *bytes)
+{
+    enum {
+        DECIMALS = 6,
+        MILLION = 1000000
+    };
+    uint64_t millionths, limit = TRACE_SIZE_UNKNOWN - 1;
+    if (unit <= 1)
+        return decimal_whole(number, limit, bytes);
+    if (number.negative || !decimal_scale(number, DECIMALS, limit * MILLION / unit, &millionths))
+        return false;
+    *bytes = (millionths * unit + MILLION / 2) / MILLION;
+    return true;
 }
 
 bool cell_size(const cell_notation *notation, trace_reading *reading, text_span cell,
@@ -217,25 +270,81 @@ bool cell_size(const cell_notation *notation, trace_reading *reading, text_span 
     decimal_number number;
     uint64_t bytes = TRACE_SIZE_UNKNOWN;
     bool valid = read_number(notation, reading, cell, false, &number)
-                     ? decimal_whole(number, TRACE_SIZE_UNKNOWN - 1, &bytes)
-                     : span_empty(cell) || span_among(cell, "- ? na n/a #n/a nan null none \\n");
+                     ? to_bytes(number, notation->size_unit, &bytes)
+                     : cell_is_missing(cell);
     *size = (uint32_t)bytes;
     return valid || reading_skip(reading, "size \"%s\" is not a whole number of bytes below 4 GiB",
                                  reading_show(cell).text);
 }
 
-bool cell_operation(text_span cell, uint8_t *operation)
+bool cell_size_overflows(text_span cell)
 {
-    /* The numbers are SCSI's, in hexadecimal, as block traces give them. */
+    decimal_number number;
+    uint64_t bytes;
+    return span_all_digits(cell) && decimal_parse(cell, '.', &number) &&
+           !decimal_whole(number, TRACE_SIZE_UNKNOWN - 1, &bytes);
+}
+
+bool cell_is_padding(text_span cell)
+{
+    return span_empty(cell) || span_among(cell, "na n/a #n/a <na> nan null none \\n");
+}
+
+bool cell_is_missing(text_span cell)
+{
+    return cell_is_padding(cell) || span_among(cell, "- ?");
+}
+
+bool cell_truth(text_span cell, bool *truth)
+{
+    *truth = span_among(cell, "1 1.0 1,0 true t yes y x");
+    return *truth || span_among(cell, "0 0.0 0,0 false f no n");
+}
+
+bool cell_names_operation(text_span cell, uint8_t *operation)
+{
+    /* The numbers are SCSI's, in hexadecimal, as block traces give them. Redis's commands for one
+     * key follow them. */
     static const char *const names[] = {
-        [TRACE_READ] = "read get r gets query fetch lookup load select head view access 28 88",
+        [TRACE_READ] = ("read get r gets query fetch lookup load select head view access 28 88 "
+                        "getex hget hmget hgetall lrange smembers zrange"),
         [TRACE_WRITE] = ("write set w add cas put post update replace append prepend incr decr "
-                         "insert patch store 2a 8a"),
-        [TRACE_DELETE] = "delete del d remove"};
+                         "insert patch store 2a 8a setex psetex setnx getset incrby decrby hset "
+                         "hmset hdel hincrby lpush rpush lpop rpop sadd srem zadd zrem"),
+        [TRACE_DELETE] = "delete del d remove unlink"};
     for (size_t i = 0; i < TRACE_COUNT(names); i++)
         if (span_among(cell, names[i])) {
             *operation = (uint8_t)i;
             return true;
         }
+    return false;
+}
+
+bool cell_is_word(text_span cell)
+{
+    for (const char *at = cell.at; at < cell.end; at++)
+        if (!is_letter(*at) && !is_digit(*at) && (!*at || !strchr("_-.: ", *at)))
+            return false;
+    return !span_empty(cell);
+}
+
+static bool is_capital(char byte)
+{
+    return lower_case(byte) != byte;
+}
+
+bool cell_operation(text_span cell, uint8_t *operation)
+{
+    if (cell_names_operation(cell, operation))
+        return true;
+    if (!cell_is_word(cell))
+        return false;
+    for (text_span word = {cell.at, cell.at}; word.at < cell.end; word.at = word.end) {
+        for (word.end++; word.end < cell.end && is_letter(word.end[-1]) && is_letter(*word.end) &&
+                         (is_capital(word.end[-1]) || !is_capital(*word.end));)
+            word.end++;
+        if (span_length(word) > 2 && cell_names_operation(word, operation))
+            return true;
+    }
     return false;
 }

@@ -1,384 +1,351 @@
 #include "trace/columns.h"
 
-#include "trace/cells.h"
-#include "trace/numbers.h"
+#include "trace/clf.h"
+#include "trace/roles.h"
 
-enum {
-    MOST_TITLE_LINES = 30,
-    LINES_COMPARED = 100,
-    NAME_ROOM = 64,
-    RANKS = 3,
-    RANK_MAPPED = RANKS + 1
-};
+typedef struct {
+    const row_source *rows;
+    const column_profile *profiles;
+    table_layout *layout;
+} column_chooser;
 
-/* Names as `simplify` leaves them, best first. Within a rank, two columns are ambiguous. */
-static const char *const usual_names[ROLE_COUNT][RANKS] = {
-    [ROLE_ITEM] = {"item itemid",
-                   "key keyid cachekey object objectid obj objid url uri requesturi requesturl lbn "
-                   "lba block blockid itemname",
-                   "id path page pageid file fileid filename resource content contentid product "
-                   "productid"},
-    [ROLE_TIME] = {"time", "timestamp ts datetime unixtime epoch clocktime requesttime accesstime",
-                   "t when"},
-    [ROLE_DATE] = {"date", "", ""},
-    [ROLE_CLIENT] = {"client clientid", "user userid username uid device deviceid clientip",
-                     "host hostname ip remoteaddr node nodeid machine customer customerid session "
-                     "sessionid"},
-    [ROLE_SIZE] = {"size", "bytes itemsize objectsize objsize valuesize filesize",
-                   "length len contentlength"},
-    [ROLE_OPERATION] = {"op operation", "method rw optype command cmd", "type action event"}};
+/* A column's claim to a role. The fields are in order of weight. */
+typedef struct {
+    size_t column;
+    bool plausible; /* its values do not speak against it */
+    name_match name;
+} role_claim;
 
-static const char separators[] = "\t;,| ";
-
-/* Lower case, without spaces or punctuation: "Item ID" and "item_id" both become "itemid". */
-static text_span simplify(text_span name, char room[NAME_ROOM])
+static text_span name_of(const row_source *rows, size_t column)
 {
-    size_t length = 0;
-    for (const char *at = name.at; at < name.end && length < NAME_ROOM; at++)
-        if (is_letter(*at) || is_digit(*at) || (unsigned char)*at >= 0x80)
-            room[length++] = lower_case(*at);
-    return (text_span){room, room + length};
+    return fields_cell(&rows->header, column);
 }
 
-/* Takes a unit off a name like "time_ms", "Time (ms)" or "timeMs". */
-static const time_unit *take_unit(text_span *name)
+static void give_role(table_layout *layout, column_role role, size_t column)
 {
-    text_span unit = *name;
-    while (!span_empty(unit) && (unit.end[-1] == ')' || unit.end[-1] == ']'))
-        unit.end--;
-    for (unit.at = unit.end; unit.at > name->at && span_length(unit) < NAME_ROOM; unit.at--) {
-        char before = unit.at[-1];
-        bool capital = !span_empty(unit) && lower_case(*unit.at) != *unit.at;
-        bool starts_word = strchr("_-([/ ", before) || (capital && lower_case(before) == before);
-        if (starts_word && time_unit_named(unit)) {
-            name->end = unit.at;
-            return time_unit_named(unit);
-        }
-    }
-    return NULL;
+    layout->roles[role] = (key_columns){{column}, column != COLUMN_NONE};
 }
 
-static int usual_rank(text_span cell, column_role role)
+bool columns_is_used(const table_layout *layout, size_t column)
 {
-    char room[NAME_ROOM];
-    if (role == ROLE_TIME)
-        take_unit(&cell);
-    text_span name = simplify(cell, room);
-    if (role == ROLE_SIZE && span_length(name) > 5 && memcmp(name.end - 5, "bytes", 5) == 0)
-        name.end -= 5;
-    for (int i = 0; i < RANKS; i++)
-        if (span_among(name, usual_names[role][i]))
-            return RANKS - i;
-    return 0;
-}
-
-bool columns_names_item(text_span cell)
-{
-    return !span_empty(cell) && is_letter(*cell.at) && usual_rank(cell, ROLE_ITEM) > 0;
-}
-
-/* The column that --columns gives `role` by position, or COLUMN_NONE. */
-static size_t mapped_position(const trace_settings *settings, column_role role)
-{
-    text_span mapped = settings->columns[role];
-    decimal_number number;
-    uint64_t position;
-    if (mapped.at && span_all_digits(mapped) && decimal_parse(mapped, '.', &number) &&
-        decimal_whole(number, FIELDS_KEPT, &position))
-        return (size_t)position - 1;
-    return COLUMN_NONE;
-}
-
-/* How well a header cell suits a role; 0 for not at all. */
-static int rank(const trace_settings *settings, text_span cell, size_t column, column_role role)
-{
-    text_span mapped = settings->columns[role];
-    if (!mapped.at || mapped_position(settings, role) == column)
-        return usual_rank(cell, role);
-    char room[NAME_ROOM], other_room[NAME_ROOM];
-    if (span_all_digits(mapped) || span_empty(cell))
-        return 0;
-    if (span_equals(cell, mapped))
-        return RANK_MAPPED + 1;
-    return span_equals(simplify(cell, room), simplify(mapped, other_room)) ? RANK_MAPPED : 0;
-}
-
-static size_t numbers_in(const field_row *row)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < row->filled; i++)
-        count += cell_is_time(fields_cell(row, i));
-    return count;
-}
-
-/* The roles that a row names; 0 if it cannot be the header. */
-static int roles_named(const trace_settings *settings, const field_row *row)
-{
-    int roles = 0;
-    for (column_role role = 0; role < ROLE_COUNT; role++) {
-        bool named = false;
-        for (size_t i = 0; i < row->filled && i < FIELDS_KEPT && !named; i++)
-            named = rank(settings, row->cells[i], i, role) > 0;
-        if (role == ROLE_ITEM && !named && !settings->has_columns)
-            return 0;
-        roles += named;
-    }
-    return roles > 2 || numbers_in(row) == 0 ? roles : 0;
-}
-
-static size_t width_of(const line_source *lines, size_t index, char separator)
-{
-    field_row row;
-    return fields_split(lines, lines->sample[index], separator, &row) ? row.count : 0;
-}
-
-/* A header has a row of cells somewhere just below it, and no row of data above. */
-static int header_score(const line_source *lines, size_t index, char separator)
-{
-    const trace_settings *settings = &lines->reading->settings;
-    field_row row;
-    if (!fields_split(lines, lines->sample[index], separator, &row) || row.count < 2)
-        return 0;
-    int roles = roles_named(settings, &row);
-    size_t width = row.filled;
-    if (roles == 0 || (roles == 1 && separator == ' ' && !settings->has_columns))
-        return 0;
-    for (size_t i = 0; roles == 1 && i < index; i++)
-        if (fields_split(lines, lines->sample[i], separator, &row) && row.filled >= width &&
-            numbers_in(&row) > 0)
-            return 0;
-    for (size_t i = index + 1; i < lines->sampled && i <= index + 3; i++)
-        if (width_of(lines, i, separator) > 1)
-            return roles;
-    return index + 1 == lines->sampled || roles > 1 ? roles : 0;
-}
-
-bool columns_find_header(const line_source *lines, header_place *place)
-{
-    const trace_settings *settings = &lines->reading->settings;
-    const char given[] = {lines->separator, '\0'};
-    *place = (header_place){0};
-    if (settings->header == HEADER_NO)
-        return false;
-    for (size_t i = 0; i < lines->sampled && i <= MOST_TITLE_LINES; i++)
-        for (const char *separator = *given ? given : separators; *separator; separator++) {
-            /* Spaces are a last resort: "user id, page id" is not four columns. */
-            if (*separator == ' ' && place->roles > 0 && place->line == i)
-                continue;
-            int roles = header_score(lines, i, *separator);
-            if (roles > place->roles || (roles > 0 && place->separator == ' ' && *separator != ' '))
-                *place = (header_place){i, *separator, roles};
-        }
-    return place->roles > 0;
-}
-
-/* How many of the first lines share the commonest width, if that is above 1. */
-static size_t agreement(const line_source *lines, char separator, size_t *width)
-{
-    size_t widths[LINES_COMPARED], best = 0;
-    for (size_t i = 0; i < lines->sampled && i < LINES_COMPARED; i++) {
-        size_t same = 0;
-        widths[i] = width_of(lines, i, separator);
-        for (size_t j = 0; j <= i; j++)
-            same += widths[j] == widths[i];
-        if (widths[i] > 1 && same >= best) {
-            best = same;
-            *width = widths[i];
-        }
-    }
-    return best;
-}
-
-char columns_find_separator(const line_source *lines, size_t *width)
-{
-    const char given[] = {lines->separator, '\0'};
-    size_t compared = lines->sampled < LINES_COMPARED ? lines->sampled : LINES_COMPARED;
-    for (const char *separator = *given ? given : separators; *separator; separator++)
-        if (agreement(lines, *separator, width) > compared / 2)
-            return *separator;
-    *width = 1;
-    return '\0';
-}
-
-static bool is_taken(const table_layout *layout, size_t column)
-{
-    for (int role = 0; role < ROLE_COUNT; role++)
-        if (layout->column[role] == column)
+    for (column_role role = 0; role < ROLE_COUNT; role++)
+        if (keys_has_column(&layout->roles[role], column))
             return true;
     return false;
 }
 
-static bool assign_role(trace_reading *reading, const field_row *header, column_role role,
-                        table_layout *layout)
+static bool fail_as_ambiguous(const row_source *rows, column_role role, size_t one, size_t other)
 {
-    size_t best = COLUMN_NONE, rival = COLUMN_NONE;
-    int best_rank = 0;
-    for (size_t i = 0; i < header->filled && i < FIELDS_KEPT; i++) {
-        int suits = rank(&reading->settings, header->cells[i], i, role);
-        if (suits == 0 || suits < best_rank || (suits < RANK_MAPPED && is_taken(layout, i)))
-            continue;
-        rival = suits == best_rank ? best : COLUMN_NONE;
-        best = i;
-        best_rank = suits;
-    }
-    layout->column[role] = best;
-    if (rival == COLUMN_NONE)
-        return true;
-    return reading_fail(reading,
+    const char *name = column_role_names[role];
+    return reading_fail(rows->lines->reading,
                         "both \"%s\" and \"%s\" could be the %s: choose with --columns %s=%zu or "
                         "%s=%zu",
-                        reading_show(header->cells[rival]).text,
-                        reading_show(header->cells[best]).text, column_role_names[role],
-                        column_role_names[role], rival + 1, column_role_names[role], best + 1);
+                        reading_show(name_of(rows, one)).text,
+                        reading_show(name_of(rows, other)).text, name, name, one + 1, name,
+                        other + 1);
 }
 
-/* The user's choices go first, so that no usual name claims one of their columns. */
-static bool assign_mapped_roles(trace_reading *reading, const field_row *header,
-                                table_layout *layout)
+static size_t last_column(const row_source *rows, const column_profile *profiles)
 {
-    for (column_role role = 0; role < ROLE_COUNT; role++) {
-        text_span mapped = reading->settings.columns[role];
-        if (!mapped.at || span_among(mapped, "none"))
+    size_t count = rows->format == TRACE_FORMAT_CLF ? CLF_MAX_FIELDS : profile_width(rows);
+    while (count > 1 && profiles[count - 1].filled == 0)
+        count--;
+    return count - 1;
+}
+
+/* COLUMN_NONE if there is no such column, or after failing the load. */
+static size_t find_part(const row_source *rows, const column_profile *profiles, column_role role,
+                        text_span part)
+{
+    size_t best = roles_position(part), rival = COLUMN_NONE;
+    int best_match = 0;
+    for (size_t i = 0; i < profile_width(rows); i++) {
+        int match = roles_mapped_match(name_of(rows, i), part);
+        if (match == 0 || match < best_match)
             continue;
-        layout->column[role] = mapped_position(&reading->settings, role);
-        if (layout->column[role] == COLUMN_NONE && !assign_role(reading, header, role, layout))
-            return false;
-        if (layout->column[role] >= layout->width)
-            return reading_fail(reading, "--columns %s=%s: there is no such column",
-                                column_role_names[role], reading_show(mapped).text);
+        rival = match == best_match ? best : COLUMN_NONE;
+        best = i;
+        best_match = match;
     }
-    return true;
+    if (rival != COLUMN_NONE)
+        fail_as_ambiguous(rows, role, rival, best);
+    if (best == COLUMN_NONE && span_among(part, "last"))
+        best = last_column(rows, profiles);
+    return best < rows->width ? best : COLUMN_NONE;
 }
 
-static bool assign_roles(trace_reading *reading, const field_row *header, table_layout *layout)
+static bool is_whole_name(const row_source *rows, text_span mapped)
 {
-    if (!assign_mapped_roles(reading, header, layout))
-        return false;
-    for (column_role role = 0; role < ROLE_COUNT; role++)
-        if (!reading->settings.columns[role].at && !assign_role(reading, header, role, layout))
-            return false;
-    if (layout->column[ROLE_TIME] == COLUMN_NONE) {
-        layout->column[ROLE_TIME] = layout->column[ROLE_DATE];
-        layout->column[ROLE_DATE] = COLUMN_NONE;
+    for (size_t i = 0; i < profile_width(rows); i++)
+        if (span_equals(name_of(rows, i), mapped))
+            return true;
+    return false;
+}
+
+bool columns_find_mapped(const row_source *rows, const column_profile *profiles, column_role role,
+                         key_columns *found)
+{
+    trace_reading *reading = rows->lines->reading;
+    text_span mapped = reading->settings.columns[role];
+    size_t most = role == ROLE_ITEM || role == ROLE_CLIENT ? KEYS_MAX_COLUMNS : 1;
+    found->count = 0;
+    if (!mapped.at || span_among(mapped, "none"))
+        return true;
+    while (!span_empty(mapped)) {
+        text_span part = mapped;
+        if (is_whole_name(rows, mapped)) /* a name may have a + of its own */
+            mapped.at = mapped.end;
+        else
+            part = roles_take_part(&mapped);
+        if (found->count == most)
+            return reading_fail(reading, "--columns %s=%s: the %s can have %zu column%s",
+                                column_role_names[role],
+                                reading_show(reading->settings.columns[role]).text,
+                                column_role_names[role], most, most == 1 ? "" : "s");
+        size_t column = find_part(rows, profiles, role, part);
+        if (column == COLUMN_NONE)
+            return reading_fail(reading, "--columns %s=%s: there is no such column",
+                                column_role_names[role], reading_show(part).text);
+        found->columns[found->count++] = column;
     }
-    text_span time_name = fields_cell(header, layout->column[ROLE_TIME]);
-    layout->unit = take_unit(&time_name);
-    return layout->column[ROLE_ITEM] != COLUMN_NONE ||
-           reading_fail(reading, "no header names an item column (item, key, url, id...): say "
+    return !reading_failed(reading);
+}
+
+bool columns_is_latency(const row_source *rows, const column_profile *profiles, size_t column)
+{
+    const column_profile *values = &profiles[column];
+    if (!profile_mostly(values, values->numbers) || profile_mostly(values, values->absolute))
+        return false;
+    return values->falls > 0 && (values->falls * 4 >= values->numbers ||
+                                 roles_name_among(name_of(rows, column), "requesttime"));
+}
+
+static bool has_absolute_time(const column_chooser *chooser)
+{
+    for (size_t i = 0; i < profile_width(chooser->rows); i++)
+        if (profile_mostly(&chooser->profiles[i], chooser->profiles[i].absolute) &&
+            roles_match(name_of(chooser->rows, i), ROLE_TIME).grade)
+            return true;
+    return false;
+}
+
+/* nginx's request_time is how long a request took. Elsewhere that name says when it was made. */
+static bool is_plausible_time(const column_chooser *chooser, size_t column)
+{
+    const column_profile *values = &chooser->profiles[column];
+    if (!profile_mostly(values, values->times))
+        return false;
+    bool doubtful = columns_is_latency(chooser->rows, chooser->profiles, column) ||
+                    roles_name_among(name_of(chooser->rows, column), "requesttime");
+    return profile_mostly(values, values->absolute) || !doubtful || !has_absolute_time(chooser);
+}
+
+static bool is_plausible(const column_chooser *chooser, size_t column, column_role role)
+{
+    const column_profile *values = &chooser->profiles[column];
+    text_span name = name_of(chooser->rows, column);
+    switch (role) {
+    case ROLE_ITEM:
+        if (roles_name_among(name, "request httprequest"))
+            return profile_mostly(values, values->requests + values->urls);
+        return values->filled > 0 &&
+               !(roles_name_among(name, "id") && profile_never_repeats(values));
+    case ROLE_TIME:
+        return is_plausible_time(chooser, column);
+    case ROLE_CLIENT:
+        return values->filled * 2 > values->rows;
+    case ROLE_SIZE:
+        return profile_mostly(values, values->numbers);
+    case ROLE_OPERATION:
+        return values->operations + values->methods + values->operation_phrases > 0;
+    case ROLE_STATUS:
+        return profile_mostly(values, values->statuses);
+    case ROLE_SITE:
+        return values->filled > 0 && !profile_mostly(values, values->numbers);
+    default:
+        return values->filled > 0 || role == ROLE_QUERY;
+    }
+}
+
+static role_claim claim_of(const column_chooser *chooser, size_t column, column_role role)
+{
+    role_claim claim = {column, false, roles_match(name_of(chooser->rows, column), role)};
+    if (!claim.name.grade)
+        return claim;
+    claim.plausible = is_plausible(chooser, column, role);
+    bool needs_values = claim.name.grade == NAME_POSSIBLE || claim.name.nested;
+    /* A column called "type" or "event" may be about something else. */
+    bool false_operation = role == ROLE_OPERATION && claim.name.grade == NAME_WEAK &&
+                           chooser->profiles[column].operations == 0;
+    if ((needs_values && !claim.plausible) || false_operation)
+        claim.name.grade = NAME_UNRELATED;
+    return claim;
+}
+
+/* Positive if the first is the stronger, not counting the places of their names. */
+static int compare_claims(const role_claim *one, const role_claim *other)
+{
+    if (one->plausible != other->plausible)
+        return one->plausible - other->plausible;
+    if (one->name.nested != other->name.nested)
+        return other->name.nested - one->name.nested;
+    return (int)one->name.grade - (int)other->name.grade;
+}
+
+/* The free column with the best claim, and in `rival` one whose claim is as good. */
+static size_t best_column(const column_chooser *chooser, column_role role, size_t *rival)
+{
+    role_claim best = {.column = COLUMN_NONE};
+    *rival = COLUMN_NONE;
+    for (size_t i = 0; i < profile_width(chooser->rows); i++) {
+        role_claim claim = claim_of(chooser, i, role);
+        if (!claim.name.grade || columns_is_used(chooser->layout, i))
+            continue;
+        int order = best.column == COLUMN_NONE ? 1 : compare_claims(&claim, &best);
+        if (order > 0)
+            *rival = COLUMN_NONE;
+        if (order == 0 && claim.name.grade > NAME_POSSIBLE && !claim.name.nested)
+            *rival = claim.name.place < best.name.place ? best.column : i;
+        if (order > 0 || (order == 0 && claim.name.place < best.name.place))
+            best = claim;
+    }
+    return best.column;
+}
+
+static bool is_mapped(const column_chooser *chooser, column_role role)
+{
+    return chooser->rows->lines->reading->settings.columns[role].at != NULL;
+}
+
+/* A program's log often gives one thing in several forms, of which any will do. In a table that a
+ * person made, two good names may well be two things. */
+static bool choose_column(const column_chooser *chooser, column_role role)
+{
+    size_t rival;
+    if (is_mapped(chooser, role))
+        return true;
+    size_t best = best_column(chooser, role, &rival);
+    give_role(chooser->layout, role, best);
+    if (rival == COLUMN_NONE || chooser->rows->format != TRACE_FORMAT_CSV)
+        return true;
+    return fail_as_ambiguous(chooser->rows, role, best < rival ? best : rival,
+                             best < rival ? rival : best);
+}
+
+static const column_profile *values_of(const column_chooser *chooser, column_role role)
+{
+    static const column_profile nothing = {0};
+    size_t column = columns_of(chooser->layout, role);
+    return column == COLUMN_NONE ? &nothing : &chooser->profiles[column];
+}
+
+/* A date column serves as the time, if there is no other, or else gives a time of day its day. */
+static void pair_date_with_time(const column_chooser *chooser)
+{
+    table_layout *layout = chooser->layout;
+    const column_profile *times = values_of(chooser, ROLE_TIME);
+    size_t time = columns_of(layout, ROLE_TIME), date = columns_of(layout, ROLE_DATE);
+    if (date == COLUMN_NONE)
+        return;
+    bool is_clock = profile_mostly(times, times->clocks);
+    if (time == COLUMN_NONE || (!is_clock && !is_mapped(chooser, ROLE_TIME) &&
+                                columns_is_latency(chooser->rows, chooser->profiles, time)))
+        give_role(layout, ROLE_TIME, date);
+    if (!is_clock)
+        give_role(layout, ROLE_DATE, COLUMN_NONE);
+}
+
+/* Any two of URLs, HTTP's statuses and HTTP's methods make a web log. GET and PUT alone are also a
+ * key-value store's, so methods count only under that name. */
+static bool is_web_log(const column_chooser *chooser)
+{
+    const table_layout *layout = chooser->layout;
+    const column_profile *items = values_of(chooser, ROLE_ITEM);
+    const column_profile *operations = values_of(chooser, ROLE_OPERATION);
+    size_t operation = columns_of(layout, ROLE_OPERATION);
+    bool has_status = columns_of(layout, ROLE_STATUS) != COLUMN_NONE;
+    if (chooser->rows->format == TRACE_FORMAT_CLF || chooser->rows->format == TRACE_FORMAT_W3C)
+        return true;
+    if (is_mapped(chooser, ROLE_STATUS))
+        return has_status;
+    if (operation != COLUMN_NONE && operations->methods * 10 < operations->filled * 9)
+        return false;
+    bool has_methods =
+        layout->has_request_lines || roles_name_among(name_of(chooser->rows, operation),
+                                                      "method csmethod requestmethod httpmethod "
+                                                      "httprequestmethod clientrequestmethod verb");
+    return profile_mostly(items, items->urls + items->requests) + has_status + has_methods >= 2;
+}
+
+static void choose_web_roles(const column_chooser *chooser)
+{
+    table_layout *layout = chooser->layout;
+    const column_profile *items = values_of(chooser, ROLE_ITEM);
+    const column_profile *clients = values_of(chooser, ROLE_CLIENT);
+    size_t rival;
+    layout->request_column = columns_of(layout, ROLE_ITEM);
+    layout->has_request_lines = profile_mostly(items, items->requests);
+    choose_column(chooser, ROLE_STATUS);
+    layout->is_web_log = is_web_log(chooser);
+    if (!layout->is_web_log)
+        give_role(layout, ROLE_STATUS, COLUMN_NONE);
+    /* Where the client has an address, a column called "host" is the server. */
+    if (layout->is_web_log ||
+        (profile_mostly(items, items->urls) && profile_mostly(clients, clients->addresses)))
+        choose_column(chooser, ROLE_SITE);
+    if (layout->is_web_log)
+        choose_column(chooser, ROLE_QUERY);
+    if (layout->is_web_log && is_mapped(chooser, ROLE_CLIENT))
+        layout->direct_client = best_column(chooser, ROLE_CLIENT, &rival);
+}
+
+static void lay_out_clf(const column_chooser *chooser)
+{
+    static const struct {
+        column_role role;
+        size_t column;
+    } fixed[] = {{ROLE_ITEM, CLF_REQUEST}, {ROLE_TIME, CLF_TIME},     {ROLE_CLIENT, CLF_HOST},
+                 {ROLE_SIZE, CLF_BYTES},   {ROLE_STATUS, CLF_STATUS}, {ROLE_SITE, CLF_SITE}};
+    table_layout *layout = chooser->layout;
+    for (size_t i = 0; i < TRACE_COUNT(fixed); i++)
+        if (!is_mapped(chooser, fixed[i].role))
+            give_role(layout, fixed[i].role, fixed[i].column);
+    layout->is_web_log = true;
+    layout->request_column = CLF_REQUEST;
+    layout->has_request_lines = keys_has_column(&layout->roles[ROLE_ITEM], CLF_REQUEST);
+    layout->direct_client = CLF_HOST;
+}
+
+static bool fail_without_item(const column_chooser *chooser)
+{
+    trace_reading *reading = chooser->rows->lines->reading;
+    for (size_t i = 0; chooser->rows->format == TRACE_FORMAT_JSON && i < chooser->rows->width; i++)
+        if (roles_name_among(name_of(chooser->rows, i), "log message"))
+            return reading_fail(
+                reading,
+                "no member names an item: say which does, as in --columns item=NAME; "
+                "or, if \"%s\" holds the lines of a log, pipe it through jq -r .%s",
+                rows_column_name(chooser->rows, i).text, rows_column_name(chooser->rows, i).text);
+    return reading_fail(reading, "no header names an item column (item, key, url, id...): say "
                                  "which it is, as in --columns item=2,time=1");
 }
 
-static void note_unused_column(trace_reading *reading, const field_row *header,
-                               const table_layout *layout)
+bool columns_lay_out(const row_source *rows, const column_profile *profiles, table_layout *layout)
 {
-    column_role lacking = layout->column[ROLE_TIME] == COLUMN_NONE ? ROLE_TIME : ROLE_CLIENT;
-    if (layout->column[lacking] != COLUMN_NONE || reading->settings.has_columns)
-        return;
-    for (size_t i = 0; i < header->filled; i++)
-        if (!is_taken(layout, i) && !span_empty(fields_cell(header, i)))
-            reading_note(reading, NOTE_UNUSED_COLUMN,
-                         "no %s column, and \"%s\" is not used (see --columns)",
-                         column_role_names[lacking], reading_show(header->cells[i]).text);
-}
-
-/* A column called "type" or "event" may be about something else. */
-static bool is_false_operation(const line_source *lines, const field_row *header,
-                               const table_layout *layout)
-{
-    size_t column = layout->column[ROLE_OPERATION];
-    if (lines->reading->settings.columns[ROLE_OPERATION].at ||
-        usual_rank(fields_cell(header, column), ROLE_OPERATION) != 1)
-        return false;
-    for (size_t i = 0; i < lines->sampled; i++) {
-        field_row row;
-        uint8_t operation;
-        if (fields_split(lines, lines->sample[i], layout->separator, &row) &&
-            cell_operation(fields_cell(&row, column), &operation))
-            return false;
-    }
-    return true;
-}
-
-/* With unknown names, a header shows as words above numbers. */
-static bool first_row_is_header(const line_source *lines, char separator)
-{
-    field_row row;
-    if (lines->reading->settings.header != HEADER_AUTO)
-        return lines->reading->settings.header == HEADER_YES;
-    if (lines->sampled < 2 || !fields_split(lines, lines->sample[0], separator, &row) ||
-        numbers_in(&row) > 0)
-        return false;
-    return fields_split(lines, lines->sample[1], separator, &row) && numbers_in(&row) > 0;
-}
-
-static bool maps_names(const trace_settings *settings)
-{
+    column_chooser chooser = {rows, profiles, layout};
+    *layout = (table_layout){.direct_client = COLUMN_NONE};
+    /* The user's choices go first, so that no usual name claims one of their columns. */
     for (column_role role = 0; role < ROLE_COUNT; role++)
-        if (settings->columns[role].at && !span_all_digits(settings->columns[role]) &&
-            !span_among(settings->columns[role], "none"))
-            return true;
-    return false;
-}
-
-bool columns_lay_out(line_source *lines, table_layout *layout)
-{
-    *layout = (table_layout){0};
-    for (int role = 0; role < ROLE_COUNT; role++)
-        layout->column[role] = COLUMN_NONE;
-    header_place place;
-    bool has_header = columns_find_header(lines, &place);
-    if (!has_header) {
-        place.separator = columns_find_separator(lines, &layout->width);
-        place.separator = (char)(place.separator ? place.separator : ',');
-        has_header =
-            maps_names(&lines->reading->settings) || first_row_is_header(lines, place.separator);
+        if (!columns_find_mapped(rows, profiles, role, &layout->roles[role]))
+            return false;
+    if (rows->format == TRACE_FORMAT_CLF) {
+        lay_out_clf(&chooser);
+    } else {
+        for (column_role role = 0; role <= ROLE_OPERATION; role++)
+            if (!choose_column(&chooser, role))
+                return false;
+        pair_date_with_time(&chooser);
+        choose_web_roles(&chooser);
     }
-    layout->separator = place.separator;
-    lines_point_at(lines, place.line);
-    field_row header;
-    header.count = header.filled = 0;
-    if (has_header) {
-        fields_split(lines, lines->sample[place.line], place.separator, &header);
-        layout->width = header.count;
-        text_span text = span_trim(lines->sample[place.line]);
-        if (span_length(text) < sizeof layout->header)
-            memcpy(layout->header, text.at, span_length(text));
-        lines_drop(lines, place.line + 1);
-    }
-    if (!assign_roles(lines->reading, &header, layout))
-        return false;
-    note_unused_column(lines->reading, &header, layout);
-    if (is_false_operation(lines, &header, layout))
-        layout->column[ROLE_OPERATION] = COLUMN_NONE;
-    return true;
-}
-
-/* time, key, key size, value size, client, operation, TTL */
-table_layout columns_of_twitter(const line_source *lines)
-{
-    size_t width;
-    char separator = columns_find_separator(lines, &width);
-    return (table_layout){.separator = (char)(separator ? separator : ','),
-                          .column = {[ROLE_TIME] = 0,
-                                     [ROLE_ITEM] = 1,
-                                     [ROLE_SIZE] = 3,
-                                     [ROLE_CLIENT] = 4,
-                                     [ROLE_OPERATION] = 5,
-                                     [ROLE_DATE] = COLUMN_NONE},
-                          .width = 7,
-                          .zero_size_is_unknown = true};
-}
-
-bool columns_look_like_twitter(const line_source *lines)
-{
-    char separator = columns_of_twitter(lines).separator;
-    size_t compared = 0, matches = 0;
-    for (; compared < lines->sampled && compared < LINES_COMPARED; compared++) {
-        field_row row;
-        uint8_t operation;
-        matches += fields_split(lines, lines->sample[compared], separator, &row) &&
-                   row.filled == 7 && cell_is_time(row.cells[0]) && cell_is_time(row.cells[2]) &&
-                   cell_operation(row.cells[5], &operation) && span_length(row.cells[5]) > 2;
-    }
-    return matches > compared / 2;
+    return layout->roles[ROLE_ITEM].count > 0 || fail_without_item(&chooser);
 }

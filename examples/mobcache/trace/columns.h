@@ -1,39 +1,34 @@
-/* Finds a table's separator and header, and which column plays which role. */
+/* Decides which column plays which role, by its name and by its values. */
 #ifndef TRACE_COLUMNS_H
 #define TRACE_COLUMNS_H
 
-#include "trace/fields.h"
-
-#define COLUMN_NONE SIZE_MAX
+#include "trace/keys.h"
+#include "trace/profile.h"
 
 typedef struct {
-    char separator;
-    size_t column[ROLE_COUNT]; /* from 0, or COLUMN_NONE */
-    size_t width;              /* cells past this must be empty */
-    const time_unit *unit;     /* if the header names one */
-    bool zero_size_is_unknown;
-    char header[512]; /* its line, if that fits; else empty */
+    key_columns roles[ROLE_COUNT]; /* only the item and the client may have several columns */
+    bool is_web_log;               /* only its successful GETs are accesses */
+    bool has_request_lines;        /* a column of the item also holds the method */
+    size_t request_column;
+    size_t direct_client; /* stands in where a web log's client is missing */
 } table_layout;
 
-typedef struct {
-    size_t line; /* in the sample */
-    char separator;
-    int roles; /* how many of them it names */
-} header_place;
+/* False after failing the load. */
+bool columns_lay_out(const row_source *rows, const column_profile *profiles, table_layout *layout);
 
-/* Looks for a header that names an item column, or those of --columns, below any title. */
-bool columns_find_header(const line_source *lines, header_place *place);
+/* Finds the columns that --columns gives a role, if it does. False after failing the load. */
+bool columns_find_mapped(const row_source *rows, const column_profile *profiles, column_role role,
+                         key_columns *found);
 
-/* The separator that cuts most sampled lines into the same `width`, above 1; else 0. */
-char columns_find_separator(const line_source *lines, size_t *width);
+/* The role's first column, or COLUMN_NONE. */
+static inline size_t columns_of(const table_layout *layout, column_role role)
+{
+    return layout->roles[role].count ? layout->roles[role].columns[0] : COLUMN_NONE;
+}
 
-/* Works out the layout, and drops the lines above the data. False after failing the load. */
-bool columns_lay_out(line_source *lines, table_layout *layout);
+bool columns_is_used(const table_layout *layout, size_t column);
 
-bool columns_look_like_twitter(const line_source *lines);
-table_layout columns_of_twitter(const line_source *lines);
-
-/* Whether a header cell is a usual name for an item column. */
-bool columns_names_item(text_span cell);
+/* Whether a column's small numbers go up and down, as the time that requests took does. */
+bool columns_is_latency(const row_source *rows, const column_profile *profiles, size_t column);
 
 #endif

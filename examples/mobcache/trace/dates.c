@@ -136,11 +136,87 @@ bool date_parse_clock(text_span text, int64_t *micros)
     return true;
 }
 
+/* HH[MM[SS[[.]fraction]]] [zone] */
+static bool parse_clock_digits(text_span text, int hour_digits, int64_t *micros)
+{
+    date_part hour = take_number(&text, hour_digits), minute = take_number(&text, 2);
+    date_part second = take_number(&text, 2), millis = take_number(&text, 3);
+    int64_t fraction = millis.digits ? millis.value * INT64_C(1000) : take_fraction(&text);
+    int east;
+    if (hour.digits != hour_digits || minute.digits == 1 || second.digits == 1 ||
+        millis.digits % 3 != 0 || hour.value > 23 || minute.value > 59 || second.value > 60 ||
+        (fraction && !second.digits) || !parse_zone(text, &east))
+        return false;
+    *micros = ((hour.value * 60 + minute.value - east) * 60 + second.value) * MICROS_PER_SECOND +
+              fraction;
+    return true;
+}
+
+static size_t leading_digits(text_span text)
+{
+    size_t count = 0;
+    while (count < span_length(text) && is_digit(text.at[count]))
+        count++;
+    return count;
+}
+
+bool date_parse_compact_clock(text_span text, int64_t *micros)
+{
+    size_t digits = leading_digits(text);
+    return (digits == 5 || digits == 6) && parse_clock_digits(text, (int)digits - 4, micros);
+}
+
+/* The years are few, so that other numbers seldom pass for dates. */
+static bool parse_compact(text_span text, int64_t *micros)
+{
+    size_t digits = leading_digits(text);
+    if (digits < 8)
+        return false;
+    date_part year = take_number(&text, 4), month = take_number(&text, 2);
+    date_part day = take_number(&text, 2);
+    int64_t days, clock = 0;
+    if (year.value < 1970 || year.value > 2099 || !days_since_1970(year, month, day, &days))
+        return false;
+    take_any(&text, "Tt_-: ");
+    if (!span_empty(text) && !date_parse_clock(text, &clock) &&
+        !parse_clock_digits(text, 2, &clock))
+        return false;
+    *micros = days * MICROS_PER_DAY + clock;
+    return true;
+}
+
+bool date_is_compact(text_span text)
+{
+    int64_t micros;
+    return parse_compact(text, &micros);
+}
+
+/* Jan 31 23:59:59 [zone] 2024, as C's asctime and the date command write it. */
+static bool parse_year_last(text_span text, int64_t *micros)
+{
+    date_part month, day, year;
+    int64_t days, clock;
+    if (span_length(text) < 5 || text.end[-5] != ' ' || !take_part(&text, &month) || month.digits ||
+        !take_any(&text, " ") || !take_part(&text, &day) || span_length(text) < 5)
+        return false;
+    text_span last = {text.end - 4, text.end};
+    year = take_number(&last, 4);
+    if (year.digits != 4 || !days_since_1970(year, month, day, &days) ||
+        !date_parse_clock(span_trim((text_span){text.at, text.end - 4}), &clock))
+        return false;
+    *micros = days * MICROS_PER_DAY + clock;
+    return true;
+}
+
 bool date_parse(text_span text, date_order order, int64_t *micros)
 {
+    if (span_take(&text, "[")) /* as a web log has it */
+        text = span_before(text, ']');
     text_span rest = text;
     if (span_among(take_letters(&rest), weekday_names) && take_any(&rest, ", "))
         text = rest;
+    if (parse_compact(text, micros) || parse_year_last(text, micros))
+        return true;
     int64_t days, clock = 0;
     if (!take_date(&text, order, &days))
         return false;

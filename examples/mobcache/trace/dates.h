@@ -19,6 +19,12 @@ typedef enum {
  * unknown, forms like 01/02/2024 fail. */
 bool date_parse(text_span text, date_order order, int64_t *micros);
 
+/* Whether it is a date without separators, from 20240131 to 20240131235959.123. */
+bool date_is_compact(text_span text);
+
+/* HHMMSS[.fraction] [zone], of which a spreadsheet may have dropped the first zero. */
+bool date_parse_compact_clock(text_span text, int64_t *micros);
+
 /* H:MM[:SS[.fraction]] [AM|PM] [zone], as microseconds since midnight. */
 bool date_parse_clock(text_span text, int64_t *micros);
 

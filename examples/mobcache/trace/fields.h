@@ -5,6 +5,7 @@
 #include "trace/lines.h"
 
 #define FIELDS_KEPT 1024
+#define COLUMN_NONE SIZE_MAX
 
 /* As a separator: any run of blanks, commas and semicolons. */
 #define FIELDS_ANY_SEPARATOR '\n'

@@ -14,12 +14,12 @@
 
 /* Zero or NULL means default. Strings are the user's own words: the reader checks them. */
 typedef struct {
-    const char *format;     /* --trace-format: csv, ids, clf, bu, twitter or fimi */
+    const char *format;     /* --trace-format: csv, json, clf, w3c, ids, bu, twitter or fimi */
     const char *columns;    /* --columns: "item=url,time=1", by header name or position */
     const char *separator;  /* --separator: one character, "tab" or "space" */
     const char *header;     /* --header: yes or no */
     const char *date_order; /* --date-order: dmy or mdy */
-    const char *time_unit;  /* --time-unit: ns, us, ms, s, min, h or d */
+    const char *time_unit;  /* --time-unit: ns, 100ns, us, ms, s, min, h or d */
     const char *decimal;    /* --decimal: point or comma */
     bool strict;            /* --strict: a broken line is an error */
 } trace_options;
@@ -27,10 +27,11 @@ typedef struct {
 /* The lines of --help for these options. */
 extern const char trace_options_help[];
 
-/* Each is empty or one line without a newline, safe to print on a terminal. */
+/* Each is empty or text that is safe to print on a terminal, without a final newline. */
 typedef struct {
-    char error[640];    /* "file:line: cause" */
-    char warning[1600]; /* skipped lines, and whatever was assumed */
+    char error[640];    /* one line: "file:line: cause" */
+    char summary[2400]; /* two lines: how the file was read, and what it holds */
+    char warning[3200]; /* a line for the skipped lines, and one for each doubt */
     uint64_t skipped;
 } trace_messages;
 

@@ -51,8 +51,11 @@ static const char *line_end(const line_source *lines, const char *at)
     return memchr(at, '\n', left <= TRACE_MAX_LINE ? left : TRACE_MAX_LINE + 1);
 }
 
-static void take_sample(line_source *lines)
+void lines_sample_from(line_source *lines, text_span line)
 {
+    lines->at = line.at;
+    lines->lines_passed--;
+    lines->sampled = 0;
     const char *at = lines->at, *end;
     for (; lines->sampled < LINES_SAMPLED && (end = line_end(lines, at)) != NULL; at = end + 1)
         if (!is_filler((text_span){at, end}))
@@ -82,11 +85,8 @@ bool lines_open(line_source *lines, trace_reading *reading)
     /* Blank lines may fill the buffer, so sample from the first line that is not one. */
     text_span first;
     if (lines_next(lines, &first) &&
-        (!take_declared_separator(lines, first) || lines_next(lines, &first))) {
-        lines->at = first.at;
-        lines->lines_passed--;
-        take_sample(lines);
-    }
+        (!take_declared_separator(lines, first) || lines_next(lines, &first)))
+        lines_sample_from(lines, first);
     return !reading_failed(reading);
 }
 

@@ -27,6 +27,9 @@ void lines_close(line_source *lines);
 /* False at the end, or once the load has failed. A \n follows the line in memory. */
 bool lines_next(line_source *lines, text_span *line);
 
+/* Puts back the line that lines_next has just given, and samples from there. */
+void lines_sample_from(line_source *lines, text_span line);
+
 /* Passes over the rest of a record that ran on to `end`, the \n of a later line. */
 void lines_pass(line_source *lines, const char *end);
 

@@ -1,7 +1,8 @@
 #include "trace/lists.h"
 
 #include "trace/cells.h"
-#include "trace/columns.h"
+#include "trace/header.h"
+#include "trace/roles.h"
 
 enum {
     LINES_STUDIED = 200,
@@ -133,7 +134,7 @@ static size_t lines_through_item_name(const line_source *lines)
     bool allowed = lines->reading->settings.header != HEADER_NO;
     for (size_t i = 0; allowed && i < 2 && i < lines->sampled; i++) {
         line_items items = items_on(lines, lines->sample[i], ',');
-        if (items.count == 1 && columns_names_item(items.first) &&
+        if (items.count == 1 && roles_names_item(items.first) &&
             (i == 0 || span_find(span_trim(lines->sample[0]), ' ')))
             return i + 1;
     }
@@ -167,7 +168,7 @@ static line_census take_census(const line_source *lines, const list_shape *shape
 static bool are_transactions(line_source *lines, const list_shape *shape, const line_census *census)
 {
     size_t width;
-    char separator = columns_find_separator(lines, &width);
+    char separator = header_find_separator(lines, &width);
     bool has_cells = separator && separator != ' ';
     bool even = census->as_wide_as_previous * 4 >= census->all * 3;
     if (census->widest <= WIDEST_LIKELY_TABLE)
@@ -190,13 +191,15 @@ trace_format lists_recognise(line_source *lines)
         return TRACE_FORMAT_FIMI;
     if (shape.separator == ' ' && census.starting_with_time * 2 < census.all) {
         reading_note(lines->reading, NOTE_FORMAT,
-                     "each line is read as one key, spaces and all (see --trace-format)");
+                     "each line is read as one key, spaces and all; if these are whole log lines, "
+                     "say which words count, as in --columns item=3,client=1 (--trace-format ids "
+                     "confirms the keys)");
         return TRACE_FORMAT_IDS;
     }
     reading_fail(lines->reading,
                  "cannot tell what \"%s\" is, as no header names an item column: give --columns "
                  "(as in item=2,time=1) for a table, --trace-format ids for one key a line, or "
-                 "--trace-format fimi for transactions",
+                 "--trace-format fimi for transactions (to mine those, use --transactions)",
                  reading_show(lines->sample[0]).text);
     return TRACE_FORMAT_AUTO;
 }
@@ -206,7 +209,7 @@ void lists_drop_titles(line_source *lines, const list_shape *shape)
     for (size_t i = 0; i < shape->titles && lines->reading->settings.header == HEADER_AUTO; i++) {
         text_span title = span_trim(lines->sample[i]);
         if (lists_is_comment(title) ||
-            (shape->numeric && columns_names_item(items_on(lines, title, ',').first)))
+            (shape->numeric && roles_names_item(items_on(lines, title, ',').first)))
             continue;
         lines_point_at(lines, i);
         reading_note(lines->reading, NOTE_TITLE,
@@ -241,6 +244,7 @@ void lists_read_ids(line_source *lines, trace_builder *builder)
     size_t named = lines_through_item_name(lines);
     shape.titles = named > shape.titles ? named : shape.titles;
     lists_drop_titles(lines, &shape);
+    reading_begin_summary(lines->reading, "ids: one key a line");
     for (text_span line; lines_next(lines, &line);)
         if (!lists_is_comment(line))
             read_id(lines, builder, span_trim(line), shape.numeric);
@@ -249,6 +253,7 @@ void lists_read_ids(line_source *lines, trace_builder *builder)
 void lists_read_fimi(line_source *lines, trace_builder *builder)
 {
     transaction_list list = {0};
+    reading_begin_summary(lines->reading, "fimi: the items of all transactions, in order");
     transactions_read(lines, &list);
     lines->reading->line = 0;
     uint32_t count = list.count ? list.starts[list.count] : 0;

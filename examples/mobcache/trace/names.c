@@ -50,20 +50,36 @@ static bool append_name(name_table *names, const char *key, size_t length)
     return true;
 }
 
+/* The slot that holds the key, or else the empty one where it belongs. */
+static size_t find_slot(const name_table *names, uint32_t hash, const char *key, size_t length)
+{
+    size_t mask = names->slot_count - 1, at = hash & mask;
+    for (; names->slots[at].index_plus_one; at = (at + 1) & mask) {
+        if (names->slots[at].hash != hash)
+            continue;
+        const size_t *offset = &names->offsets[names->slots[at].index_plus_one - 1];
+        if (offset[1] - offset[0] == length + 1 && memcmp(names->text + *offset, key, length) == 0)
+            break;
+    }
+    return at;
+}
+
+uint32_t name_find(const name_table *names, const char *key, size_t length)
+{
+    if (names->count == 0)
+        return NAME_NONE;
+    const name_slot *slot = &names->slots[find_slot(names, hash_key(key, length), key, length)];
+    return slot->index_plus_one ? slot->index_plus_one - 1 : NAME_NONE;
+}
+
 uint32_t name_intern(name_table *names, const char *key, size_t length)
 {
     if (names->count >= names->slot_count / 2 && !double_slots(names))
         return NAME_NONE;
     uint32_t hash = hash_key(key, length);
-    size_t mask = names->slot_count - 1, at = hash & mask;
-    for (; names->slots[at].index_plus_one; at = (at + 1) & mask) {
-        if (names->slots[at].hash != hash)
-            continue;
-        uint32_t index = names->slots[at].index_plus_one - 1;
-        const size_t *offset = &names->offsets[index];
-        if (offset[1] - offset[0] == length + 1 && memcmp(names->text + *offset, key, length) == 0)
-            return index;
-    }
+    size_t at = find_slot(names, hash, key, length);
+    if (names->slots[at].index_plus_one)
+        return names->slots[at].index_plus_one - 1;
     if (!append_name(names, key, length))
         return NAME_NONE;
     names->slots[at] = (name_slot){hash, names->count};

@@ -27,6 +27,9 @@ typedef struct {
 /* The index of `key`, which is added if new; NAME_NONE when memory runs out. */
 uint32_t name_intern(name_table *names, const char *key, size_t length);
 
+/* The index of `key`, or NAME_NONE if it is not there. */
+uint32_t name_find(const name_table *names, const char *key, size_t length);
+
 /* Any bytes but NUL, so print it through escape.h. */
 const char *name_text(const name_table *names, uint32_t index);
 

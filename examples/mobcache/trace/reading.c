@@ -7,14 +7,20 @@
 
 enum {
     ALWAYS_FEW_BROKEN = 20,
-    PLAINLY_MANY_BROKEN = 1000
+    PLAINLY_MANY_BROKEN = 1000,
+    SHOWN_PATH_SIZE = 200
 };
+
+static const char *show_path(const char *path, char shown[SHOWN_PATH_SIZE])
+{
+    return escape_into(shown, SHOWN_PATH_SIZE, strcmp(path, "-") ? path : "standard input");
+}
 
 static void locate(const trace_reading *reading, char *message, size_t size, const char *cause,
                    va_list arguments)
 {
-    char path[200];
-    escape_into(path, sizeof path, strcmp(reading->path, "-") ? reading->path : "standard input");
+    char path[SHOWN_PATH_SIZE];
+    show_path(reading->path, path);
     int used = reading->line ? snprintf(message, size, "%s:%" PRIu64 ": ", path, reading->line)
                              : snprintf(message, size, "%s: ", path);
     vsnprintf(message + used, size - (size_t)used, cause, arguments);
@@ -25,7 +31,7 @@ static void add_warning(trace_messages *messages, const char *text)
     size_t used = strlen(messages->warning);
     if (used + strlen(text) + 3 <= sizeof messages->warning)
         snprintf(messages->warning + used, sizeof messages->warning - used, "%s%s",
-                 used ? "; " : "", text);
+                 used ? "\n" : "", text);
 }
 
 static void fail_as_too_broken(trace_reading *reading)
@@ -39,7 +45,7 @@ static void fail_as_too_broken(trace_reading *reading)
 bool reading_begin(trace_reading *reading, const char *path, const trace_options *options,
                    trace_messages *messages)
 {
-    *reading = (trace_reading){.messages = messages, .path = path};
+    *reading = (trace_reading){.messages = messages, .root = path, .path = path};
     return trace_settings_parse(options, &reading->settings, messages);
 }
 
@@ -51,7 +57,7 @@ bool reading_end(trace_reading *reading)
         (broken > good || (broken > ALWAYS_FEW_BROKEN && broken > (good + broken) / 10)))
         fail_as_too_broken(reading);
     if (reading_failed(reading)) {
-        messages->warning[0] = '\0';
+        messages->summary[0] = messages->warning[0] = '\0';
         return false;
     }
     if (broken > 0) {
@@ -99,12 +105,41 @@ void reading_note(trace_reading *reading, reading_note_kind kind, const char *ca
     if (reading->notes_given & 1u << kind)
         return;
     reading->notes_given |= 1u << kind;
-    char note[480];
+    char note[640];
     va_list arguments;
     va_start(arguments, cause);
     locate(reading, note, sizeof note, cause, arguments);
     va_end(arguments);
     add_warning(reading->messages, note);
+}
+
+/* A piece that does not fit is left out whole, so that no character is cut in two. */
+static void add_to_summary(trace_messages *messages, const char *text, va_list arguments)
+{
+    size_t used = strlen(messages->summary), room = sizeof messages->summary - used;
+    if ((size_t)vsnprintf(messages->summary + used, room, text, arguments) >= room)
+        messages->summary[used] = '\0';
+}
+
+void reading_say(trace_reading *reading, const char *text, ...)
+{
+    va_list arguments;
+    va_start(arguments, text);
+    add_to_summary(reading->messages, text, arguments);
+    va_end(arguments);
+}
+
+bool reading_begin_summary(trace_reading *reading, const char *text, ...)
+{
+    char path[SHOWN_PATH_SIZE];
+    if (reading->messages->summary[0])
+        return false;
+    reading_say(reading, "read %s as ", show_path(reading->root, path));
+    va_list arguments;
+    va_start(arguments, text);
+    add_to_summary(reading->messages, text, arguments);
+    va_end(arguments);
+    return true;
 }
 
 bool reading_out_of_memory(trace_reading *reading)
@@ -124,8 +159,17 @@ shown_text reading_show(text_span text)
     return shown;
 }
 
+static void print_lines(FILE *out, const char *prefix, const char *text)
+{
+    while (*text) {
+        size_t length = strcspn(text, "\n");
+        fprintf(out, "%s%.*s\n", prefix, (int)length, text);
+        text += length + (text[length] == '\n');
+    }
+}
+
 void trace_messages_print(const trace_messages *messages, FILE *out)
 {
-    if (messages->warning[0])
-        fprintf(out, "mobcache: warning: %s\n", messages->warning);
+    print_lines(out, "mobcache: ", messages->summary);
+    print_lines(out, "mobcache: warning: ", messages->warning);
 }

@@ -14,6 +14,16 @@
 typedef enum {
     NOTE_TITLE,
     NOTE_UNUSED_COLUMN,
+    NOTE_UNUSED_TIME,
+    NOTE_UNUSED_CLIENT,
+    NOTE_UNUSED_SIZE,
+    NOTE_UNUSED_OPERATION,
+    NOTE_UNUSED_STATUS,
+    NOTE_LATE_MEMBER,
+    NOTE_LATENCY,
+    NOTE_NO_REPEATS,
+    NOTE_ONE_CLIENT,
+    NOTE_OTHER_OPERATIONS,
     NOTE_TIME_UNIT,
     NOTE_TIME_GAP,
     NOTE_KEY_BYTES,
@@ -26,6 +36,7 @@ typedef enum {
 typedef struct {
     trace_settings settings;
     trace_messages *messages;
+    const char *root; /* the file or folder that the user named */
     const char *path;
     uint64_t line; /* 0 where a message is about the whole file */
     uint64_t good_lines;
@@ -54,6 +65,11 @@ bool reading_fail(trace_reading *reading, const char *cause, ...) READING_PRINTF
 bool reading_skip(trace_reading *reading, const char *cause, ...) READING_PRINTF(2);
 void reading_note(trace_reading *reading, reading_note_kind kind, const char *cause, ...)
     READING_PRINTF(3);
+
+/* Starts the summary with "read FILE as " and this text. False if an earlier file has done so. */
+bool reading_begin_summary(trace_reading *reading, const char *text, ...) READING_PRINTF(2);
+/* Adds to the summary. */
+void reading_say(trace_reading *reading, const char *text, ...) READING_PRINTF(2);
 
 bool reading_out_of_memory(trace_reading *reading);
 

@@ -3,18 +3,21 @@
 #include "trace/escape.h"
 
 const char trace_options_help[] =
-    "  --trace-format F   csv, ids, clf, bu, twitter or fimi (default: recognised)\n"
-    "  --columns MAP      columns by name or position, as in item=url,time=1;\n"
-    "                     the roles are item, time, date, client, size and op\n"
+    "  --trace-format F   csv, json, clf, w3c, ids, bu, twitter or fimi (default: recognised)\n"
+    "  --columns MAP      columns by name or position, as in item=url,time=1 or item=disk+block;\n"
+    "                     the roles are item, time, date, client, size and op; for a web log\n"
+    "                     also status, site and query; for transactions, basket and item\n"
     "  --separator C      one character, tab or space (default: recognised)\n"
     "  --header yes|no    whether the first line is a header (default: recognised)\n"
     "  --date-order O     dmy or mdy, for dates like 01/02/2024\n"
-    "  --time-unit U      ns, us, ms, s, min, h or d (default: the header's, or s)\n"
+    "  --time-unit U      ns, 100ns, us, ms, s, min, h or d (default: the header's, or s)\n"
     "  --decimal MARK     point or comma, for numbers like 1,234\n"
     "  --strict           stop at a broken line instead of skipping it\n";
 
-const char *const trace_format_names[] = {"auto", "csv", "ids", "clf", "bu", "twitter", "fimi"};
-const char *const column_role_names[ROLE_COUNT] = {"item", "time", "date", "client", "size", "op"};
+const char *const trace_format_names[] = {"auto",    "csv",  "ids", "clf", "bu",
+                                          "twitter", "fimi", "w3c", "json"};
+const char *const column_role_names[ROLE_COUNT] = {"item", "time",   "date", "client", "size",
+                                                   "op",   "status", "site", "query"};
 
 const time_unit *time_unit_named(text_span name)
 {
@@ -22,6 +25,7 @@ const time_unit *time_unit_named(text_span name)
                                       {"ms msec millis milliseconds", 1, 3},
                                       {"us \xC2\xB5s \xCE\xBCs usec micros microseconds", 1, 0},
                                       {"ns nsec nanos nanoseconds", 1, -3},
+                                      {"100ns", 1, -1},
                                       {"min minutes", 6, 7},
                                       {"h hours", 36, 8},
                                       {"d days", 864, 8}};
@@ -49,6 +53,8 @@ static bool parse_column(text_span pair, trace_settings *settings)
     text_span column = span_trim((text_span){equals + 1, pair.end});
     if (span_empty(column) || (span_all_digits(column) && *column.at == '0'))
         return false;
+    if (span_among(name, "basket")) /* it groups items, as a client does */
+        name = span_of(column_role_names[ROLE_CLIENT]);
     for (int role = 0; role < ROLE_COUNT; role++)
         if (span_among(name, column_role_names[role]) && !settings->columns[role].at) {
             settings->columns[role] = column;
@@ -93,14 +99,15 @@ static bool refuse(trace_messages *messages, const char *option, const char *val
 static bool parse_layout(const trace_options *options, trace_settings *settings,
                          trace_messages *messages)
 {
-    static const char *const formats[] = {"auto", "csv tsv", "ids", "clf common combined",
-                                          "bu",   "twitter", "fimi"};
+    static const char *const formats[] = {
+        "auto",    "csv tsv", "ids",     "clf common combined", "bu",
+        "twitter", "fimi",    "w3c iis", "json jsonl ndjson"};
     static const char *const headers[] = {"auto", "yes", "no"};
     int format = choice(options->format, formats, TRACE_COUNT(formats));
     int header = choice(options->header, headers, TRACE_COUNT(headers));
     if (format < 0)
         return refuse(messages, "trace-format", options->format,
-                      "csv, ids, clf, bu, twitter or fimi");
+                      "csv, json, clf, w3c, ids, bu, twitter or fimi");
     if (header < 0)
         return refuse(messages, "header", options->header, "yes or no");
     if (!parse_separator(options->separator, &settings->separator))
@@ -108,10 +115,12 @@ static bool parse_layout(const trace_options *options, trace_settings *settings,
     if (!parse_columns(options->columns, settings))
         return refuse(messages, "columns", options->columns,
                       "ROLE=NAME or ROLE=POSITION (from 1), at most once for each of item, time, "
-                      "date, client, size and op");
-    if (settings->has_columns && format > TRACE_FORMAT_CSV)
-        return refuse(messages, "trace-format", options->format, "csv, since --columns is given");
-    settings->format = settings->has_columns ? TRACE_FORMAT_CSV : (trace_format)format;
+                      "date, client or basket, size, op, status, site and query");
+    if (settings->has_columns && (format == TRACE_FORMAT_IDS || format == TRACE_FORMAT_BU ||
+                                  format == TRACE_FORMAT_TWITTER || format == TRACE_FORMAT_FIMI))
+        return refuse(messages, "trace-format", options->format,
+                      "csv, json, clf or w3c, since --columns is given");
+    settings->format = (trace_format)format;
     settings->header = (header_choice)header;
     return true;
 }
@@ -131,7 +140,8 @@ static bool parse_notation(const trace_options *options, trace_settings *setting
     settings->decimal_mark = "\0.,"[mark];
     settings->unit = options->time_unit ? time_unit_named(span_of(options->time_unit)) : NULL;
     if (options->time_unit && !settings->unit)
-        return refuse(messages, "time-unit", options->time_unit, "ns, us, ms, s, min, h or d");
+        return refuse(messages, "time-unit", options->time_unit,
+                      "ns, 100ns, us, ms, s, min, h or d");
     return true;
 }
 

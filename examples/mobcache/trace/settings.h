@@ -12,7 +12,9 @@ typedef enum {
     TRACE_FORMAT_CLF,
     TRACE_FORMAT_BU,
     TRACE_FORMAT_TWITTER,
-    TRACE_FORMAT_FIMI
+    TRACE_FORMAT_FIMI,
+    TRACE_FORMAT_W3C,
+    TRACE_FORMAT_JSON
 } trace_format;
 
 typedef enum {
@@ -22,6 +24,10 @@ typedef enum {
     ROLE_CLIENT,
     ROLE_SIZE,
     ROLE_OPERATION,
+    /* The rest are a web log's. */
+    ROLE_STATUS,
+    ROLE_SITE,
+    ROLE_QUERY,
     ROLE_COUNT
 } column_role;
 
@@ -40,7 +46,7 @@ typedef struct {
 
 typedef struct {
     trace_format format;
-    text_span columns[ROLE_COUNT]; /* a name, a position from 1, or "none" */
+    text_span columns[ROLE_COUNT]; /* names or positions from 1, joined by +; "last"; or "none" */
     bool has_columns;
     char separator; /* ' ' stands for any run of blanks */
     char decimal_mark;

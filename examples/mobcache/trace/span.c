@@ -44,18 +44,29 @@ bool span_all_digits(text_span text)
     return !span_empty(text);
 }
 
-bool span_among(text_span text, const char *words)
+int span_place(text_span text, const char *words)
 {
-    while (*words) {
+    for (int place = 0; *words; place++) {
         const char *at = text.at;
         while (at < text.end && *words && *words != ' ' && lower_case(*at) == *words)
             at++, words++;
         if (at == text.end && (!*words || *words == ' '))
-            return true;
+            return place;
         words += strcspn(words, " ");
         words += *words == ' ';
     }
-    return false;
+    return -1;
+}
+
+bool span_among(text_span text, const char *words)
+{
+    return span_place(text, words) >= 0;
+}
+
+text_span span_before(text_span text, char byte)
+{
+    const char *found = span_find(text, byte);
+    return (text_span){text.at, found ? found : text.end};
 }
 
 bool span_take(text_span *text, const char *prefix)

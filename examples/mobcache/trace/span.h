@@ -56,6 +56,12 @@ bool span_all_digits(text_span text);
 /* Whether `text` is one of the lower-case, space-separated `words`, in any case. */
 bool span_among(text_span text, const char *words);
 
+/* Its place among them, from 0; or -1. */
+int span_place(text_span text, const char *words);
+
+/* The text before the first `byte`, or all of it. */
+text_span span_before(text_span text, char byte);
+
 /* These take something off the front of `text`. */
 bool span_take(text_span *text, const char *prefix);
 text_span span_take_word(text_span *text);

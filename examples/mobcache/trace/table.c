@@ -1,30 +1,46 @@
 #include "trace/table.h"
 
 #include "trace/cells.h"
-#include "trace/columns.h"
+#include "trace/review.h"
+#include "trace/roles.h"
+#include "trace/web.h"
+
+#include <stdlib.h>
+
+enum {
+    HTTP_PARTIAL_CONTENT = 206,
+    HTTP_NOT_MODIFIED = 304
+};
 
 typedef struct {
-    line_source *lines;
+    row_source rows;
+    trace_builder *builder;
     table_layout layout;
     cell_notation notation;
     size_t needed; /* cells in a row */
     field_row row;
+    key_buffer item, client, url;
 } table_reader;
 
 static bool has_role(const table_reader *table, column_role role)
 {
-    return table->layout.column[role] != COLUMN_NONE;
+    return table->layout.roles[role].count > 0;
 }
 
 static text_span cell_for(const table_reader *table, column_role role)
 {
-    return fields_cell(&table->row, table->layout.column[role]);
+    return fields_cell(&table->row, columns_of(&table->layout, role));
+}
+
+static text_span name_for(const table_reader *table, column_role role)
+{
+    return fields_cell(&table->rows.header, columns_of(&table->layout, role));
 }
 
 static bool split_sampled(table_reader *table, size_t index)
 {
-    return index < table->lines->sampled && fields_split(table->lines, table->lines->sample[index],
-                                                         table->layout.separator, &table->row);
+    const line_source *lines = table->rows.lines;
+    return index < lines->sampled && !rows_split(&table->rows, lines->sample[index], &table->row);
 }
 
 /* A row of units may stand below the header. */
@@ -37,16 +53,19 @@ static void take_units_row(table_reader *table)
         name = (text_span){name.at + 1, name.end - 1};
     if (time_unit_named(name)) {
         table->notation.unit = time_unit_named(name);
-        lines_drop(table->lines, 1);
+        lines_drop(table->rows.lines, 1);
     }
 }
 
 static void study_sample(table_reader *table)
 {
     cell_notation *notation = &table->notation, dates = {0};
-    *notation = (cell_notation){.separator = table->layout.separator, .unit = table->layout.unit};
+    *notation = (cell_notation){.separator = table->rows.separator,
+                                .unit = roles_time_unit(name_for(table, ROLE_TIME)),
+                                .size_unit = roles_size_unit(name_for(table, ROLE_SIZE)),
+                                .has_date_column = has_role(table, ROLE_DATE)};
     take_units_row(table);
-    for (size_t i = 0; i < table->lines->sampled; i++)
+    for (size_t i = 0; i < table->rows.lines->sampled; i++)
         if (split_sampled(table, i)) {
             cell_study_time(notation, cell_for(table, ROLE_TIME));
             cell_study_time(&dates, cell_for(table, ROLE_DATE));
@@ -54,69 +73,184 @@ static void study_sample(table_reader *table)
         }
     notation->day_first_votes += dates.day_first_votes;
     notation->month_first_votes += dates.month_first_votes;
-    cell_settle(notation, &table->lines->reading->settings);
+    cell_decide_notation(notation, &table->builder->reading->settings);
+}
+
+/* Returns false, as for a line that is skipped. */
+static bool pass_over(table_reader *table, const char *why)
+{
+    return builder_pass_over(table->builder, why);
+}
+
+/* Sets the operation. False if the row is no access, or is broken. */
+static bool read_operation(table_reader *table, text_span operation, trace_access *access)
+{
+    if (cell_operation(operation, &access->operation))
+        return true;
+    if (!cell_is_word(operation))
+        return reading_skip(table->builder->reading,
+                            "operation \"%s\" is not a read, write or delete",
+                            reading_show(operation).text);
+    char why[sizeof table->builder->why_passed_over];
+    snprintf(why, sizeof why, "neither read nor write, such as \"%s\"",
+             reading_show(operation).text);
+    table->builder->other_operations++;
+    return pass_over(table, why);
+}
+
+static bool read_size(table_reader *table, trace_access *access)
+{
+    text_span cell = cell_for(table, ROLE_SIZE);
+    /* A server does send files of 4 GiB, and the largest size marks them as too large. */
+    if (table->layout.is_web_log && cell_size_overflows(cell))
+        access->size = TRACE_SIZE_UNKNOWN - 1;
+    else if (!cell_size(&table->notation, table->builder->reading, cell, &access->size))
+        return false;
+    if (access->size == 0 && table->rows.format == TRACE_FORMAT_TWITTER)
+        access->size = TRACE_SIZE_UNKNOWN;
+    return true;
+}
+
+/* Some logs give the query string apart from the path. */
+static void add_query(table_reader *table, trace_access *access)
+{
+    text_span query = cell_for(table, ROLE_QUERY);
+    span_take(&query, "?");
+    if (span_empty(query) || span_among(query, "-") || span_find(access->item, '?'))
+        return;
+    table->url.length = 0;
+    keys_append(&table->url, access->item);
+    keys_append(&table->url, span_of("?"));
+    keys_append(&table->url, query);
+    access->item = keys_text(&table->url);
+}
+
+/* The one rule for web logs in every format. False if the row is no access, or is broken. */
+static bool read_request(table_reader *table, text_span method, trace_access *access)
+{
+    text_span status_cell = cell_for(table, ROLE_STATUS);
+    int status = has_role(table, ROLE_STATUS) ? web_status(status_cell) : 200;
+    if (status == 0 && !span_all_digits(status_cell) && !cell_is_missing(status_cell))
+        return reading_skip(table->builder->reading, "\"%s\" is not an HTTP status",
+                            reading_show(status_cell).text);
+    if (!span_among(method, "get") || (status / 100 != 2 && status != HTTP_NOT_MODIFIED))
+        return pass_over(table, "no successful GET");
+    if (table->layout.roles[ROLE_CLIENT].count == 1) {
+        if (cell_is_missing(access->client) && table->layout.direct_client != COLUMN_NONE)
+            access->client = fields_cell(&table->row, table->layout.direct_client);
+        text_span address = web_client(access->client);
+        if (web_is_address(address) || table->rows.format == TRACE_FORMAT_CLF)
+            access->client = address;
+    }
+    /* With these two, the whole item was not sent. */
+    return status == HTTP_PARTIAL_CONTENT || status == HTTP_NOT_MODIFIED ||
+           read_size(table, access);
+}
+
+static bool check_width(table_reader *table)
+{
+    const field_row *row = &table->row;
+    if (table->rows.format == TRACE_FORMAT_JSON) /* a server logs its other news in between */
+        return !span_empty(cell_for(table, ROLE_ITEM)) || pass_over(table, "no item");
+    if (row->count >= table->needed && row->filled <= table->rows.width)
+        return true;
+    /* A command that is no access, such as PING, need not have a key. */
+    trace_access unused;
+    text_span operation = cell_for(table, ROLE_OPERATION);
+    if (row->count < table->needed && table->rows.header.count == 0 && cell_is_word(operation) &&
+        table->rows.separator == ' ' && !read_operation(table, operation, &unused))
+        return false;
+    return reading_skip(table->builder->reading, "%zu field%s where the table has %zu", row->count,
+                        row->count == 1 ? "" : "s", table->rows.width);
 }
 
 static bool read_access(table_reader *table, trace_access *access)
 {
-    trace_reading *reading = table->lines->reading;
-    if (table->row.count < table->needed || table->row.filled > table->layout.width)
-        return reading_skip(reading, "%zu field%s where the table has %zu", table->row.count,
-                            table->row.count == 1 ? "" : "s", table->layout.width);
-    *access = access_to(cell_for(table, ROLE_ITEM));
-    access->client = cell_for(table, ROLE_CLIENT);
+    trace_reading *reading = table->builder->reading;
+    const table_layout *layout = &table->layout;
+    if (!check_width(table))
+        return false;
+    text_span operation = span_of("get");
+    if (layout->has_request_lines) {
+        text_span *request = &table->row.cells[layout->request_column];
+        *request = web_split_request(*request, &operation);
+    }
+    if (has_role(table, ROLE_OPERATION))
+        operation = cell_for(table, ROLE_OPERATION);
+    *access = access_to(keys_join(&layout->roles[ROLE_ITEM], &table->row, &table->item));
+    access->client = keys_join(&layout->roles[ROLE_CLIENT], &table->row, &table->client);
+    if (layout->is_web_log ? !read_request(table, operation, access)
+                           : !read_operation(table, operation, access) || !read_size(table, access))
+        return false;
+    add_query(table, access);
+    access->site = web_site(cell_for(table, ROLE_SITE));
     access->timed = has_role(table, ROLE_TIME);
-    text_span date = has_role(table, ROLE_DATE) ? cell_for(table, ROLE_DATE) : (text_span){0};
-    if (access->timed &&
-        !cell_time(&table->notation, reading, cell_for(table, ROLE_TIME), date, &access->micros))
-        return false;
-    if (has_role(table, ROLE_SIZE) &&
-        !cell_size(&table->notation, reading, cell_for(table, ROLE_SIZE), &access->size))
-        return false;
-    if (access->size == 0 && table->layout.zero_size_is_unknown)
-        access->size = TRACE_SIZE_UNKNOWN;
-    text_span operation = cell_for(table, ROLE_OPERATION);
-    return !has_role(table, ROLE_OPERATION) || cell_operation(operation, &access->operation) ||
-           reading_skip(reading, "operation \"%s\" is not a read, write or delete",
-                        reading_show(operation).text);
+    if (table->item.out_of_memory || table->client.out_of_memory || table->url.out_of_memory)
+        return reading_out_of_memory(reading);
+    return !access->timed || cell_time(&table->notation, reading, cell_for(table, ROLE_TIME),
+                                       cell_for(table, ROLE_DATE), &access->micros);
 }
 
-/* Empty rows, comments, and the header again where files were joined. */
-static bool holds_no_data(const table_reader *table, text_span line)
+/* JSON lines may bring a new member at any point, but roles are given by the first lines. */
+static void warn_of_late_members(const table_reader *table)
 {
-    return table->row.filled == 0 || span_equals(span_trim(line), span_of(table->layout.header)) ||
-           span_take(&line, "# ");
+    const name_table *names = &table->rows.json_names;
+    for (size_t i = table->rows.width; i < names->count; i++)
+        for (column_role role = 0; role <= ROLE_OPERATION; role++) {
+            text_span name = span_of(name_text(names, (uint32_t)i));
+            if (!has_role(table, role) && roles_match(name, role).grade > NAME_WEAK)
+                reading_note(table->builder->reading, NOTE_LATE_MEMBER,
+                             "\"%s\" is not used, since none of the first %d lines has it: add it "
+                             "to the first line",
+                             reading_show(name).text, LINES_SAMPLED);
+        }
 }
 
-static void read_rows(table_reader *table, trace_builder *builder)
+/* Returns whether it stopped at a line that gives new columns. */
+static bool read_rows(table_reader *table)
 {
-    line_source *lines = table->lines;
-    for (column_role role = 0; role < ROLE_COUNT; role++)
-        if (has_role(table, role) && table->layout.column[role] >= table->needed)
-            table->needed = table->layout.column[role] + 1;
+    line_source *lines = table->rows.lines;
+    for (size_t i = 0; i < profile_width(&table->rows); i++)
+        if (columns_is_used(&table->layout, i))
+            table->needed = i + 1;
     study_sample(table);
-    builder->decimal_mark = table->notation.decimal_mark;
+    table->builder->decimal_mark = table->notation.decimal_mark;
     for (text_span line; lines_next(lines, &line);) {
+        if (rows_change_at(&table->rows, line)) {
+            lines_sample_from(lines, line);
+            return true;
+        }
         trace_access access;
-        if (!fields_split(lines, line, table->layout.separator, &table->row))
-            reading_skip(lines->reading, "a quote is not closed at the end of its field");
-        else if (!holds_no_data(table, line) && read_access(table, &access))
-            builder_add_line(builder, &access);
+        const char *fault = rows_split(&table->rows, line, &table->row);
+        if (fault)
+            reading_skip(lines->reading, "%s in \"%s\"", fault, reading_show(line).text);
+        else if (table->row.filled > 0 && read_access(table, &access))
+            builder_add_line(table->builder, &access);
         lines_pass(lines, table->row.end);
     }
+    lines->reading->line = 0;
+    warn_of_late_members(table);
+    return false;
 }
 
-void table_read_csv(line_source *lines, trace_builder *builder)
+static bool lay_out(table_reader *table)
 {
-    table_reader table = {.lines = lines};
-    if (columns_lay_out(lines, &table.layout))
-        read_rows(&table, builder);
+    column_profile *profiles = profile_columns(&table->rows);
+    bool found = profiles && columns_lay_out(&table->rows, profiles, &table->layout);
+    if (found)
+        review_layout(&table->rows, profiles, &table->layout, table->builder);
+    free(profiles);
+    return found;
 }
 
-void table_read_twitter(line_source *lines, trace_builder *builder)
+void table_read(line_source *lines, trace_format format, trace_builder *builder)
 {
-    table_reader table = {.lines = lines, .layout = columns_of_twitter(lines)};
-    if (lines->reading->settings.header == HEADER_YES)
-        lines_drop(lines, 1);
-    read_rows(&table, builder);
+    for (bool more = true; more;) {
+        table_reader table = {.builder = builder};
+        more = rows_open(&table.rows, lines, format) && lay_out(&table) && read_rows(&table);
+        rows_close(&table.rows);
+        free(table.item.text);
+        free(table.client.text);
+        free(table.url.text);
+    }
 }

@@ -1,20 +1,31 @@
 #include "trace/trace.h"
 
-#include "trace/columns.h"
+#include "trace/bu.h"
+#include "trace/clf.h"
 #include "trace/folder.h"
+#include "trace/header.h"
+#include "trace/json.h"
 #include "trace/lists.h"
-#include "trace/logs.h"
+#include "trace/roles.h"
+#include "trace/rows.h"
 #include "trace/spelling.h"
+#include "trace/summary.h"
 #include "trace/table.h"
 
 #include <stdlib.h>
 
-static bool looks_like_json(const line_source *lines)
+/* An item given by its position makes a table even of a log, whose words are then its columns. */
+static trace_format recognise_with_columns(const line_source *lines)
 {
-    text_span line = span_trim(lines->sample[0]);
-    span_take(&line, "[");
-    return span_empty(line) ||
-           (span_take(&line, "{") && (span_empty(line) || *span_trim(line).at == '"'));
+    header_place place;
+    if (header_find(lines, &place))
+        return TRACE_FORMAT_CSV;
+    if (roles_position(lines->reading->settings.columns[ROLE_ITEM]) == COLUMN_NONE &&
+        clf_recognise(lines))
+        return TRACE_FORMAT_CLF;
+    return roles_mapped_width(&lines->reading->settings) == 0 && json_ends_lines(lines)
+               ? TRACE_FORMAT_JSON
+               : TRACE_FORMAT_CSV;
 }
 
 /* TRACE_FORMAT_AUTO after failing the load. */
@@ -24,26 +35,27 @@ static trace_format recognise(line_source *lines)
     header_place place;
     if (reading->settings.format != TRACE_FORMAT_AUTO)
         return reading->settings.format;
-    if (!span_empty(logs_bu_user(reading->path)))
+    if (rows_look_like_w3c(lines))
+        return TRACE_FORMAT_W3C;
+    if (json_starts_sample(lines))
+        return TRACE_FORMAT_JSON;
+    if (reading->settings.has_columns)
+        return recognise_with_columns(lines);
+    if (!span_empty(bu_user(reading->path)))
         return TRACE_FORMAT_BU;
-    trace_format log = logs_recognise(lines);
-    if (log != TRACE_FORMAT_AUTO)
-        return log;
-    if (looks_like_json(lines)) {
-        reading_fail(lines->reading, "JSON is not supported: convert it to CSV");
-        return TRACE_FORMAT_AUTO;
-    }
-    if (columns_find_header(lines, &place))
+    if (clf_recognise(lines))
+        return TRACE_FORMAT_CLF;
+    if (bu_recognise(lines))
+        return TRACE_FORMAT_BU;
+    if (header_find(lines, &place))
         return TRACE_FORMAT_CSV;
-    return columns_look_like_twitter(lines) ? TRACE_FORMAT_TWITTER : lists_recognise(lines);
+    if (json_ends_lines(lines))
+        return TRACE_FORMAT_JSON;
+    return header_is_twitters(lines) ? TRACE_FORMAT_TWITTER : lists_recognise(lines);
 }
 
 static void read_lines(line_source *lines, trace_builder *builder)
 {
-    static void (*const readers[])(line_source *, trace_builder *) = {
-        [TRACE_FORMAT_CSV] = table_read_csv,         [TRACE_FORMAT_IDS] = lists_read_ids,
-        [TRACE_FORMAT_CLF] = logs_read_clf,          [TRACE_FORMAT_BU] = logs_read_bu,
-        [TRACE_FORMAT_TWITTER] = table_read_twitter, [TRACE_FORMAT_FIMI] = lists_read_fimi};
     trace_format format = recognise(lines);
     if (format == TRACE_FORMAT_AUTO)
         return;
@@ -54,7 +66,14 @@ static void read_lines(line_source *lines, trace_builder *builder)
         return;
     }
     builder->trace.format = name;
-    readers[format](lines, builder);
+    if (format == TRACE_FORMAT_IDS)
+        lists_read_ids(lines, builder);
+    else if (format == TRACE_FORMAT_FIMI)
+        lists_read_fimi(lines, builder);
+    else if (format == TRACE_FORMAT_BU)
+        bu_read(lines, builder);
+    else
+        table_read(lines, format, builder);
 }
 
 static void read_file(trace_builder *builder)
@@ -79,13 +98,13 @@ static void read_folder(trace_builder *builder)
     bool only_bu = false;
     folder_list(reading, &files);
     for (size_t i = 0; i < files.count; i++)
-        only_bu |= !span_empty(logs_bu_user(files.paths[i]));
+        only_bu |= !span_empty(bu_user(files.paths[i]));
     for (size_t i = 0; i < files.count && !reading_failed(reading); i++) {
         reading->path = files.paths[i];
         reading->line = 0;
         if (is_documentation(reading->path))
             continue;
-        if (only_bu && span_empty(logs_bu_user(reading->path)))
+        if (only_bu && span_empty(bu_user(reading->path)))
             reading_note(reading, NOTE_OTHER_FILE,
                          "left out, like any file not named con<user>.<machine>.<start>");
         else
@@ -99,18 +118,22 @@ static void read_folder(trace_builder *builder)
 static void compare_spellings(trace_builder *builder)
 {
     const access_trace *trace = &builder->trace;
-    if (span_among(span_of(trace->format), "clf bu twitter"))
+    if (span_among(span_of(trace->format), "clf w3c json bu twitter"))
         return;
     spelling_compare(builder->reading, &trace->items, "items");
     spelling_compare(builder->reading, &trace->clients, "clients");
 }
 
-static const char *why_no_accesses(const trace_builder *builder)
+static void fail_without_accesses(const trace_builder *builder)
 {
-    if (!builder->trace.format)
-        return "it is empty";
-    return builder->reading->good_lines ? "the log has no successful GET"
-                                        : "there are no data rows below the header";
+    if (builder->passed_over)
+        reading_fail(builder->reading, "no accesses: every line was passed over (%s)%s",
+                     builder->why_passed_over,
+                     builder->other_operations ? "; --columns op=none takes each as a read" : "");
+    else
+        reading_fail(builder->reading, "no accesses: %s",
+                     builder->trace.format ? "there are no data rows below the header"
+                                           : "it is empty");
 }
 
 bool trace_load(const char *path, const trace_options *options, access_trace *trace,
@@ -126,10 +149,13 @@ bool trace_load(const char *path, const trace_options *options, access_trace *tr
     else
         read_file(&builder);
     reading.line = 0;
-    if (builder.trace.count > 0 && !reading_failed(&reading) && builder_finish(&builder))
+    if (builder.trace.count > 0 && !reading_failed(&reading) && builder_finish(&builder)) {
+        summary_of_trace(&builder);
         compare_spellings(&builder);
-    else if (messages->skipped <= reading.good_lines)
-        reading_fail(&reading, "no accesses: %s", why_no_accesses(&builder));
+    } else if (messages->skipped <= reading.good_lines) {
+        fail_without_accesses(&builder);
+    }
+    builder_free(&builder);
     *trace = builder.trace;
     if (reading_end(&reading))
         return true;

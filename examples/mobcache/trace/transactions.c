@@ -1,10 +1,18 @@
 #include "trace/transactions.h"
 
-#include "trace/columns.h"
+#include "trace/basket_lines.h"
+#include "trace/basket_table.h"
+#include "trace/bu.h"
+#include "trace/cells.h"
+#include "trace/clf.h"
 #include "trace/grow.h"
+#include "trace/header.h"
+#include "trace/json.h"
 #include "trace/lists.h"
-#include "trace/logs.h"
+#include "trace/quantity.h"
 #include "trace/spelling.h"
+
+#include <inttypes.h>
 
 /* Numbers of up to five digits find their item in an array, without hashing. */
 enum {
@@ -14,7 +22,7 @@ enum {
 typedef struct {
     line_source *lines;
     transaction_list *list;
-    list_shape shape;
+    basket_style style;
     size_t used, item_capacity, start_capacity;
     uint32_t *index_plus_one; /* by number */
     uint32_t *last_line;      /* by item: the `stamp` of the last line that held it */
@@ -75,7 +83,7 @@ static text_span add_numbers(transaction_reader *reader, text_span line)
 static void add_words(transaction_reader *reader, field_cursor cursor)
 {
     for (text_span key; fields_next(&cursor, &key);) {
-        if (span_empty(key))
+        if (!basket_lines_is_item(&reader->style, key))
             continue;
         uint32_t item = intern_item(reader, key);
         if (item == NAME_NONE)
@@ -105,7 +113,7 @@ static bool is_sound(transaction_reader *reader, text_span *line)
 {
     trace_reading *reading = reader->lines->reading;
     if (span_find(*line, '"')) {
-        field_cursor cursor = fields_of(reader->lines, *line, reader->shape.separator);
+        field_cursor cursor = fields_of(reader->lines, *line, reader->style.shape.separator);
         for (text_span field; fields_next(&cursor, &field);)
             continue;
         if (cursor.bad_quote)
@@ -122,10 +130,12 @@ static void add_transaction(transaction_reader *reader, text_span line)
     transaction_list *list = reader->list;
     size_t start = reader->used;
     reader->stamp = list->count + 1;
-    if (reader->shape.separator == FIELDS_ANY_SEPARATOR)
+    if (reader->style.has_utilities)
+        line = span_before(line, ':');
+    if (reader->style.shape.separator == FIELDS_ANY_SEPARATOR)
         line = add_numbers(reader, line);
     if (!span_empty(line))
-        add_words(reader, fields_of(reader->lines, line, reader->shape.separator));
+        add_words(reader, fields_of(reader->lines, line, reader->style.shape.separator));
     if (reader->used == start)
         return;
     if (reader->used > TRACE_MAX_RECORDS)
@@ -136,21 +146,52 @@ static void add_transaction(transaction_reader *reader, text_span line)
     reader->lines->reading->good_lines++;
 }
 
-void transactions_read(line_source *lines, transaction_list *list)
+static void read_plain(line_source *lines, const basket_style *style, transaction_list *list)
 {
-    transaction_reader reader = {.lines = lines, .list = list, .shape = lists_study(lines)};
-    lists_drop_titles(lines, &reader.shape);
+    transaction_reader reader = {.lines = lines, .list = list, .style = *style};
+    basket_lines_describe(lines, style);
+    lists_drop_titles(lines, &style->shape);
     reader.index_plus_one = calloc(DIRECT_NUMBERS, sizeof *reader.index_plus_one);
     reader.last_line = calloc(1, sizeof *reader.last_line);
     if (reader.index_plus_one && reader.last_line) {
         for (text_span line; lines_next(lines, &line);)
-            if (!lists_is_comment(line) && is_sound(&reader, &line) && make_room(&reader, line))
+            if (!basket_lines_is_remark(line) && is_sound(&reader, &line) &&
+                make_room(&reader, line))
                 add_transaction(&reader, line);
     } else {
         reading_out_of_memory(lines->reading);
     }
     free(reader.index_plus_one);
     free(reader.last_line);
+}
+
+void transactions_read(line_source *lines, transaction_list *list)
+{
+    basket_lines_pass_preamble(lines);
+    basket_style style = basket_lines_study(lines);
+    read_plain(lines, &style, list);
+}
+
+/* A file that only looks like a list of words would give keys like "items":["a". */
+static bool refuse_other_format(line_source *lines)
+{
+    name_table names = {0};
+    field_row row;
+    text_span first = span_trim(lines->sample[0]);
+    bool is_json = *first.at == '{' && !json_split(lines, first, &names, &row) && row.count > 0;
+    name_table_free(&names);
+    if (lines->reading->settings.format == TRACE_FORMAT_FIMI)
+        return false;
+    if (is_json)
+        return !reading_fail(lines->reading,
+                             "these are JSON objects: for a log use --trace, and for baskets "
+                             "give one list a line, as jq -c .items does");
+    for (size_t i = 0; i < lines->sampled; i++) {
+        text_span line = lines->sample[i];
+        if (*line.at == '@' && span_among(span_take_word(&line), "@relation"))
+            return !reading_fail(lines->reading, "this is Weka's ARFF: save it as CSV");
+    }
+    return false;
 }
 
 /* Mining a trace's times and sizes as if they were items would look like success. */
@@ -161,12 +202,51 @@ static bool refuse_trace(line_source *lines)
         span_all_digits(span_take_word(&(text_span){lines->sample[0].at, lines->sample[0].end})))
         return false;
     header_place place;
-    bool table = columns_find_header(lines, &place) && place.roles > 1 && place.line == 0;
-    if (!table && logs_recognise(lines) == TRACE_FORMAT_AUTO && !columns_look_like_twitter(lines))
+    bool table = header_find(lines, &place) && place.roles > 1 && place.line == 0;
+    if (!table && !rows_look_like_w3c(lines) && !clf_recognise(lines) && !bu_recognise(lines) &&
+        !header_is_twitters(lines))
         return false;
     lines_point_at(lines, 0);
     return !reading_fail(lines->reading, "this looks like a trace, not one transaction a line: use "
-                                         "--trace, or insist with --trace-format fimi");
+                                         "--trace, name its columns as in --columns "
+                                         "basket=1,item=2, or insist with --trace-format fimi");
+}
+
+static void read_any_form(line_source *lines, transaction_list *list)
+{
+    basket_lines_pass_preamble(lines);
+    if (lines->sampled == 0 || refuse_other_format(lines))
+        return;
+    basket_style style = basket_lines_study(lines);
+    basket_layout layout;
+    if (basket_layout_find(lines, &style.shape, &layout)) {
+        if (layout.form != BASKETS_PLAIN)
+            basket_table_read(&layout, list);
+        else if (!refuse_trace(lines))
+            read_plain(lines, &style, list);
+    }
+    rows_close(&layout.rows);
+}
+
+static bool is_only_yes_and_no(const name_table *names)
+{
+    bool one, other;
+    return names->count == 2 && cell_truth(span_of(name_text(names, 0)), &one) &&
+           cell_truth(span_of(name_text(names, 1)), &other) && one != other;
+}
+
+static void sum_up(trace_reading *reading, const transaction_list *list)
+{
+    uint32_t total = list->starts[list->count];
+    reading_say(reading, "\n%" PRIu32 " transaction%s, %" PRIu32 " item%s, %.3g a transaction",
+                list->count, plural(list->count), list->names.count, plural(list->names.count),
+                (double)total / list->count);
+    if (is_only_yes_and_no(&list->names))
+        reading_note(
+            reading, NOTE_FORMAT,
+            "the only items are \"%s\" and \"%s\": a one-hot table needs a header of names",
+            name_text(&list->names, 0), name_text(&list->names, 1));
+    spelling_compare(reading, &list->names, "items");
 }
 
 bool transactions_load(const char *path, const trace_options *options, transaction_list *list,
@@ -177,14 +257,14 @@ bool transactions_load(const char *path, const trace_options *options, transacti
     *list = (transaction_list){0};
     if (!reading_begin(&reading, path, options, messages))
         return false;
-    if (lines_open(&lines, &reading) && lines.sampled > 0 && !refuse_trace(&lines))
-        transactions_read(&lines, list);
+    if (lines_open(&lines, &reading) && lines.sampled > 0)
+        read_any_form(&lines, list);
     lines_close(&lines);
     reading.line = 0;
-    if (!reading_failed(&reading))
-        spelling_compare(&reading, &list->names, "items");
+    if (list->count > 0 && !reading_failed(&reading))
+        sum_up(&reading, list);
     if (list->count == 0 && messages->skipped == 0)
-        reading_fail(&reading, "no transactions: the file is empty");
+        reading_fail(&reading, "no transactions: the file is empty, or names no item");
     if (reading_end(&reading))
         return true;
     transactions_free(list);

@@ -1,4 +1,4 @@
-/* Loads FIMI transactions: one a line, its items separated by spaces, commas or the like. */
+/* Loads transactions: one a line as FIMI and SPMF have them, or from a table of baskets. */
 #ifndef TRACE_TRANSACTIONS_H
 #define TRACE_TRANSACTIONS_H
 
@@ -14,7 +14,7 @@ typedef struct {
     name_table names;
 } transaction_list;
 
-/* As trace_load. Of the options, separator, header and strict apply. */
+/* As trace_load. Of the options, columns, separator, header and strict apply. */
 bool transactions_load(const char *path, const trace_options *options, transaction_list *list,
                        trace_messages *messages);
 

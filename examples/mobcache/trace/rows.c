@@ -1,0 +1,267 @@
+#include "trace/rows.h"
+
+#include "trace/clf.h"
+#include "trace/header.h"
+#include "trace/json.h"
+
+#include <stdlib.h>
+
+#define W3C_FIELDS "#Fields:"
+
+/* The cells point into buffers that the next line overwrites, so they are copied. */
+static bool copy_header(row_source *rows)
+{
+    field_row *header = &rows->header;
+    size_t count = header->count < FIELDS_KEPT ? header->count : FIELDS_KEPT, size = 1;
+    for (size_t i = 0; i < count; i++)
+        size += span_length(header->cells[i]);
+    char *at = rows->header_text = malloc(size);
+    if (!at)
+        return reading_out_of_memory(rows->lines->reading);
+    for (size_t i = 0; i < count; i++) {
+        size_t length = span_length(header->cells[i]);
+        memcpy(at, header->cells[i].at, length);
+        header->cells[i] = (text_span){at, at + length};
+        at += length;
+    }
+    rows->width = header->count;
+    return true;
+}
+
+static void note_header_line(row_source *rows, text_span line)
+{
+    line = span_trim(line);
+    if (span_length(line) < sizeof rows->header_line)
+        memcpy(rows->header_line, line.at, span_length(line));
+}
+
+/* A one-hot table has a column for each item, and so may have very many. */
+static bool copy_wide_header(row_source *rows, text_span line)
+{
+    rows->width = rows->header.count;
+    rows->all_names = calloc(rows->width, sizeof *rows->all_names);
+    char *at = rows->header_text = malloc((size_t)(rows->header.end - line.at));
+    if (!rows->all_names || !at)
+        return reading_out_of_memory(rows->lines->reading);
+    field_cursor cursor = fields_of(rows->lines, line, rows->separator);
+    text_span name;
+    for (size_t i = 0; i < rows->width && fields_next(&cursor, &name); i++) {
+        memcpy(at, name.at, span_length(name));
+        rows->all_names[i] = (text_span){at, at + span_length(name)};
+        at += span_length(name);
+    }
+    memcpy(rows->header.cells, rows->all_names, sizeof rows->header.cells);
+    return true;
+}
+
+static bool take_header(row_source *rows, size_t index)
+{
+    text_span line = rows->lines->sample[index];
+    bool sound = fields_split(rows->lines, line, rows->separator, &rows->header);
+    note_header_line(rows, line);
+    lines_drop(rows->lines, index + 1);
+    return rows->header.count > FIELDS_KEPT && sound ? copy_wide_header(rows, line)
+                                                     : copy_header(rows);
+}
+
+static bool open_table(row_source *rows)
+{
+    line_source *lines = rows->lines;
+    header_place place;
+    lines_point_at(lines, 0);
+    if (header_find(lines, &place)) {
+        rows->separator = place.separator;
+        return take_header(rows, place.line);
+    }
+    char separator = header_find_separator(lines, &rows->width);
+    rows->separator = (char)(separator ? separator : ',');
+    field_row first;
+    fields_split(lines, lines->sample[0], rows->separator, &first);
+    /* One word above a wider table is no header, but a title or a program's greeting. */
+    if (first.count == 1 && rows->width > 1 && lines->sampled > 1 &&
+        is_letter(*span_trim(lines->sample[0]).at) &&
+        lines->reading->settings.header == HEADER_AUTO)
+        lines_drop(lines, 1);
+    return !header_is_first_row(lines, rows->separator) || take_header(rows, 0);
+}
+
+static bool open_twitter(row_source *rows)
+{
+    static const char *const names[] = {"time",   "key", "key_size", "value_size",
+                                        "client", "op",  "ttl"};
+    char separator = header_find_separator(rows->lines, &rows->width);
+    rows->separator = (char)(separator ? separator : ',');
+    rows->width = rows->header.count = rows->header.filled = TRACE_COUNT(names);
+    for (size_t i = 0; i < rows->width; i++)
+        rows->header.cells[i] = span_of(names[i]);
+    if (rows->lines->reading->settings.header == HEADER_YES)
+        lines_drop(rows->lines, 1);
+    return true;
+}
+
+/* A spreadsheet may have put a directive in quotes. */
+static bool is_directive(text_span line)
+{
+    line = span_trim(line);
+    span_take(&line, "\"");
+    return span_take(&line, "#");
+}
+
+static bool take_fields_directive(text_span *line)
+{
+    *line = span_trim(*line);
+    return span_take(line, W3C_FIELDS);
+}
+
+static size_t find_fields_directive(const line_source *lines)
+{
+    size_t index = 0;
+    while (index < lines->sampled && index <= HEADER_MOST_TITLE_LINES) {
+        text_span line = lines->sample[index];
+        if (take_fields_directive(&line))
+            return index;
+        index++;
+    }
+    return lines->sampled;
+}
+
+bool rows_look_like_w3c(const line_source *lines)
+{
+    return find_fields_directive(lines) < lines->sampled;
+}
+
+static bool open_w3c(row_source *rows)
+{
+    line_source *lines = rows->lines;
+    size_t index = find_fields_directive(lines);
+    if (index == lines->sampled)
+        return reading_fail(lines->reading, "no \"" W3C_FIELDS "\" line names the columns");
+    text_span names = lines->sample[index];
+    take_fields_directive(&names);
+    fields_split(lines, names, FIELDS_ANY_SEPARATOR, &rows->header);
+    lines_drop(lines, index + 1);
+    if (!copy_header(rows))
+        return false;
+    for (size_t i = 0; i < lines->sampled; i++)
+        if (rows_change_at(rows, lines->sample[i]))
+            lines->sampled = i;
+    /* The format has spaces or tabs. The separator that gives the header's width is the one. */
+    rows->separator = (char)(lines->separator ? lines->separator : ' ');
+    for (size_t i = 0; i < lines->sampled && !lines->separator; i++) {
+        field_row row;
+        if (!is_directive(lines->sample[i]) && fields_split(lines, lines->sample[i], '\t', &row) &&
+            row.count == rows->width)
+            rows->separator = '\t';
+    }
+    return true;
+}
+
+bool rows_change_at(const row_source *rows, text_span line)
+{
+    field_row names;
+    if (rows->format != TRACE_FORMAT_W3C || !take_fields_directive(&line))
+        return false;
+    fields_split(rows->lines, line, FIELDS_ANY_SEPARATOR, &names);
+    for (size_t i = 0; i < names.count; i++)
+        if (!span_equals(fields_cell(&names, i), fields_cell(&rows->header, i)))
+            return true;
+    return names.count != rows->header.count;
+}
+
+/* The columns are the members that the sampled lines have. */
+static bool open_json(row_source *rows)
+{
+    line_source *lines = rows->lines;
+    size_t objects = 0;
+    lines_point_at(lines, 0);
+    for (size_t i = 0; i < lines->sampled; i++)
+        objects += !json_split(lines, lines->sample[i], &rows->json_names, &rows->header) &&
+                   rows->header.count > 0;
+    if (objects == 0)
+        return reading_fail(
+            lines->reading,
+            "JSON must have one object on each line: convert it, as with jq -c '.[]'");
+    rows->header.count = rows->header.filled = rows->json_names.count;
+    for (uint32_t i = 0; i < rows->json_names.count; i++)
+        rows->header.cells[i] = span_of(name_text(&rows->json_names, i));
+    return copy_header(rows);
+}
+
+bool rows_open(row_source *rows, line_source *lines, trace_format format)
+{
+    *rows = (row_source){.lines = lines, .format = format, .separator = ','};
+    switch (format) {
+    case TRACE_FORMAT_CLF:
+        clf_name_fields(&rows->header);
+        rows->width = rows->header.count;
+        return true;
+    case TRACE_FORMAT_W3C:
+        return open_w3c(rows);
+    case TRACE_FORMAT_JSON:
+        return open_json(rows);
+    case TRACE_FORMAT_TWITTER:
+        return open_twitter(rows);
+    default:
+        return open_table(rows);
+    }
+}
+
+bool rows_open_delimited(row_source *rows, line_source *lines, char separator, bool has_header)
+{
+    *rows = (row_source){.lines = lines, .format = TRACE_FORMAT_CSV, .separator = separator};
+    if (has_header)
+        return take_header(rows, 0);
+    field_row first;
+    fields_split(lines, lines->sample[0], separator, &first);
+    rows->width = first.count;
+    return true;
+}
+
+void rows_close(row_source *rows)
+{
+    free(rows->header_text);
+    free(rows->all_names);
+    name_table_free(&rows->json_names);
+}
+
+static bool holds_no_data(const row_source *rows, text_span line)
+{
+    if (rows->format == TRACE_FORMAT_W3C)
+        return is_directive(line);
+    return span_equals(span_trim(line), span_of(rows->header_line)) || span_take(&line, "# ");
+}
+
+const char *rows_split(row_source *rows, text_span line, field_row *row)
+{
+    if (holds_no_data(rows, line)) {
+        row->count = row->filled = 0;
+        row->end = line.end;
+        return NULL;
+    }
+    if (rows->format == TRACE_FORMAT_CLF)
+        return clf_split(line, row);
+    if (rows->format == TRACE_FORMAT_JSON)
+        return json_split(rows->lines, line, &rows->json_names, row);
+    bool sound = fields_split(rows->lines, line, rows->separator, row);
+    /* A log of commands gives each as many quoted arguments as it has, escaped in its own way. */
+    if (rows->separator == ' ' && rows->header.count == 0 && span_trim(line).end[-1] == '"') {
+        row->filled = row->filled < rows->width ? row->filled : rows->width;
+        return NULL;
+    }
+    return sound ? NULL : "a quote is not closed at the end of its field";
+}
+
+text_span rows_name(const row_source *rows, size_t column)
+{
+    return rows->all_names && column < rows->width ? rows->all_names[column]
+                                                   : fields_cell(&rows->header, column);
+}
+
+shown_text rows_column_name(const row_source *rows, size_t column)
+{
+    text_span name = fields_cell(&rows->header, column);
+    shown_text shown = reading_show(name);
+    if (span_empty(name) || span_all_digits(name) || span_find(name, ','))
+        snprintf(shown.text, sizeof shown.text, "%zu", column + 1);
+    return shown;
+}

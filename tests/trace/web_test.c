@@ -1,0 +1,183 @@
+/* One day's requests must give the same accesses in whichever form they were logged. */
+#include "trace/fixture.h"
+
+#define ACCESSES "0 10.0.0.1:/a?v=2=700|5 10.0.0.2:/b|9 10.0.0.2:/a?v=2=700"
+
+static const struct {
+    const char *client, *method, *path, *query;
+    int second, status, bytes;
+} requests[] = {
+    {"10.0.0.1", "GET", "/a", "v=2", 0, 200, 700}, {"10.0.0.1", "POST", "/form", "", 1, 200, 20},
+    {"10.0.0.2", "GET", "/gone", "", 2, 404, 150}, {"10.0.0.2", "HEAD", "/a", "", 3, 200, 0},
+    {"10.0.0.2", "GET", "/b", "", 5, 304, 0},      {"10.0.0.2", "GET", "/a", "v=2", 9, 200, 700}};
+
+/* In a line, $c is the client, $m the method, $u the URL, $p its path, $q its query or "-", $t the
+ * last digit of the time, $s the status and $b the bytes. */
+#define CLF " - - [05/Jan/2025:08:00:0$t +0000] \"$m $u HTTP/1.1\" $s $b"
+#define CADDY                                                                                      \
+    "{\"level\":\"info\",\"ts\":173606400$t.25,\"request\":{\"remote_ip\":\"$c\",\"client_ip\":"   \
+    "\"$c\",\"method\":\"$m\",\"host\":\"w.test\",\"uri\":\"$u\",\"headers\":{\"Accept\":[\"*/"    \
+    "*\"],\"Via\":[]}},\"bytes_read\":0,\"user_id\":\"\",\"duration\":1e-3,\"size\":$b,"           \
+    "\"status\":$s,\"resp_headers\":{\"Date\":[\"Sun, 05 Jan 2025 08:00:00 GMT\"]}}"
+
+static const struct {
+    const char *header, *line;
+    trace_options options;
+} forms[] = {
+    {"", "$c" CLF, {0}},
+    {"", "w.test $c" CLF " \"-\" \"A \\\"b\\\" [c]\"", {0}},
+    {"", "W.test:443 $c" CLF, {0}},
+    {"", "proxy-$t  | $c" CLF, {0}},
+    {"", "Jan  5 08:00:0$t edge$t nginx[81$t]: $c" CLF, {0}},
+    {"", "<190>1 2025-01-05T08:00:0$tZ edge nginx - - - $c" CLF, {0}},
+    {"", "2025-01-05T08:00:0$t.5Z stdout F $c" CLF, {0}},
+    {"", "[pod/web-$t/nginx] w.test $c" CLF, {0}},
+    {"", "$c, 10.9.9.$t, 10.8.8.8" CLF, {0}},
+    {"", "w.test $c,10.9.9.$t" CLF, {0}},
+    {"", "$c:5000$t" CLF, {0}},
+    {"", "$c - Ann Lee [05/Jan/2025:08:00:0$t +0000] \"$m $u HTTP/1.1\" $s $b", {0}},
+    {"", "$c [Sun Jan 5 08:00:0$t 2025] \"$m $u\" $s $b", {0}},
+    {"", "10.7.7.7" CLF " \"-\" \"agent\" \"$c, 10.9.9.9\"", {.columns = "client=last"}},
+    {"", "10.7.7.7" CLF " \"-\" \"agent\" \"$c\" 0.00$t", {.columns = "client=10"}},
+    {"", "$c" CLF " \"-\" \"agent\" \"-\"", {.columns = "client=10"}},
+    {"#Software: IIS\n#Fields: date time s-ip cs-method cs-uri-stem cs-uri-query c-ip sc-status "
+     "cs-bytes sc-bytes time-taken\n",
+     "2025-01-05 08:00:0$t 10.5.5.5 $m $p $q $c $s 99 $b 12",
+     {0}},
+    {"#Version: 1.0\n#Fields: date time sc-bytes c-ip cs-method cs(Host) cs-uri-stem sc-status "
+     "cs(User-Agent) cs-uri-query x-host-header\n",
+     "2025-01-05\t08:00:0$t\t$b\t$c\t$m\td1.test\t$p\t$s\tA b\t$q\tw.test",
+     {0}},
+    {"", CADDY, {0}},
+    {"caddy-1 | {\"level\":\"info\",\"ts\":1736063000.5,\"msg\":\"serving\"}\n",
+     "caddy-1 | " CADDY,
+     {0}},
+    {"",
+     "{\"time_local\":\"05/Jan/2025:08:00:0$t "
+     "+0000\",\"remote_addr\":\"$c\",\"remote_user\":\"\",\"request\":\"$m $u "
+     "HTTP/2.0\",\"status\":\"$s\",\"body_bytes_sent\":\"$b\",\"request_time\":\"0.00$t\"}",
+     {0}},
+    {"[\n",
+     "{\"@timestamp\":\"2025-01-05T08:00:0$tZ\",\"f\":{\"remote_addr\":\"$c\",\"uri\":\"$p\","
+     "\"request_uri\":\"$u\",\"request_method\":\"$m\",\"status\":$s,\"bytes_sent\":$b}},",
+     {0}},
+    {"host,time,method,url,status,bytes\n", "$c,$t,$m,$u,$s,$b", {0}},
+    {"host\tlogname\ttime\tmethod\turl\tresponse\tbytes\n",
+     "$c\t-\t173606400$t\t$m\t$u\t$s\t$b",
+     {0}},
+    {"IP,Time,Request,Status,Size\n", "$c,[05/Jan/2025:08:00:0$t,$m $u HTTP/1.1,$s,$b", {0}},
+};
+
+static void write_request(FILE *out, const char *line, size_t i)
+{
+    const char *query = requests[i].query;
+    for (const char *at = line; *at; at++) {
+        char field = (char)(*at == '$' ? *++at : '\0');
+        if (field == 'c' || field == 'm')
+            fputs(field == 'c' ? requests[i].client : requests[i].method, out);
+        else if (field == 'u' && *query)
+            fprintf(out, "%s?%s", requests[i].path, query);
+        else if (field == 'u' || field == 'p')
+            fputs(requests[i].path, out);
+        else if (field == 'q')
+            fputs(*query ? query : "-", out);
+        else if (field == 't' || field == 's')
+            fprintf(out, "%d", field == 't' ? requests[i].second : requests[i].status);
+        else if (field == 'b')
+            fprintf(out, "%d", requests[i].bytes);
+        else
+            fputc(*at, out);
+    }
+    fputc('\n', out);
+}
+
+START_TEST(every_form_gives_the_same_accesses)
+{
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    fputs(forms[_i].header, out);
+    for (size_t i = 0; i < TRACE_COUNT(requests); i++)
+        write_request(out, forms[_i].line, i);
+    fclose(out);
+    expect_trace(&(load_case){text, ACCESSES, NULL, forms[_i].options});
+    free(text);
+}
+END_TEST
+
+#define GET_ROOT " - - [05/Jan/2025:08:00:00 +0000] \"GET / HTTP/1.1\" 200 "
+
+static const load_case details[] = {
+    {"a.test:80 h" GET_ROOT "1\nb.test h" GET_ROOT "2\nA.test:443 h" GET_ROOT "1\n",
+     "0 h:a.test/=1|0 h:b.test/=2|0 h:a.test/=1",
+     NULL,
+     {0}},
+    {"a.test h" GET_ROOT "1\nb.test h" GET_ROOT "2\n",
+     "0 h:/=1|0 h:/=2",
+     NULL,
+     {.columns = "site=none"}},
+    {"2001:db8::1" GET_ROOT "1\na.test:80 ::1" GET_ROOT "1\n",
+     "0 2001:db8::1:/=1|0 ::1:/=1",
+     NULL,
+     {0}},
+    {"h" GET_ROOT "5000000000\n", "0 h:/=4294967294", NULL, {0}},
+    {"p" GET_ROOT "1 \"-\" \"-\" \"10.0.0.1\"\np" GET_ROOT "1 \"-\" \"-\" \"10.0.0.2\"\n",
+     "0 p:/=1|0 p:/=1",
+     "--columns client=10",
+     {0}},
+    {"h" GET_ROOT "1\n",
+     "h:/",
+     NULL,
+     {.columns = "item=6,client=1,op=none,status=none,time=none", .header = "no"}},
+    {"h [12:08:00:00] \"GET / HTTP/1.0\" 200 1\n", NULL, "--columns time=none", {0}},
+    {"h [12:08:00:00] \"GET / HTTP/1.0\" 200 1\n", "h:/=1", NULL, {.columns = "time=none"}},
+    {"#Fields: cs-uri\n/only\n", "/only", NULL, {0}},
+    {"#Fields: c-ip cs-uri time\nh /a 08:00:00\n#Date: x\n#Fields: c-ip cs-uri time\nh /b "
+     "08:00:01\n#Fields: time cs-uri c-ip\n08:00:02 /c i\n",
+     "0 h:/a|1 h:/b|2 i:/c",
+     NULL,
+     {0}},
+    {"h /a\n", NULL, "#Fields:", {.format = "w3c"}},
+    {"op,key,status\nGET,k,200\nPUT,k,200\n", "k|k w", "status", {0}},
+    {"op,url\nGET,/k\nPUT,/k\n", "/k|/k w", NULL, {0}},
+    {"method,url\nGET,/k\nPUT,/k\n", "/k", NULL, {0}},
+    {"method,url\nGET,/k\nPUT,/k\n", "/k|/k w", NULL, {.columns = "status=none"}},
+    {"{\"key\":\"a\\/\\u00e9\\ud83d\\ude00\\\"\",\"op\":\"set\"}\n{\"op\":\"get\",\"key\":7}\n",
+     "a/\u00e9\U0001F600\" w|7",
+     NULL,
+     {0}},
+    {"{\"a\":{\"b\":[\"x\",\"y\"]},\"size\":null}\n", "x", NULL, {.columns = "item=a.b"}},
+    {"{\"key\":1}\n{\"key\":2}\n{\"key\":3\n", "1|2", ":3: no whole JSON object", {0}},
+    {"[{\"key\":1},{\"key\":2}]\n", NULL, "jq -c", {0}},
+    {"{\"log\":\"a line\",\"stream\":\"stdout\"}\n", NULL, "jq -r .log", {0}},
+};
+
+START_TEST(details_of_each_format)
+{
+    expect_trace(&details[_i]);
+}
+END_TEST
+
+START_TEST(a_member_that_comes_late_gets_a_warning)
+{
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    for (int i = 0; i < 1000; i++)
+        fputs("{\"key\":1}\n", out);
+    fputs("{\"key\":1,\"op\":\"set\"}\n", out);
+    fclose(out);
+    trace_messages messages;
+    feed_standard_input(text, size);
+    free(spell_trace("-", NULL, &messages));
+    ck_assert_ptr_nonnull(strstr(messages.warning, "\"op\" is not used"));
+    free(text);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    ADD_CASES(tests, every_form_gives_the_same_accesses, forms);
+    ADD_CASES(tests, details_of_each_format, details);
+    tcase_add_test(tests, a_member_that_comes_late_gets_a_warning);
+}
