@@ -104,18 +104,23 @@ static void check_trace(const access_trace *trace)
         require(trace->item_ids[i] != trace->item_ids[0]);
 }
 
+/* A basket's rows may lie apart in the file, so its items come in no fixed order of index. */
 static void check_transactions(const transaction_list *list)
 {
-    uint32_t items = 0;
-    require(list->count > 0 && list->starts[0] == 0);
+    uint32_t seen = 0, *last_holder = calloc(list->names.count, sizeof *last_holder);
+    require(last_holder && list->count > 0 && list->starts[0] == 0);
     for (uint32_t t = 0; t < list->count; t++) {
         require(list->starts[t] < list->starts[t + 1]);
         for (uint32_t i = list->starts[t]; i < list->starts[t + 1]; i++) {
-            check_name(&list->names, list->items[i], &items);
-            require(i == list->starts[t] || list->items[i] != list->items[list->starts[t]]);
+            require(list->items[i] < list->names.count && last_holder[list->items[i]] != t + 1);
+            last_holder[list->items[i]] = t + 1;
         }
     }
-    require(items == list->names.count);
+    for (uint32_t item = 0; item < list->names.count; item++) {
+        require(last_holder[item] != 0);
+        check_name(&list->names, item, &seen);
+    }
+    free(last_holder);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

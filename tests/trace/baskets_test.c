@@ -14,7 +14,10 @@ static const load_case forms[] = {
      NULL,
      {0}},
     {"4,7,9\nTrue,True,False\nFalse,True,False\nTrue,True,True\n", NUMBERS, NULL, {0}},
-    {"Sales, May\n\ngreen tea\tjam\trye\ny\ty\tn\nn\ty\tn\ny\ty\ty\n", WORDS, NULL, {0}},
+    {"Sales, May\n\ngreen tea\tjam\trye\ny\ty\tn\nn\ty\tn\ny\ty\ty\n",
+     WORDS,
+     "is taken for a title",
+     {0}},
     /* Long. */
     {"receipt,article\n8,green tea\n9,jam\n8,jam\n5,green tea\n8,jam\n5,jam\n5,rye\n",
      WORDS,
@@ -59,6 +62,9 @@ static const load_case forms[] = {
     {"[4, 7]\n[7]\n[4, 7, 9]\n", NUMBERS, NULL, {0}},
     {"[\"a, b\", 'it\\'s']\n", "a, b+it's", NULL, {0}},
     /* Numbered columns, and padding. */
+    {"item2,item1,note\nrye,jam,late\n,jam,\n", "rye+jam|jam", NULL, {0}},
+    {"Who,What\norder,item\n1,jam\n1,rye\n", "jam+rye", "\"Who,What\" is taken for a title", {0}},
+    {"nan,jam\nrye,jam\n", "jam|rye+jam", NULL, {0}},
     {"Items,Product 1,Product 2,Product 3\n2,green tea,jam,\n1,jam,,\n3,green tea,jam,rye\n",
      WORDS,
      NULL,
@@ -99,6 +105,7 @@ static const load_case look_alikes[] = {
     {"order,item\n1,jam\n,rye\n2,jam\n", "jam|jam", ":3: the basket's id is empty", {0}},
     {"{\"items\": [\"jam\"]}\n", NULL, "jq -c", {0}},
     {"@relation shop\n@attribute jam {t}\n@data\nt\n", NULL, "ARFF", {0}},
+    {"order,item\n1,\n,jam\n", NULL, "no transactions", {0}},
     {"a,b,c\n", NULL, "no column holds the items", {.columns = "basket=1"}},
 };
 

@@ -203,6 +203,7 @@ static const load_case choices[] = {
     {"item,status\na,200\nb,404\n", "a|b", "--columns status=status", {0}},
     {"item,status\na,200\nb,404\n", "a", NULL, {.columns = "status=status"}},
     /* Compact dates and Windows ticks. */
+    {"date;item\n20.231.231;a\n2,0240101E+07;b\n", "0 a|86400 b", NULL, {0}},
     {"date,item\n20231231,a\n20240102,b\n", "0 a|172800 b", NULL, {0}},
     {"time,item\n20231231235958,a\n20240101000003,b\n", "0 a|5 b", NULL, {0}},
     {"time,item\n202312312359,a\n202401010001,b\n", "0 a|120 b", NULL, {0}},

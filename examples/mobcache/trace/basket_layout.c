@@ -278,24 +278,36 @@ static bool stem_recurs(const layout_study *study, text_span stem)
     return false;
 }
 
+/* Marks the columns with this stem, if they are numbered from 0 or 1 without a gap. */
+static bool mark_numbered_columns(const layout_study *study, text_span stem)
+{
+    size_t count = 0, highest = 0;
+    for (size_t i = 0; i < study->width; i++) {
+        char room[ROLES_NAME_ROOM];
+        text_span other;
+        size_t number;
+        study->layout->used[i] =
+            split_numbered(name_of(study, i), room, &other, &number) && span_equals(other, stem);
+        if (study->layout->used[i]) {
+            count++;
+            highest = number > highest ? number : highest;
+        }
+    }
+    return count >= 2 && highest <= count && highest + 1 >= count && !stem_recurs(study, stem);
+}
+
 static bool find_numbered_columns(const layout_study *study)
 {
-    char last_room[ROLES_NAME_ROOM], room[ROLES_NAME_ROOM];
-    text_span last_stem, stem;
-    size_t count = 0, last, number;
-    size_t end =
-        study->rows->header.filled < study->width ? study->rows->header.filled : study->width;
-    if (end < 2 || !split_numbered(name_of(study, end - 1), last_room, &last_stem, &last) ||
-        !(span_empty(last_stem) || span_among(last_stem, numbered_stems)))
-        return false;
-    memset(study->layout->used, 0, sizeof study->layout->used);
-    while (count < end && split_numbered(name_of(study, end - 1 - count), room, &stem, &number) &&
-           span_equals(stem, last_stem) && number + count == last)
-        study->layout->used[end - ++count] = true;
-    if (count < 2 || last > count || stem_recurs(study, last_stem))
-        return false;
-    for (size_t i = end; i < FIELDS_KEPT; i++) /* a basket may be longer than the header */
-        study->layout->used[i] = true;
+    bool *used = study->layout->used;
+    text_span stems = span_of(numbered_stems), stem = span_of("");
+    while (!mark_numbered_columns(study, stem)) {
+        stem = span_take_word(&stems);
+        if (span_empty(stem))
+            return false;
+    }
+    /* A basket may be longer than the header. */
+    for (size_t i = study->rows->header.filled; i < FIELDS_KEPT; i++)
+        used[i] = used[i - 1];
     study->layout->form = BASKETS_WIDE;
     return true;
 }
@@ -408,8 +420,10 @@ static bool try_table(line_source *lines, size_t start, bool has_header, basket_
             describe(&study);
         free(profiles);
     }
-    if (found)
+    if (found) {
+        lists_note_titles(lines, &(list_shape){.titles = start});
         *lines = trial;
+    }
     layout->rows.lines = lines;
     return found;
 }
@@ -453,6 +467,15 @@ static bool find_mapped_table(line_source *lines, size_t start, basket_layout *l
                         "basket=1,item=2");
 }
 
+/* The header may have a row of headings above it, or only one column. */
+static bool find_headed_table(line_source *lines, size_t start, basket_layout *layout)
+{
+    return lines->reading->settings.header != HEADER_NO &&
+           (try_table(lines, start, true, layout) ||
+            (start + 2 < lines->sampled && try_table(lines, start + 1, true, layout)) ||
+            (start > 0 && try_table(lines, 0, true, layout)));
+}
+
 bool basket_layout_find(line_source *lines, const list_shape *shape, basket_layout *layout)
 {
     const trace_settings *settings = &lines->reading->settings;
@@ -467,10 +490,7 @@ bool basket_layout_find(line_source *lines, const list_shape *shape, basket_layo
     if (shape->numeric && shape->titles == 0 && first.count != 2 &&
         !span_find(lines->sample[0], '"'))
         return true;
-    bool may_have_header = settings->header != HEADER_NO;
-    if (!find_bracketed_lines(lines, layout) &&
-        !(may_have_header && try_table(lines, start, true, layout)) &&
-        !(may_have_header && start > 0 && try_table(lines, 0, true, layout)))
+    if (!find_bracketed_lines(lines, layout) && !find_headed_table(lines, start, layout))
         try_table(lines, shape->titles < lines->sampled ? shape->titles : 0, false, layout);
     return !reading_failed(lines->reading);
 }

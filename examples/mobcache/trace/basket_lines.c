@@ -115,7 +115,17 @@ static char separator_by_pieces(const line_source *lines, size_t titles)
     return found;
 }
 
-/* NA may be an item's name. It is padding where it ends lines that are all equally wide. */
+/* NA and None may be the names of items, but seldom end a line. No item is called NaN. */
+static bool has_padding(const field_row *row)
+{
+    for (size_t i = 0; i < row->filled; i++)
+        if (span_among(fields_cell(row, i), "nan"))
+            return true;
+    return row->filled > 1 && row->filled <= FIELDS_KEPT &&
+           cell_is_padding(row->cells[row->filled - 1]);
+}
+
+/* Padding makes the lines equally wide. */
 static bool is_padded(const line_source *lines, const list_shape *shape)
 {
     size_t compared = 0, as_wide = 0, padded = 0, previous = 0;
@@ -124,20 +134,18 @@ static bool is_padded(const line_source *lines, const list_shape *shape)
         if (!fields_split(lines, lines->sample[i], shape->separator, &row) || row.filled == 0)
             continue;
         as_wide += compared++ == 0 || row.count == previous;
-        padded += row.filled > 1 && row.filled <= FIELDS_KEPT &&
-                  cell_is_padding(row.cells[row.filled - 1]);
+        padded += has_padding(&row);
         previous = row.count;
     }
     return padded > 0 && as_wide >= compared - compared / 10;
 }
 
-static bool any_line_ends_in_word(const line_source *lines, size_t from)
+/* Every word for padding has an N, and this spares a file of numbers a closer look. */
+static bool may_have_padding(const line_source *lines, size_t from)
 {
-    for (size_t i = from; i < lines->sampled; i++) {
-        text_span line = span_trim(lines->sample[i]);
-        if (!is_digit(line.end[-1]))
+    for (size_t i = from; i < lines->sampled; i++)
+        if (span_find(lines->sample[i], 'n') || span_find(lines->sample[i], 'N'))
             return true;
-    }
     return false;
 }
 
@@ -148,8 +156,7 @@ basket_style basket_lines_study(const line_source *lines)
         find_spmf_marks(lines, &style);
     if (style.shape.separator == ' ' && !lines->separator)
         style.shape.separator = separator_by_pieces(lines, style.shape.titles);
-    style.is_padded =
-        any_line_ends_in_word(lines, style.shape.titles) && is_padded(lines, &style.shape);
+    style.is_padded = may_have_padding(lines, style.shape.titles) && is_padded(lines, &style.shape);
     return style;
 }
 

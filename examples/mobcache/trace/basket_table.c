@@ -27,6 +27,10 @@ static void add_item(basket_reader *reader, text_span key)
     transaction_list *list = reader->list;
     if (cell_is_padding(key) || reading_failed(reader->reading))
         return;
+    if (span_find(key, '\0')) {
+        reading_skip(reader->reading, "an item holds a NUL byte");
+        return;
+    }
     if (reader->count == TRACE_MAX_RECORDS) {
         reading_fail(reader->reading, "more than the limit of %u items in all", TRACE_MAX_RECORDS);
         return;
@@ -160,7 +164,8 @@ static bool add_row(basket_reader *reader, text_span line, const field_row *row)
 static bool add_line(basket_reader *reader, text_span line)
 {
     row_source *rows = &reader->layout->rows;
-    field_row row = {.end = line.end};
+    field_row row;
+    row.end = line.end;
     reader->basket = NAME_NONE;
     const char *fault = NULL;
     if (reader->layout->form != BASKETS_LIST_LINE)
@@ -170,8 +175,6 @@ static bool add_line(basket_reader *reader, text_span line)
     else if (!basket_is_bracketed(line))
         fault = "the line is not a list in brackets";
     lines_pass(rows->lines, row.end);
-    if (span_find(span_trim((text_span){line.at, row.end}), '\0'))
-        fault = "the line holds a NUL byte";
     if (fault)
         return reading_skip(reader->reading, "%s", fault);
     if (reader->layout->form != BASKETS_LIST_LINE)

@@ -3,6 +3,8 @@
 #include "trace/builder.h"
 #include "trace/numbers.h"
 
+#include <inttypes.h>
+
 /* Which decimal marks make a cell a number, and what number. */
 typedef struct {
     decimal_number with_point, with_comma;
@@ -22,6 +24,19 @@ static bool is_ambiguous(const number_readings *readings)
 {
     return readings->point && readings->comma &&
            readings->with_point.exponent != readings->with_comma.exponent;
+}
+
+/* A spreadsheet takes 20240131 for a number, and may save it as 20,240,131 or 2.0240131E+7. */
+static bool parse_date_number(text_span cell, int64_t *micros)
+{
+    char digits[24];
+    uint64_t whole;
+    number_readings readings = read_both_ways(cell);
+    if (!(readings.point && decimal_whole(readings.with_point, UINT64_MAX, &whole)) &&
+        !(readings.comma && decimal_whole(readings.with_comma, UINT64_MAX, &whole)))
+        return false;
+    snprintf(digits, sizeof digits, "%" PRIu64, whole);
+    return date_parse(span_of(digits), DATE_ORDER_UNKNOWN, micros);
 }
 
 static time_kind kind_of(text_span cell)
@@ -54,7 +69,8 @@ void cell_study_time(cell_notation *notation, text_span cell)
     notation->whole_times += span_all_digits(cell);
     notation->kind_votes[kind_of(cell)]++;
     int64_t micros;
-    notation->compact_dates += kind_of(cell) == TIME_NUMBER && date_is_compact(cell);
+    notation->compact_dates +=
+        kind_of(cell) == TIME_NUMBER && (date_is_compact(cell) || parse_date_number(cell, &micros));
     notation->compact_clocks += date_parse_compact_clock(cell, &micros);
     bool day_first = date_parse(cell, DATE_DAY_FIRST, &micros);
     bool month_first = date_parse(cell, DATE_MONTH_FIRST, &micros);
@@ -192,7 +208,7 @@ static bool read_count_of_units(cell_notation *notation, trace_reading *reading,
 static bool read_date(const cell_notation *notation, trace_reading *reading, text_span cell,
                       int64_t *micros)
 {
-    if (date_parse(cell, notation->order, micros))
+    if (date_parse(cell, notation->order, micros) || parse_date_number(cell, micros))
         return true;
     if (!notation->order && kind_of(cell) == TIME_DATE)
         return reading_fail(reading,

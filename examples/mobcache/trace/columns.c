@@ -268,7 +268,7 @@ static bool is_web_log(const column_chooser *chooser)
         return true;
     if (is_mapped(chooser, ROLE_STATUS))
         return has_status;
-    if (operation != COLUMN_NONE && operations->methods * 10 < operations->filled * 9)
+    if (operation != COLUMN_NONE && !profile_mostly(operations, operations->methods))
         return false;
     bool has_methods =
         layout->has_request_lines || roles_name_among(name_of(chooser->rows, operation),

@@ -204,7 +204,7 @@ trace_format lists_recognise(line_source *lines)
     return TRACE_FORMAT_AUTO;
 }
 
-void lists_drop_titles(line_source *lines, const list_shape *shape)
+void lists_note_titles(line_source *lines, const list_shape *shape)
 {
     for (size_t i = 0; i < shape->titles && lines->reading->settings.header == HEADER_AUTO; i++) {
         text_span title = span_trim(lines->sample[i]);
@@ -216,6 +216,11 @@ void lists_drop_titles(line_source *lines, const list_shape *shape)
                      "\"%s\" is taken for a title or header (--header no keeps it)",
                      reading_show(title).text);
     }
+}
+
+void lists_drop_titles(line_source *lines, const list_shape *shape)
+{
+    lists_note_titles(lines, shape);
     lines_drop(lines, shape->titles);
 }
 

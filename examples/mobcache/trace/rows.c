@@ -99,11 +99,9 @@ static bool open_twitter(row_source *rows)
     return true;
 }
 
-/* A spreadsheet may have put a directive in quotes. */
 static bool is_directive(text_span line)
 {
     line = span_trim(line);
-    span_take(&line, "\"");
     return span_take(&line, "#");
 }
 
@@ -130,6 +128,27 @@ bool rows_look_like_w3c(const line_source *lines)
     return find_fields_directive(lines) < lines->sampled;
 }
 
+/* The format has spaces or tabs, and a spreadsheet may have saved it with other marks. The one that
+ * gives most lines the header's width is right. */
+static char w3c_separator(const row_source *rows)
+{
+    const line_source *lines = rows->lines;
+    char best = ' ';
+    size_t most = 0;
+    field_row row;
+    for (const char *mark = "\t ,;"; *mark; mark++) {
+        size_t count = 0;
+        for (size_t i = 0; i < lines->sampled; i++)
+            count += !is_directive(lines->sample[i]) &&
+                     fields_split(lines, lines->sample[i], *mark, &row) && row.count == rows->width;
+        if (count > most) {
+            most = count;
+            best = *mark;
+        }
+    }
+    return best;
+}
+
 static bool open_w3c(row_source *rows)
 {
     line_source *lines = rows->lines;
@@ -145,14 +164,7 @@ static bool open_w3c(row_source *rows)
     for (size_t i = 0; i < lines->sampled; i++)
         if (rows_change_at(rows, lines->sample[i]))
             lines->sampled = i;
-    /* The format has spaces or tabs. The separator that gives the header's width is the one. */
-    rows->separator = (char)(lines->separator ? lines->separator : ' ');
-    for (size_t i = 0; i < lines->sampled && !lines->separator; i++) {
-        field_row row;
-        if (!is_directive(lines->sample[i]) && fields_split(lines, lines->sample[i], '\t', &row) &&
-            row.count == rows->width)
-            rows->separator = '\t';
-    }
+    rows->separator = (char)(lines->separator ? lines->separator : w3c_separator(rows));
     return true;
 }
 

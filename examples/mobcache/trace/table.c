@@ -133,7 +133,11 @@ static bool read_request(table_reader *table, text_span method, trace_access *ac
     if (status == 0 && !span_all_digits(status_cell) && !cell_is_missing(status_cell))
         return reading_skip(table->builder->reading, "\"%s\" is not an HTTP status",
                             reading_show(status_cell).text);
-    if (!span_among(method, "get") || (status / 100 != 2 && status != HTTP_NOT_MODIFIED))
+    bool succeeded = status / 100 == 2 || status == HTTP_NOT_MODIFIED;
+    if (succeeded && has_role(table, ROLE_OPERATION) && !web_may_be_method(method))
+        return reading_skip(table->builder->reading, "\"%s\" is not an HTTP method",
+                            reading_show(method).text);
+    if (!succeeded || !span_among(method, "get"))
         return pass_over(table, "no successful GET");
     if (table->layout.roles[ROLE_CLIENT].count == 1) {
         if (cell_is_missing(access->client) && table->layout.direct_client != COLUMN_NONE)

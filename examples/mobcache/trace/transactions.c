@@ -263,7 +263,7 @@ bool transactions_load(const char *path, const trace_options *options, transacti
     reading.line = 0;
     if (list->count > 0 && !reading_failed(&reading))
         sum_up(&reading, list);
-    if (list->count == 0 && messages->skipped == 0)
+    if (list->count == 0 && messages->skipped <= reading.good_lines)
         reading_fail(&reading, "no transactions: the file is empty, or names no item");
     if (reading_end(&reading))
         return true;

@@ -1,15 +1,27 @@
 #include "trace/web.h"
 
+#include "trace/numbers.h"
+
 int web_status(text_span cell)
 {
     const char *slash = span_find(cell, '/');
     if (slash && is_letter(*cell.at))
         cell.at = slash + 1;
-    if (span_length(cell) < 3 || !span_all_digits((text_span){cell.at, cell.at + 3}) ||
-        (span_length(cell) > 3 && cell.at[3] != ' ' && cell.at[3] != '.' && cell.at[3] != ','))
+    decimal_number number;
+    uint64_t status;
+    cell = span_before(cell, ' ');
+    if (!decimal_parse(cell, span_find(cell, ',') ? ',' : '.', &number) ||
+        !decimal_whole(number, 599, &status))
         return 0;
-    int status = (cell.at[0] - '0') * 100 + (cell.at[1] - '0') * 10 + cell.at[2] - '0';
-    return status >= 100 && status < 600 ? status : 0;
+    return status >= 100 ? (int)status : 0;
+}
+
+bool web_may_be_method(text_span cell)
+{
+    for (const char *at = cell.at; at < cell.end; at++)
+        if (!is_letter(*at) && *at != '-' && *at != '_')
+            return false;
+    return !span_empty(cell);
 }
 
 bool web_is_method(text_span cell)

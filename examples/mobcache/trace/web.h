@@ -7,7 +7,9 @@
 /* The HTTP status in a cell like 200, "200 OK" or TCP_MISS/200; 0 if there is none. */
 int web_status(text_span cell);
 
+/* The first knows the usual methods, and the second the shape of any. */
 bool web_is_method(text_span cell);
+bool web_may_be_method(text_span cell);
 
 /* A path from the root, or a whole URL. */
 bool web_is_url(text_span cell);
