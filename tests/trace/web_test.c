@@ -34,6 +34,10 @@ static const struct {
     {"", "[pod/web-$t/nginx] w.test $c" CLF, {0}},
     {"", "$c, 10.9.9.$t, 10.8.8.8" CLF, {0}},
     {"", "w.test $c,10.9.9.$t" CLF, {0}},
+    {"",
+     "{\"log\":\"$c - - [05/Jan/2025:08:00:0$t +0000] \\\"$m $u HTTP/1.1\\\" $s "
+     "$b\\n\",\"stream\":\"stdout\"}",
+     {0}},
     {"", "$c:5000$t" CLF, {0}},
     {"", "$c - Ann Lee [05/Jan/2025:08:00:0$t +0000] \"$m $u HTTP/1.1\" $s $b", {0}},
     {"", "$c [Sun Jan 5 08:00:0$t 2025] \"$m $u\" $s $b", {0}},
@@ -61,6 +65,9 @@ static const struct {
      "{\"@timestamp\":\"2025-01-05T08:00:0$tZ\",\"f\":{\"remote_addr\":\"$c\",\"uri\":\"$p\","
      "\"request_uri\":\"$u\",\"request_method\":\"$m\",\"status\":$s,\"bytes_sent\":$b}},",
      {0}},
+    {"", "{\"ts\":$t,\"ip\":\"$c\",\"line\":\"$m $u HTTP/1.1\",\"status\":$s,\"size\":$b}", {0}},
+    {"time,ip,url,raw,status,size\n", "$t,$c,$u,$m $u HTTP/1.1,$s,$b", {0}},
+    {"", "$c - - [05/Jan/2025:08:00:0$t +0000]  w.test  \"$m $u HTTP/1.1\" $s $b", {0}},
     {"host,time,method,url,status,bytes\n", "$c,$t,$m,$u,$s,$b", {0}},
     {"host\tlogname\ttime\tmethod\turl\tresponse\tbytes\n",
      "$c\t-\t173606400$t\t$m\t$u\t$s\t$b",

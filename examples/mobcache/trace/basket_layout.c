@@ -1,10 +1,8 @@
 #include "trace/basket_layout.h"
 
-#include "trace/cells.h"
-#include "trace/columns.h"
+#include "trace/basket_study.h"
 #include "trace/header.h"
 #include "trace/review.h"
-#include "trace/roles.h"
 
 #include <stdlib.h>
 
@@ -13,342 +11,21 @@ enum {
     ROWS_TO_JUDGE_IDS = 6
 };
 
-/* Names as roles_simplify leaves them, best first. */
-static const char basket_names[] =
-    "tid transactionid transactionno transactionnumber transaction transid txnid basketid basket "
-    "orderid orderno ordernumber order invoiceno invoiceid invoicenumber invoice billno billid "
-    "receiptid receiptno receipt cartid cart ticketid ticket";
-static const char member_names[] = "membernumber memberid memberno member";
-static const char row_number_names[] = "id index unnamed0 row no";
-static const char list_names[] = "items itemlist itemset products productlist articles";
-static const char item_names[] =
-    "item itemname itemdescription product productname description article itemid productid "
-    "stockcode sku productcode itemcode articleid";
-static const char numbered_stems[] = "item items product products article v x col column";
-
-typedef struct {
-    basket_layout *layout;
-    row_source *rows;
-    const column_profile *profiles;
-    size_t width;
-} layout_study;
-
-bool basket_is_bracketed(text_span text)
-{
-    static const char opening[] = "[{(", closing[] = "]})";
-    text = span_trim(text);
-    while (span_length(text) > 2 && (text.end[-1] == ',' || text.end[-1] == ';'))
-        text.end--;
-    const char *bracket = span_length(text) < 2 ? NULL : memchr(opening, *text.at, 3);
-    return bracket && text.end[-1] == closing[bracket - opening];
-}
-
-static text_span name_of(const layout_study *study, size_t column)
-{
-    return fields_cell(&study->rows->header, column);
-}
-
-static key_columns column_named(const layout_study *study, const char *names)
-{
-    key_columns found = {0};
-    int best = -1;
-    for (size_t i = 0; i < study->width; i++) {
-        char room[ROLES_NAME_ROOM];
-        int place = span_place(roles_simplify(name_of(study, i), room), names);
-        if (place >= 0 && (best < 0 || place < best)) {
-            best = place;
-            found = (key_columns){{i}, 1};
-        }
-    }
-    return found;
-}
-
-/* How many sampled cells of a column pass `test`. */
-static size_t count_cells(const layout_study *study, size_t column, bool (*test)(text_span))
-{
-    const line_source *lines = study->rows->lines;
-    size_t count = 0;
-    field_row row;
-    for (size_t i = 0; i < lines->sampled; i++)
-        count +=
-            !rows_split(study->rows, lines->sample[i], &row) && test(fields_cell(&row, column));
-    return count;
-}
-
-static bool has_digit(text_span cell)
-{
-    for (const char *at = cell.at; at < cell.end; at++)
-        if (is_digit(*at))
-            return true;
-    return false;
-}
-
-static bool has_comma(text_span cell)
-{
-    return span_find(cell, ',') != NULL;
-}
-
-static bool most_cells(const layout_study *study, size_t column, bool (*test)(text_span))
-{
-    return count_cells(study, column, test) * 2 > study->profiles[column].rows;
-}
-
-/* The first of the usual marks that a sampled list has; or 0. */
-static char find_list_separator(row_source *rows, size_t column)
-{
-    field_row row;
-    /* A list in the last column may lack its quotes, and so run on. */
-    for (size_t i = 0;
-         column != COLUMN_NONE && column + 1 == rows->width && i < rows->lines->sampled; i++)
-        if (!rows_split(rows, rows->lines->sample[i], &row) && row.filled > rows->width)
-            return rows->separator;
-    for (const char *mark = ",;|\t "; *mark; mark++)
-        for (size_t i = 0; i < rows->lines->sampled; i++) {
-            text_span list = span_trim(rows->lines->sample[i]);
-            if (column != COLUMN_NONE)
-                list = rows_split(rows, list, &row) ? span_of("") : fields_cell(&row, column);
-            if (span_length(list) > 1 && span_find((text_span){list.at, list.end - 1}, *mark))
-                return *mark;
-        }
-    return '\0';
-}
-
-/* Where ids repeat, each row has one item, whose name may well have a comma or a space. */
-static void choose_long_or_list(const layout_study *study)
-{
-    basket_layout *layout = study->layout;
-    size_t item = layout->item.columns[0];
-    const column_profile *ids = &study->profiles[layout->basket.columns[0]];
-    bool row_is_basket =
-        layout->basket.count == 0 || (layout->basket.count == 1 && ids->distinct == ids->filled);
-    char separator = find_list_separator(study->rows, item);
-    bool is_list = most_cells(study, item, basket_is_bracketed) ||
-                   (row_is_basket && (roles_name_among(name_of(study, item), list_names) ||
-                                      (separator && separator != ' ')));
-    layout->form = is_list && layout->item.count == 1 ? BASKETS_LIST_CELL : BASKETS_LONG;
-    layout->list_separator = (char)(separator ? separator : ',');
-}
-
-/* A member's purchases of one day are a basket. */
-static key_columns find_basket_columns(const layout_study *study)
-{
-    key_columns basket = column_named(study, basket_names), date = column_named(study, "date");
-    if (basket.count)
-        return basket;
-    basket = column_named(study, member_names);
-    if (basket.count && date.count)
-        basket.columns[basket.count++] = date.columns[0];
-    return basket;
-}
-
-/* A first basket may happen to hold words like "cart" and "product". Then the rows below have them
- * too, or differ in length, or hold no lists. */
-static bool names_are_a_header(const layout_study *study)
-{
-    const basket_layout *layout = study->layout;
-    const line_source *lines = study->rows->lines;
-    size_t item = layout->item.columns[0], full = 0, longer = 0;
-    field_row row;
-    for (size_t i = 0; i < lines->sampled; i++) {
-        if (rows_split(study->rows, lines->sample[i], &row))
-            continue;
-        full += row.count >= study->rows->header.filled && row.filled <= study->rows->width;
-        longer += row.filled > study->rows->width;
-        for (size_t column = 0; column < study->width; column++)
-            if (column != item && span_equals(fields_cell(&row, column), name_of(study, item)))
-                return false;
-    }
-    if (layout->basket.count == 0)
-        return study->width == 1 || find_list_separator(study->rows, item);
-    return most_cells(study, layout->basket.columns[0], has_digit) ||
-           (longer == 0 && full * 10 >= study->profiles[item].rows * (size_t)9);
-}
-
-static bool find_named_columns(const layout_study *study)
-{
-    basket_layout *layout = study->layout;
-    const trace_settings *settings = &study->rows->lines->reading->settings;
-    if (!columns_find_mapped(study->rows, study->profiles, ROLE_CLIENT, &layout->basket) ||
-        !columns_find_mapped(study->rows, study->profiles, ROLE_ITEM, &layout->item))
-        return false;
-    if (!settings->columns[ROLE_CLIENT].at)
-        layout->basket = find_basket_columns(study);
-    if (!layout->item.count)
-        layout->item = column_named(study, list_names);
-    if (!layout->item.count && layout->basket.count)
-        layout->item = column_named(study, item_names);
-    if (!layout->item.count && layout->basket.count == 1 && study->width == 2 &&
-        (settings->has_columns || most_cells(study, layout->basket.columns[0], has_digit)))
-        layout->item = (key_columns){{1 - layout->basket.columns[0]}, 1};
-    if (!layout->item.count || (!settings->has_columns && !names_are_a_header(study)))
-        return false;
-    choose_long_or_list(study);
-    return true;
-}
-
-static bool is_row_id(const layout_study *study, size_t column)
-{
-    text_span name = name_of(study, column);
-    const column_profile *values = &study->profiles[column];
-    return span_empty(name) || roles_name_among(name, basket_names) ||
-           roles_name_among(name, row_number_names) ||
-           (column == 0 && profile_never_repeats(values) && values->truth_values < values->filled &&
-            values->zeros == 0);
-}
-
-static bool is_absent(text_span cell)
-{
-    bool truth;
-    return cell_truth(cell, &truth) ? !truth : cell_is_missing(cell);
-}
-
-/* Whether most rows have a cell for every column, and many of the used ones say no. A list of words
- * like x, y and t has neither. */
-static bool is_sparse_grid(const layout_study *study, size_t least_absent)
-{
-    const line_source *lines = study->rows->lines;
-    size_t full = 0, absent = 0;
-    field_row row;
-    for (size_t i = 0; i < lines->sampled; i++) {
-        if (rows_split(study->rows, lines->sample[i], &row) || row.count < study->rows->width)
-            continue;
-        full++;
-        for (size_t column = 0; column < study->width; column++)
-            absent += study->layout->used[column] && is_absent(row.cells[column]);
-    }
-    return full * 2 > study->profiles[0].rows && absent >= least_absent;
-}
-
-/* With `quantities`, any number above zero means that the basket has the item. */
-static bool find_one_hot_columns(const layout_study *study, bool quantities)
-{
-    size_t columns = 0, filled = 0, numbers = 0, zeros = 0, worded_names = 0, truth_names = 0;
-    for (size_t i = 0; i < study->width; i++) {
-        const column_profile *values = &study->profiles[i];
-        bool truth, fits = (quantities ? values->numbers : values->truth_values) == values->filled;
-        study->layout->used[i] = fits && !is_row_id(study, i);
-        if (!study->layout->used[i])
-            continue;
-        columns++;
-        filled += values->filled;
-        numbers += values->numbers;
-        zeros += values->zeros;
-        worded_names += !cell_is_time(name_of(study, i));
-        truth_names += cell_truth(name_of(study, i), &truth);
-    }
-    bool has_header = truth_names < columns && (worded_names > 0 || numbers < filled);
-    if (columns < 2 || columns * 2 < study->width || filled == 0 || !has_header ||
-        (quantities && zeros * 4 < filled) || !is_sparse_grid(study, 1))
-        return false;
-    study->layout->form = BASKETS_ONE_HOT;
-    return true;
-}
-
-/* Splits a simplified name like "item12". False if it does not end in a number. */
-static bool split_numbered(text_span name, char room[ROLES_NAME_ROOM], text_span *stem,
-                           size_t *number)
-{
-    *stem = roles_simplify(name, room);
-    text_span digits = {stem->end, stem->end};
-    while (digits.at > stem->at && is_digit(digits.at[-1]))
-        digits.at--;
-    stem->end = digits.at;
-    *number = roles_position(digits) + 1; /* which makes 0 of "0" */
-    return !span_empty(digits);
-}
-
-/* Items may themselves be called item1 and item2, and then the rows below have such names too. */
-static bool stem_recurs(const layout_study *study, text_span stem)
-{
-    const line_source *lines = study->rows->lines;
-    field_row row;
-    for (size_t i = 0; i < lines->sampled; i++) {
-        if (rows_split(study->rows, lines->sample[i], &row))
-            continue;
-        for (size_t column = 0; column < study->width; column++) {
-            char room[ROLES_NAME_ROOM];
-            text_span other;
-            size_t number;
-            if (study->layout->used[column] &&
-                split_numbered(fields_cell(&row, column), room, &other, &number) &&
-                span_equals(other, stem))
-                return true;
-        }
-    }
-    return false;
-}
-
-/* Marks the columns with this stem, if they are numbered from 0 or 1 without a gap. */
-static bool mark_numbered_columns(const layout_study *study, text_span stem)
-{
-    size_t count = 0, highest = 0;
-    for (size_t i = 0; i < study->width; i++) {
-        char room[ROLES_NAME_ROOM];
-        text_span other;
-        size_t number;
-        study->layout->used[i] =
-            split_numbered(name_of(study, i), room, &other, &number) && span_equals(other, stem);
-        if (study->layout->used[i]) {
-            count++;
-            highest = number > highest ? number : highest;
-        }
-    }
-    return count >= 2 && highest <= count && highest + 1 >= count && !stem_recurs(study, stem);
-}
-
-static bool find_numbered_columns(const layout_study *study)
-{
-    bool *used = study->layout->used;
-    text_span stems = span_of(numbered_stems), stem = span_of("");
-    while (!mark_numbered_columns(study, stem)) {
-        stem = span_take_word(&stems);
-        if (span_empty(stem))
-            return false;
-    }
-    /* A basket may be longer than the header. */
-    for (size_t i = study->rows->header.filled; i < FIELDS_KEPT; i++)
-        used[i] = used[i - 1];
-    study->layout->form = BASKETS_WIDE;
-    return true;
-}
-
-/* Without a header, only a quoted list shows a table: alone on its line, or after an id. */
-static bool find_quoted_list(const layout_study *study)
-{
-    size_t last = study->width - 1, lines_that_fit = 0;
-    const line_source *lines = study->rows->lines;
-    field_row row;
-    if (study->width > 2 || (last == 1 && !profile_never_repeats(&study->profiles[0])))
-        return false;
-    for (size_t i = 0; i < lines->sampled; i++)
-        lines_that_fit +=
-            !rows_split(study->rows, lines->sample[i], &row) && row.filled <= study->width;
-    if (lines_that_fit < lines->sampled || !most_cells(study, last, has_comma) ||
-        (last == 1 && !most_cells(study, 0, has_digit)))
-        return false;
-    study->layout->item = (key_columns){{last}, 1};
-    study->layout->form = BASKETS_LIST_CELL;
-    study->layout->list_separator = ',';
-    return true;
-}
-
-/* Pairs whose first values come in runs are more likely ids and items than baskets of two. */
-static void warn_of_long_form(const layout_study *study)
+/* An id stands out by its digits, or by coming in runs down a table of even width. */
+static void warn_of_ids(const layout_study *study)
 {
     const column_profile *ids = &study->profiles[0];
-    if (study->width != 2 || ids->rows < ROWS_TO_JUDGE_IDS ||
-        study->profiles[1].filled < ids->rows || ids->distinct < 2 ||
-        ids->distinct == ids->filled || ids->changes > ids->distinct ||
-        !most_cells(study, 0, has_digit))
+    if (study->width < 2 || ids->distinct < 2 || ids->changes > ids->distinct)
         return;
-    field_row row;
-    const line_source *lines = study->rows->lines;
-    for (size_t i = 0; i < lines->sampled; i++)
-        if (!rows_split(study->rows, lines->sample[i], &row) && row.filled > 2)
-            return;
-    reading_note(lines->reading, NOTE_FORMAT,
-                 "each line is read as a basket of two items; if the first is a basket's id, give "
-                 "--columns basket=1,item=2");
+    bool stands_out = study_most_cells(study, 0, span_has_digit) &&
+                      study_count_cells(study, 1, span_has_digit) * 2 < study->profiles[1].filled;
+    bool in_runs =
+        ids->rows >= ROWS_TO_JUDGE_IDS && ids->distinct < ids->filled && study_is_even(study);
+    if (stands_out || in_runs)
+        reading_note(
+            study->rows->lines->reading, NOTE_FORMAT,
+            "the first value of each line is read as an item; if it is a basket's id, give "
+            "--columns basket=1,item=2");
 }
 
 static void describe(const layout_study *study)
@@ -374,18 +51,19 @@ static void describe(const layout_study *study)
 static bool find_form(const layout_study *study)
 {
     if (study->rows->lines->reading->settings.has_columns)
-        return find_named_columns(study);
+        return basket_find_named_columns(study);
     if (study->rows->header.count > 0) {
         /* Beside "Item 1" and "Item 2", a column called "Items" is their count. */
-        bool is_wide = !column_named(study, item_names).count && find_numbered_columns(study);
+        bool is_wide = !basket_names_one_item(study) && basket_find_numbered_columns(study);
         study->layout->form = BASKETS_PLAIN;
-        return (!is_wide && find_named_columns(study)) || find_one_hot_columns(study, false) ||
-               find_numbered_columns(study) || find_one_hot_columns(study, true);
+        return (!is_wide && basket_find_named_columns(study)) || basket_find_list_column(study) ||
+               basket_find_one_hot(study, false) || basket_find_numbered_columns(study) ||
+               basket_find_one_hot(study, true);
     }
     study->layout->basket.count = 0;
-    if (find_quoted_list(study))
+    if (basket_find_quoted_list(study))
         return true;
-    warn_of_long_form(study);
+    warn_of_ids(study);
     return false;
 }
 
@@ -435,7 +113,7 @@ static bool find_bracketed_lines(line_source *lines, basket_layout *layout)
         count += basket_is_bracketed(lines->sample[i]);
     if (count * 2 <= lines->sampled)
         return false;
-    char separator = find_list_separator(&layout->rows, COLUMN_NONE);
+    char separator = basket_list_separator(&layout->rows, COLUMN_NONE);
     layout->list_separator = (char)(separator ? separator : ',');
     layout->form = BASKETS_LIST_LINE;
     reading_begin_summary(lines->reading, "one list in brackets a line");

@@ -1,5 +1,6 @@
 #include "trace/clf.h"
 
+#include "trace/json.h"
 #include "trace/web.h"
 
 enum {
@@ -65,6 +66,14 @@ static void split_head(text_span head, field_row *row)
         row->cells[CLF_SITE] = before;
 }
 
+static bool skip_blanks(text_span *text)
+{
+    const char *start = text->at;
+    while (span_take(text, " ") || span_take(text, "\t"))
+        continue;
+    return text->at > start;
+}
+
 /* The time is the bracket that the request follows, at once or after the site. Leaves `line` at
  * the start of the request. */
 static bool take_time(text_span *line, field_row *row)
@@ -76,9 +85,9 @@ static bool take_time(text_span *line, field_row *row)
         if (*at != ']' || !open)
             continue;
         text_span rest = {at + 1, line->end}, site = {rest.at, rest.at};
-        if (span_take(&rest, " ") && !span_empty(rest) && *rest.at != '"') {
+        if (skip_blanks(&rest) && !span_empty(rest) && *rest.at != '"') {
             site = span_take_word(&rest);
-            span_take(&rest, " ");
+            skip_blanks(&rest);
         }
         if (span_take(&rest, "\"") && (span_empty(site) || is_host_name(site))) {
             row->cells[CLF_TIME] = (text_span){open + 1, at};
@@ -115,13 +124,13 @@ static text_span take_field(text_span *text)
     return field;
 }
 
-const char *clf_split(text_span line, field_row *row)
+const char *clf_split(const line_source *lines, text_span line, field_row *row)
 {
     row->end = line.end;
     row->count = CLF_SITE + 1;
     for (size_t i = 0; i < row->count; i++)
         row->cells[i] = (text_span){line.at, line.at};
-    line = span_trim(line);
+    line = span_trim(json_unwrap(lines, line));
     if (!take_time(&line, row))
         return "no [date] of Common Log Format";
     const char *end = request_end(line);
@@ -141,7 +150,7 @@ bool clf_recognise(const line_source *lines)
     size_t count = lines->sampled < LINES_COMPARED ? lines->sampled : LINES_COMPARED, matches = 0;
     field_row row;
     for (size_t i = 0; i < count; i++)
-        matches += clf_split(lines->sample[i], &row) == NULL;
+        matches += clf_split(lines, lines->sample[i], &row) == NULL;
     return matches > count / 4;
 }
 

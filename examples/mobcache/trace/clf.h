@@ -22,7 +22,7 @@ enum {
 
 /* Returns what is wrong with the line, or NULL. Cells past row->filled are empty, but for the site.
  */
-const char *clf_split(text_span line, field_row *row);
+const char *clf_split(const line_source *lines, text_span line, field_row *row);
 
 bool clf_recognise(const line_source *lines);
 

@@ -268,7 +268,8 @@ static bool is_web_log(const column_chooser *chooser)
         return true;
     if (is_mapped(chooser, ROLE_STATUS))
         return has_status;
-    if (operation != COLUMN_NONE && !profile_mostly(operations, operations->methods))
+    if (operation != COLUMN_NONE &&
+        !profile_mostly(operations, operations->methods + operations->requests))
         return false;
     bool has_methods =
         layout->has_request_lines || roles_name_among(name_of(chooser->rows, operation),
@@ -277,14 +278,30 @@ static bool is_web_log(const column_chooser *chooser)
     return profile_mostly(items, items->urls + items->requests) + has_status + has_methods >= 2;
 }
 
+/* Request lines need no name to be known. They give the item and the method, if nothing else does.
+ */
+static void find_request_lines(const column_chooser *chooser)
+{
+    table_layout *layout = chooser->layout;
+    for (size_t i = 0; i < profile_width(chooser->rows) && !layout->has_request_lines; i++) {
+        if (!profile_mostly(&chooser->profiles[i], chooser->profiles[i].requests))
+            continue;
+        if (!layout->roles[ROLE_ITEM].count && !is_mapped(chooser, ROLE_ITEM))
+            give_role(layout, ROLE_ITEM, i);
+        if (!columns_is_used(layout, i) && !layout->roles[ROLE_OPERATION].count &&
+            !is_mapped(chooser, ROLE_OPERATION))
+            give_role(layout, ROLE_OPERATION, i);
+        layout->has_request_lines = columns_is_used(layout, i);
+        layout->request_column = i;
+    }
+}
+
 static void choose_web_roles(const column_chooser *chooser)
 {
     table_layout *layout = chooser->layout;
     const column_profile *items = values_of(chooser, ROLE_ITEM);
     const column_profile *clients = values_of(chooser, ROLE_CLIENT);
     size_t rival;
-    layout->request_column = columns_of(layout, ROLE_ITEM);
-    layout->has_request_lines = profile_mostly(items, items->requests);
     choose_column(chooser, ROLE_STATUS);
     layout->is_web_log = is_web_log(chooser);
     if (!layout->is_web_log)
@@ -345,6 +362,7 @@ bool columns_lay_out(const row_source *rows, const column_profile *profiles, tab
             if (!choose_column(&chooser, role))
                 return false;
         pair_date_with_time(&chooser);
+        find_request_lines(&chooser);
         choose_web_roles(&chooser);
     }
     return layout->roles[ROLE_ITEM].count > 0 || fail_without_item(&chooser);

@@ -8,7 +8,7 @@
 typedef struct {
     key_columns roles[ROLE_COUNT]; /* only the item and the client may have several columns */
     bool is_web_log;               /* only its successful GETs are accesses */
-    bool has_request_lines;        /* a column of the item also holds the method */
+    bool has_request_lines;        /* the item's or the operation's column holds both */
     size_t request_column;
     size_t direct_client; /* stands in where a web log's client is missing */
 } table_layout;

@@ -196,6 +196,22 @@ const char *json_split(const line_source *lines, text_span line, name_table *nam
     return span_empty(after) || span_among(after, ", ]") ? NULL : "more than one JSON object";
 }
 
+text_span json_unwrap(const line_source *lines, text_span line)
+{
+    if (*span_trim(line).at != '{')
+        return line;
+    name_table names = {0};
+    field_row row;
+    bool sound = !json_split(lines, line, &names, &row);
+    for (uint32_t i = 0; sound && i < row.count; i++)
+        if (span_among(span_of(name_text(&names, i)), "log message")) {
+            line = span_before(span_before(row.cells[i], '\n'), '\r');
+            break;
+        }
+    name_table_free(&names);
+    return line;
+}
+
 static bool opens_object(text_span text)
 {
     return span_take(&text, "{") && (span_empty(text) || *span_trim(text).at == '"');

@@ -10,6 +10,9 @@
  * there are FIELDS_KEPT. Returns what is wrong with the line, or NULL. */
 const char *json_split(const line_source *lines, text_span line, name_table *names, field_row *row);
 
+/* The text of the member in which Docker or a log shipper has wrapped a line; else `line`. */
+text_span json_unwrap(const line_source *lines, text_span line);
+
 /* Whether the sample starts as a JSON document does. */
 bool json_starts_sample(const line_source *lines);
 

@@ -24,13 +24,6 @@ static bool is_numeric(text_span line)
     return true;
 }
 
-static bool has_digit(text_span text)
-{
-    while (!span_empty(text) && !is_digit(*text.at))
-        text.at++;
-    return !span_empty(text);
-}
-
 static size_t lines_studied(const line_source *lines)
 {
     return lines->sampled < LINES_STUDIED ? lines->sampled : LINES_STUDIED;
@@ -229,7 +222,7 @@ static void read_id(line_source *lines, trace_builder *builder, text_span key, b
 {
     if (!span_all_digits(key) && (numeric || *key.at == '"')) {
         line_items items = items_on(lines, key, numeric ? FIELDS_ANY_SEPARATOR : ',');
-        if (items.count == 0 && is_numeric(key) && !has_digit(key))
+        if (items.count == 0 && is_numeric(key) && !span_has_digit(key))
             return;
         if (items.count == 1 && !span_find(items.first, '\n')) {
             key = items.first;

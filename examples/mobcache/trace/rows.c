@@ -251,7 +251,7 @@ const char *rows_split(row_source *rows, text_span line, field_row *row)
         return NULL;
     }
     if (rows->format == TRACE_FORMAT_CLF)
-        return clf_split(line, row);
+        return clf_split(rows->lines, line, row);
     if (rows->format == TRACE_FORMAT_JSON)
         return json_split(rows->lines, line, &rows->json_names, row);
     bool sound = fields_split(rows->lines, line, rows->separator, row);

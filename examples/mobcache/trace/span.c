@@ -44,6 +44,13 @@ bool span_all_digits(text_span text)
     return !span_empty(text);
 }
 
+bool span_has_digit(text_span text)
+{
+    while (!span_empty(text) && !is_digit(*text.at))
+        text.at++;
+    return !span_empty(text);
+}
+
 int span_place(text_span text, const char *words)
 {
     for (int place = 0; *words; place++) {

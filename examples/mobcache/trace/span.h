@@ -52,6 +52,7 @@ text_span span_trim(text_span text);
 
 bool span_equals(text_span a, text_span b);
 bool span_all_digits(text_span text);
+bool span_has_digit(text_span text);
 
 /* Whether `text` is one of the lower-case, space-separated `words`, in any case. */
 bool span_among(text_span text, const char *words);

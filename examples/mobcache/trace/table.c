@@ -27,6 +27,15 @@ static bool has_role(const table_reader *table, column_role role)
     return table->layout.roles[role].count > 0;
 }
 
+/* Whether the operation has a column to itself, unlike the method in a request line. */
+static bool has_operation_column(const table_reader *table)
+{
+    const table_layout *layout = &table->layout;
+    return has_role(table, ROLE_OPERATION) &&
+           !(layout->has_request_lines &&
+             layout->request_column == columns_of(layout, ROLE_OPERATION));
+}
+
 static text_span cell_for(const table_reader *table, column_role role)
 {
     return fields_cell(&table->row, columns_of(&table->layout, role));
@@ -134,7 +143,7 @@ static bool read_request(table_reader *table, text_span method, trace_access *ac
         return reading_skip(table->builder->reading, "\"%s\" is not an HTTP status",
                             reading_show(status_cell).text);
     bool succeeded = status / 100 == 2 || status == HTTP_NOT_MODIFIED;
-    if (succeeded && has_role(table, ROLE_OPERATION) && !web_may_be_method(method))
+    if (succeeded && has_operation_column(table) && !web_may_be_method(method))
         return reading_skip(table->builder->reading, "\"%s\" is not an HTTP method",
                             reading_show(method).text);
     if (!succeeded || !span_among(method, "get"))
@@ -175,11 +184,11 @@ static bool read_access(table_reader *table, trace_access *access)
     if (!check_width(table))
         return false;
     text_span operation = span_of("get");
-    if (layout->has_request_lines) {
+    if (layout->has_request_lines && layout->request_column < table->row.count) {
         text_span *request = &table->row.cells[layout->request_column];
         *request = web_split_request(*request, &operation);
     }
-    if (has_role(table, ROLE_OPERATION))
+    if (has_operation_column(table))
         operation = cell_for(table, ROLE_OPERATION);
     *access = access_to(keys_join(&layout->roles[ROLE_ITEM], &table->row, &table->item));
     access->client = keys_join(&layout->roles[ROLE_CLIENT], &table->row, &table->client);

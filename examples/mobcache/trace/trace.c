@@ -38,7 +38,8 @@ static trace_format recognise(line_source *lines)
     if (rows_look_like_w3c(lines))
         return TRACE_FORMAT_W3C;
     if (json_starts_sample(lines))
-        return TRACE_FORMAT_JSON;
+        return !reading->settings.columns[ROLE_ITEM].at && clf_recognise(lines) ? TRACE_FORMAT_CLF
+                                                                                : TRACE_FORMAT_JSON;
     if (reading->settings.has_columns)
         return recognise_with_columns(lines);
     if (!span_empty(bu_user(reading->path)))
