@@ -30,7 +30,7 @@ bool basket_is_bracketed(text_span text)
     text = span_trim(text);
     while (span_length(text) > 2 && (text.end[-1] == ',' || text.end[-1] == ';'))
         text.end--;
-    const char *bracket = span_length(text) < 2 ? NULL : memchr(opening, *text.at, 3);
+    const char *bracket = span_length(text) < 2 ? NULL : span_find(span_of(opening), *text.at);
     return bracket && text.end[-1] == closing[bracket - opening];
 }
 

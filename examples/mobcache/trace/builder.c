@@ -211,7 +211,7 @@ bool builder_finish(trace_builder *builder)
     if ((!ordered || *only_site) && !renumber(trace, &trace->items, only_site))
         return reading_out_of_memory(builder->reading);
     note_long_gap(builder);
-    trace->item_ids = calloc(trace->items.count, sizeof *trace->item_ids);
+    trace->item_ids = calloc((size_t)trace->items.count + 1, sizeof *trace->item_ids);
     if (!trace->item_ids)
         return reading_out_of_memory(builder->reading);
     if (!ids_from_plain_keys(trace) && !ids_from_formatted_keys(builder))
