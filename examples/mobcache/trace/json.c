@@ -43,7 +43,8 @@ static bool take_code_unit(text_span *text, uint32_t *unit)
     static const char digits[] = "0123456789abcdef";
     *unit = 0;
     for (int i = 0; i < 4; i++) {
-        const char *digit = span_empty(*text) ? NULL : span_find(span_of(digits), lower_case(*text->at++));
+        const char *digit =
+            span_empty(*text) ? NULL : span_find(span_of(digits), lower_case(*text->at++));
         if (!digit)
             return false;
         *unit = *unit << 4 | (uint32_t)(digit - digits);

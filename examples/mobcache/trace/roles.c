@@ -8,44 +8,46 @@ static const char *const names[ROLE_COUNT][NAME_EXACT + 1] = {
     [ROLE_ITEM] = {[NAME_EXACT] = "item itemid",
                    [NAME_USUAL] =
                        ("key keyid cachekey object objectid obj objid requesturi requesturl "
-                       "url uri lbn lba block blockid itemname"),
-                   [NAME_WEAK] = ("path page pageid file fileid filename resource content contentid "
-                                 "product productid id"),
+                        "url uri lbn lba block blockid itemname"),
+                   [NAME_WEAK] =
+                       ("path page pageid file fileid filename resource content contentid "
+                        "product productid id"),
                    [NAME_POSSIBLE] = ("csuri csuristem clientrequesturi request requestline "
-                                     "httprequest requestpath uristem uripath urloriginal urlpath "
-                                     "httppath endpoint")},
+                                      "httprequest requestpath uristem uripath urloriginal urlpath "
+                                      "httppath endpoint")},
     [ROLE_TIME] = {[NAME_EXACT] = "time",
                    [NAME_USUAL] =
                        "timestamp ts datetime unixtime epoch clocktime accesstime requesttime",
                    [NAME_WEAK] = "t when",
                    [NAME_POSSIBLE] =
                        ("msec timeiso8601 timelocal localtime timeutc optime eventtime "
-                       "logtime starttime startutc edgestarttimestamp")},
+                        "logtime starttime startutc edgestarttimestamp")},
     [ROLE_DATE] = {[NAME_EXACT] = "date"},
     [ROLE_CLIENT] = {[NAME_EXACT] = "client clientid",
                      [NAME_USUAL] = "clientip user userid username uid device deviceid",
                      [NAME_WEAK] = ("ip remoteaddr node nodeid machine customer customerid session "
-                                   "sessionid"),
+                                    "sessionid"),
                      [NAME_POSSIBLE] = ("cip remoteip remoteaddress remotehost remote clienthost "
-                                       "clientaddr clientaddress ipaddress ipaddr srcip sourceip "
-                                       "host hostname xforwardedfor httpxforwardedfor")},
+                                        "clientaddr clientaddress ipaddress ipaddr srcip sourceip "
+                                        "host hostname xforwardedfor httpxforwardedfor")},
     [ROLE_SIZE] = {[NAME_EXACT] = "size",
                    [NAME_USUAL] = "bytes itemsize objectsize objsize valuesize filesize",
                    [NAME_WEAK] = "length len contentlength",
-                   [NAME_POSSIBLE] = ("bodybytessent bytessent scbytes sentbytes bodybytes bytesout "
-                                     "responsesize responsebytes responselength iosize "
-                                     "downstreamcontentsize edgeresponsebytes")},
+                   [NAME_POSSIBLE] =
+                       ("bodybytessent bytessent scbytes sentbytes bodybytes bytesout "
+                        "responsesize responsebytes responselength iosize "
+                        "downstreamcontentsize edgeresponsebytes")},
     [ROLE_OPERATION] = {[NAME_EXACT] = "op operation",
                         [NAME_USUAL] = "method rw optype command cmd",
                         [NAME_WEAK] = "type action event",
                         [NAME_POSSIBLE] = ("csmethod requestmethod httpmethod clientrequestmethod "
-                                          "verb opname opcode iotype")},
+                                           "verb opname opcode iotype")},
     [ROLE_STATUS] = {[NAME_POSSIBLE] = ("status scstatus statuscode httpstatus httpstatuscode "
-                                       "responsestatus responsecode downstreamstatus "
-                                       "edgeresponsestatus response code")},
+                                        "responsestatus responsecode downstreamstatus "
+                                        "edgeresponsestatus response code")},
     [ROLE_SITE] = {[NAME_POSSIBLE] =
                        ("site vhost virtualhost xhostheader cshost httphost requesthost "
-                       "clientrequesthost host servername domain")},
+                        "clientrequesthost host servername domain")},
     [ROLE_QUERY] = {[NAME_POSSIBLE] = "csuriquery uriquery urlquery querystring args query"}};
 
 static const struct {
