@@ -170,7 +170,7 @@ class MineTest(unittest.TestCase):
             self.assertEqual(result.stderr.count("\n"), 1, result.stderr)
             self.assertIn(cause, result.stderr)
 
-    @unittest.skipUnless(os.path.isdir(DATA), "no data")
+    @unittest.skipUnless(os.path.isdir(DATA), "DATA has no FIMI files, such as retail.dat")
     def test_fimi_counts(self):
         for name, counts in COUNTS.items():
             for least, count in counts.items():

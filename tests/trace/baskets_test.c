@@ -105,6 +105,12 @@ END_TEST
 static const load_case look_alikes[] = {
     {"home,product,cart\nproduct,cart\nhome\n", "home+product+cart|product+cart|home", NULL, {0}},
     {"articles,news\nsport,news\n", "articles+news|sport+news", NULL, {0}},
+    {"news,articles\nsport,tv,world news\n", "news+articles|sport+tv+world news", NULL, {0}},
+    {"1 2\n", "1+2", NULL, {0}},
+    {"item1,item2\n", "item1+item2", NULL, {0}},
+    {"cart,product\nhome,search\nsearch,help\n", "cart+product|home+search|search+help", NULL, {0}},
+    {"none,jam\nrye,none\n", "none+jam|rye+none", NULL, {0}},
+    {"a,c,d\nf,b,t\n", "a+c+d|f+b+t", NULL, {0}},
     {"item1,item2\nitem2,item5\n", "item1+item2|item2+item5", NULL, {0}},
     {"a,b\nx\ny,t\n", "a+b|x|y+t", NULL, {0}},
     {"EU,NA\nNA\nEU,SA,NA\n", "EU+NA|NA|EU+SA+NA", NULL, {0}},
@@ -116,7 +122,7 @@ static const load_case look_alikes[] = {
     {"order,item\n1,jam\n,rye\n2,jam\n", "jam|jam", ":3: the basket's id is empty", {0}},
     {"{\"items\": [\"jam\"]}\n", NULL, "jq -c", {0}},
     {"@relation shop\n@attribute jam {t}\n@data\nt\n", NULL, "ARFF", {0}},
-    {"order,item\n1,\n,jam\n", NULL, "no transactions", {0}},
+    {"order,item\n1,\n2,\n,jam\n", NULL, "no transactions", {0}},
     {"a,b,c\n", NULL, "no column holds the items", {.columns = "basket=1"}},
 };
 

@@ -38,7 +38,7 @@ def itemsets(trace, count, text=None):
     return result.stdout.splitlines()
 
 
-@unittest.skipUnless(FORMATS.is_dir(), "the sample logs are absent")
+@unittest.skipUnless(FORMATS.is_dir(), "DATA has no formats folder of sample logs")
 class Samples(unittest.TestCase):
     def check(self, name, rows, count):
         table = io.StringIO()

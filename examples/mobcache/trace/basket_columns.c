@@ -110,27 +110,37 @@ static key_columns find_basket_columns(const layout_study *study)
     return basket;
 }
 
+/* Whether a name is also a value in the sampled rows. */
+static bool name_recurs(const layout_study *study, size_t column)
+{
+    const line_source *lines = study->rows->lines;
+    field_row row;
+    for (size_t i = 0; i < lines->sampled; i++) {
+        bool sound = !rows_split(study->rows, lines->sample[i], &row);
+        for (size_t at = 0; sound && at < row.filled; at++)
+            if (span_equals(fields_cell(&row, at), study_name(study, column)))
+                return true;
+    }
+    return false;
+}
+
 /* A first basket may happen to hold words like "cart" and "product". Then the rows below have them
- * too, or differ in length, or hold no lists. */
+ * too, or have no ids and no lists. */
 static bool names_are_a_header(const layout_study *study)
 {
     const basket_layout *layout = study->layout;
-    const line_source *lines = study->rows->lines;
-    size_t item = layout->item.columns[0], full = 0, longer = 0;
-    field_row row;
-    for (size_t i = 0; i < lines->sampled; i++) {
-        if (rows_split(study->rows, lines->sample[i], &row))
-            continue;
-        full += row.count >= study->rows->header.filled && row.filled <= study->rows->width;
-        longer += row.filled > study->rows->width;
-        for (size_t column = 0; column < study->width; column++)
-            if (column != item && span_equals(fields_cell(&row, column), study_name(study, item)))
-                return false;
-    }
+    size_t item = layout->item.columns[0];
+    if (name_recurs(study, item))
+        return false;
     if (layout->basket.count == 0)
-        return study->width == 1 || basket_list_separator(study->rows, item);
+        return study->width == 1 || study_count_cells(study, item, has_list_mark) > 0 ||
+               (item > 0 && study_most_cells(study, 0, span_has_digit) &&
+                basket_list_separator(study->rows, item));
+    const column_profile *ids = &study->profiles[layout->basket.columns[0]];
+    bool in_runs = ids->changes == ids->distinct && ids->distinct < ids->filled;
     return study_most_cells(study, layout->basket.columns[0], span_has_digit) ||
-           (longer == 0 && full * 10 >= study->profiles[item].rows * (size_t)9);
+           (study_is_even(study) && !name_recurs(study, layout->basket.columns[0]) &&
+            (in_runs || study_count_cells(study, item, has_list_mark) > 0));
 }
 
 bool basket_find_named_columns(const layout_study *study)

@@ -3,6 +3,10 @@
 #include "trace/cells.h"
 #include "trace/roles.h"
 
+enum {
+    ROWS_TO_JUDGE_COLUMNS = 4
+};
+
 /* Names as roles_simplify leaves them. */
 static const char row_number_names[] = "id index unnamed0 row no";
 static const char numbered_stems[] = "item items product products article v x col column";
@@ -57,6 +61,11 @@ bool basket_find_one_hot(const layout_study *study, bool quantities)
         truth_names += cell_truth(study_name(study, i), &truth);
     }
     bool has_header = truth_names < columns && (worded_names > 0 || numbers < filled);
+    /* In a few rows, letters like t and n may be chance, so there all columns but an id must fit.
+     */
+    if (study->profiles[0].rows < ROWS_TO_JUDGE_COLUMNS &&
+        columns + is_row_id(study, 0) < study->width)
+        return false;
     if (columns < 2 || columns * 2 < study->width || filled == 0 || !has_header ||
         (quantities && zeros * 4 < filled) || !is_sparse_grid(study, 1))
         return false;
@@ -113,6 +122,9 @@ static bool mark_numbered_columns(const layout_study *study, text_span stem)
             highest = number > highest ? number : highest;
         }
     }
+    /* Bare numbers could as well be items, unless they are pandas's: from 0, above full rows. */
+    if (span_empty(stem) && (highest + 1 != count || !is_sparse_grid(study, 0)))
+        return false;
     return count >= 2 && highest <= count && highest + 1 >= count && !stem_recurs(study, stem);
 }
 

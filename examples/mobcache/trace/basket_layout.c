@@ -52,6 +52,8 @@ static bool find_form(const layout_study *study)
 {
     if (study->rows->lines->reading->settings.has_columns)
         return basket_find_named_columns(study);
+    if (study->profiles[0].rows == 0)
+        return false;
     if (study->rows->header.count > 0) {
         /* Beside "Item 1" and "Item 2", a column called "Items" is their count. */
         bool is_wide = !basket_names_one_item(study) && basket_find_numbered_columns(study);
@@ -120,17 +122,21 @@ static bool find_bracketed_lines(line_source *lines, basket_layout *layout)
     return true;
 }
 
+static bool has_several_cells(const line_source *lines, size_t index)
+{
+    field_row row;
+    char separator = separator_of(lines, lines->sample[index]);
+    return separator != ' ' && fields_split(lines, lines->sample[index], separator, &row) &&
+           row.filled > 1;
+}
+
 /* A title has fewer cells than the table below it. */
 static size_t first_table_line(const line_source *lines, const list_shape *shape)
 {
-    field_row row;
-    for (size_t i = 0; i < lines->sampled && i <= MOST_TITLES; i++) {
-        char separator = separator_of(lines, lines->sample[i]);
-        if (separator != ' ' && !lists_is_comment(lines->sample[i]) &&
-            (shape->numeric || i >= shape->titles) &&
-            fields_split(lines, lines->sample[i], separator, &row) && row.filled > 1)
+    for (size_t i = 0; i < lines->sampled && i <= MOST_TITLES; i++)
+        if (!lists_is_comment(lines->sample[i]) && (shape->numeric || i >= shape->titles) &&
+            has_several_cells(lines, i))
             return i;
-    }
     return 0;
 }
 
@@ -150,7 +156,8 @@ static bool find_headed_table(line_source *lines, size_t start, basket_layout *l
 {
     return lines->reading->settings.header != HEADER_NO &&
            (try_table(lines, start, true, layout) ||
-            (start + 2 < lines->sampled && try_table(lines, start + 1, true, layout)) ||
+            (start + 2 < lines->sampled && has_several_cells(lines, start + 1) &&
+             try_table(lines, start + 1, true, layout)) ||
             (start > 0 && try_table(lines, 0, true, layout)));
 }
 

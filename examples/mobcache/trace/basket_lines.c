@@ -115,29 +115,38 @@ static char separator_by_pieces(const line_source *lines, size_t titles)
     return found;
 }
 
-/* NA and None may be the names of items, but seldom end a line. No item is called NaN. */
-static bool has_padding(const field_row *row)
+typedef struct {
+    size_t nans, last, before_item; /* counts of the words that may be padding */
+} padding_census;
+
+static void count_padding(const field_row *row, padding_census *census)
 {
-    for (size_t i = 0; i < row->filled; i++)
-        if (span_among(fields_cell(row, i), "nan"))
-            return true;
-    return row->filled > 1 && row->filled <= FIELDS_KEPT &&
-           cell_is_padding(row->cells[row->filled - 1]);
+    size_t count = row->filled < FIELDS_KEPT ? row->filled : FIELDS_KEPT;
+    for (size_t i = 0; i < count; i++) {
+        if (span_empty(row->cells[i]) || !cell_is_padding(row->cells[i]))
+            continue;
+        census->nans += span_among(row->cells[i], "nan");
+        census->last += i > 0 && i + 1 == count;
+        census->before_item += i + 1 < count && !cell_is_padding(row->cells[i + 1]);
+    }
 }
 
-/* Padding makes the lines equally wide. */
+/* Padding makes the lines equally wide. NA and None may be the names of items, but then they also
+ * stand before other items. No item is called NaN. */
 static bool is_padded(const line_source *lines, const list_shape *shape)
 {
-    size_t compared = 0, as_wide = 0, padded = 0, previous = 0;
+    size_t compared = 0, as_wide = 0, previous = 0;
+    padding_census census = {0};
     field_row row;
     for (size_t i = shape->titles; i < lines->sampled; i++) {
         if (!fields_split(lines, lines->sample[i], shape->separator, &row) || row.filled == 0)
             continue;
         as_wide += compared++ == 0 || row.count == previous;
-        padded += has_padding(&row);
+        count_padding(&row, &census);
         previous = row.count;
     }
-    return padded > 0 && as_wide >= compared - compared / 10;
+    return (census.nans > 0 || (census.last > 0 && census.before_item == 0)) &&
+           as_wide >= compared - compared / 10;
 }
 
 /* Every word for padding has an N, and this spares a file of numbers a closer look. */
