@@ -10,8 +10,9 @@ $(COMMAND_PARTS): $(filter-out %/cli/main.o,$(COMMAND_OBJECTS))
 	rm -f $@
 	$(AR) qcs $@ $^
 
-$(COMMAND): $(BUILD)/obj/examples/mobcache/cli/main.o $(COMMAND_PARTS) $(STATIC)
-	$(LINK) $^ -lm -o $@
+# The command holds and exports the whole library, for the policies that `sim --policy` loads.
+$(COMMAND): $(BUILD)/obj/examples/mobcache/cli/main.o $(COMMAND_PARTS) $(LIB_OBJECTS)
+	$(LINK) -rdynamic $^ -lm $(if $(MACOS),,-ldl) -o $@
 
 .PHONY: demo
 

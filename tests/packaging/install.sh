@@ -29,6 +29,14 @@ grep -q mobcache_ readme.c
 compile '-std=c99 -Wall -Wextra -Werror -c readme.c' --cflags
 echo "ok   build, demo, install, hello.c shared and static, the README's code"
 
+cp -R "$checkout/examples/policy" .
+compile '-std=c99 -Wall -Wextra -Werror -shared -fPIC policy/predictor.c -o predictor.so' \
+    '--cflags --libs'
+seq 0 299 | awk '{ print $1 % 12 }' >loop.txt
+LD_LIBRARY_PATH="$prefix/lib" "$prefix/bin/mobcache" sim --trace loop.txt --cache-items 6 \
+    --policy predictor.so --scheme custom --format json 2>log | grep -q '"hit_ratio": 0\.[5-9]'
+echo "ok   a caller's own policy, in the installed simulator"
+
 build_consumer found -DCMAKE_PREFIX_PATH="$prefix" -DWANTED=1.0
 readelf -d found/hello | grep -q 'libmobcache\.so\.1'
 expect_hello found/hello

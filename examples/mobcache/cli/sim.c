@@ -2,6 +2,7 @@
 
 #include "cli/results.h"
 #include "cli/sim_advice.h"
+#include "cli/sim_policy_file.h"
 #include "cli/workers.h"
 #include "sim/capture.h"
 #include "trace/escape.h"
@@ -28,6 +29,11 @@ static void require(const char *const *given, const char *one, const char *neede
         usage_error("--%s needs --%s", one, needed);
 }
 
+static bool lists_name(const char *const *given, const char *list, const char *name)
+{
+    return sweep_given(given, list) && strstr(sweep_given(given, list), name);
+}
+
 /* An option that would have no effect is refused, not ignored. */
 static void check_combination(const char *const *given)
 {
@@ -43,6 +49,11 @@ static void check_combination(const char *const *given)
     require(given, "max-item-size", "trace");
     require(given, "gauge-step", "battery");
     require(given, "gauge-noise", "battery");
+    bool custom = lists_name(given, "scheme", "custom") || lists_name(given, "predict", "custom");
+    if (custom && !sweep_given(given, "policy"))
+        usage_error("custom needs --policy FILE");
+    if (!custom && sweep_given(given, "policy"))
+        usage_error("--policy needs --scheme custom or --predict custom");
     if (workload && !strstr(workload, "yin") &&
         (sweep_given(given, "zipf") || sweep_given(given, "drift")))
         usage_error("--zipf and --drift need --workload yin");
@@ -118,12 +129,14 @@ static int run_sweep(const sim_request *request, const char *const *given,
 {
     sweep plan = {.given = given, .trace_path = request->trace};
     sweep_plan(&plan, trace, request->shard);
-    FILE *capture = request->capture ? open_capture(request, &plan) : NULL;
+    sim_context context = {.trace = trace};
+    if (request->policy)
+        context.custom = policy_file_load(request->policy);
+    FILE *capture = context.capture = request->capture ? open_capture(request, &plan) : NULL;
     if (trace)
         advise_on_load(&plan, trace);
     results_printer printer = {.plan = &plan, .format = (output_format)request->format};
-    int stopped_by = workers_run(&plan, (sim_context){.trace = trace, .capture = capture},
-                                 (size_t)request->jobs, &printer);
+    int stopped_by = workers_run(&plan, context, (size_t)request->jobs, &printer);
     results_finish(&printer);
     advise_on_lateness(&plan);
     if (stopped_by)

@@ -95,6 +95,7 @@ const option sim_options[] = {
 
     HEADING("Prediction (three values are for cmip, follow and shared):"),
     CHOICE("predict", predict, sim_predict_name, "add one of them to any scheme [none]"),
+    TEXT("policy", policy, "FILE", "a shared object with your own, which is then called custom"),
     COUNT("rule-items", rule_items, "N", 1, 1 << 22, "that rules may name [128, 512, 16384]"),
     ROW("minconf", OPTION_SHARE, settings.minconf, "P", 1e-6, 1, NULL,
         "a rule's least confidence [0.8, 0.5, 0.6]"),

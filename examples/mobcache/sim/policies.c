@@ -24,6 +24,7 @@ static const sim_policy *const schemes[] = {
     &follow_scheme,
     &shared_scheme,
     &auto_scheme,
+    &custom_scheme,
     &push_scheme,
     NULL,
 };
@@ -50,6 +51,7 @@ static const sim_policy *const predictors[] = {
     &cmip_scheme,
     &follow_scheme,
     &shared_scheme,
+    &custom_scheme,
     NULL,
 };
 

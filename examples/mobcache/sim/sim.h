@@ -6,6 +6,8 @@
 #include "sim/link.h"
 #include "trace/trace.h"
 
+#include <mobcache/client.h>
+
 #include <stdio.h>
 
 #define SIM_MAX_CLIENTS 1000000
@@ -55,9 +57,16 @@ typedef struct {
     char error[320]; /* empty, or why there are no figures */
 } sim_results;
 
+/* The two functions of examples/policy/predictor.h. */
+typedef struct {
+    mobcache_status (*size)(const mobcache_client *client, size_t *size);
+    mobcache_status (*attach)(mobcache_client *client, void *memory, size_t size);
+} sim_custom_policy;
+
 typedef struct {
     const access_trace *trace; /* replayed in place of the workload, unless NULL */
     FILE *capture;             /* may be NULL */
+    sim_custom_policy custom;  /* for the scheme or predictor "custom" */
     void (*progress)(void *user, double share_done);
     void *user;
 } sim_context;
