@@ -53,7 +53,7 @@ def constants():
         if isinstance(value, int):
             found[f"MOBCACHE_{name}"] = value
         elif isinstance(value, enum.EnumMeta):
-            words = re.findall("[A-Z][a-z]*", re.sub("(Flag|Kind|Mode)$", "", name))
+            words = re.findall("[A-Z][a-z]*", re.sub("(Flag|Kind|Mode|State)$", "", name))
             family = "_".join(words).upper() + "_"
             for member in value.__members__.values():
                 found[f"MOBCACHE_{family.removeprefix('STATUS_')}{member.name}"] = member.value

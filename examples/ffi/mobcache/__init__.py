@@ -7,7 +7,8 @@ from ._library import (Busy, Closed, CutShort, Error, Foreign, Invalid, Malforme
                        Stale, Status, TooLarge, Unsupported)
 from .base import Frame, MAX_ITEM, MAX_MTU, MIN_MTU, NEVER, PPM, monotonic_us, version
 from .cache import Cache, CacheStats, Entry, EntryFlag, Evict
-from .client import Answer, AnswerFlag, Client, ClientFlag, ClientStats, Listen, QueryFlag, Wake
+from .client import (FALL_BACK_NEVER, Answer, AnswerFlag, Client, ClientFlag, ClientStats,
+                     LinkState, Listen, QueryFlag, SearchFlag, Wake)
 from .groups import Groups
 from .hot import Component, ComponentFlag, Counters, CountersFlag, Hot, HotServer, hot_items
 from .miner import Miner, MinerStats, Mining, Rule, RuleKind
@@ -24,12 +25,12 @@ __all__ = [
     "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache", "CacheStats", "Catchup",
     "Check", "Client", "ClientFlag", "ClientPolicy", "ClientStats", "Closed", "Cmip", "CmipFlag",
     "Component", "ComponentFlag", "Counters", "CountersFlag", "CutShort", "Entry", "EntryFlag",
-    "Error", "Estimates", "Event", "EventFlag", "EventKind", "Evict", "Follow", "Foreign", "Frame",
-    "Gcore", "GcoreFlag", "Goal", "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item",
-    "Listen", "MAX_ITEM", "MAX_MTU", "MIN_MTU", "Malformed", "Miner", "MinerStats", "Mining",
-    "NEVER", "NoRoom", "NotFound", "PPM", "Par", "ParMode", "Policy", "QueryFlag", "Report",
-    "ReportHeader", "ReportKind", "Rule", "RuleKind", "Server", "ServerPolicy", "ServerStats",
-    "Shared", "SharedFlag", "SharedServer", "Stale", "Status", "TooLarge", "Unsupported", "Vp",
-    "VpFlag", "VpMark", "Wake", "auto_stats", "hot_items", "monotonic_us", "name_id",
-    "set_auto_loss", "set_par_mode", "version",
+    "Error", "Estimates", "Event", "EventFlag", "EventKind", "Evict", "FALL_BACK_NEVER", "Follow",
+    "Foreign", "Frame", "Gcore", "GcoreFlag", "Goal", "Groups", "Handle", "Hot", "HotServer",
+    "Invalid", "Item", "LinkState", "Listen", "MAX_ITEM", "MAX_MTU", "MIN_MTU", "Malformed",
+    "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound", "PPM", "Par", "ParMode",
+    "Policy", "QueryFlag", "Report", "ReportHeader", "ReportKind", "Rule", "RuleKind", "SearchFlag",
+    "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer", "Stale",
+    "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "VpMark", "Wake", "auto_stats",
+    "hot_items", "monotonic_us", "name_id", "set_auto_loss", "set_par_mode", "version",
 ]

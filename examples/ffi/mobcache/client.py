@@ -15,6 +15,8 @@ from ._structs import (U32, U64, Bytes, Pointer, Record, as_bytes, as_ids, fit, 
 from .base import ClockFn, SendFn, monotonic_us
 from .cache import Evict
 
+FALL_BACK_NEVER = 2**32 - 1
+
 
 class AnswerFlag(IntFlag):
     MISS = 1
@@ -28,11 +30,22 @@ class Listen(IntEnum):
 
 class ClientFlag(IntFlag):
     NO_PREFETCH = 1
+    CACHE_NOT_FOUND = 2
 
 
 class QueryFlag(IntFlag):
     PRIORITY = 1
     JOIN = 2
+
+
+class SearchFlag(IntFlag):
+    START_OVER = 1
+
+
+class LinkState(IntEnum):
+    SEARCHING = 0
+    IN_TOUCH = 1
+    OTHER_HISTORY = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +69,9 @@ class Answer(Record, struct="answer"):
 class _QueryOptions(Record, struct="query_options"):
     flags: U32
     timeout_us: U64
+    min_stamp: U64
+    min_epoch: U32
+    reserved: ClassVar[U32]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +101,9 @@ class ClientStats(Record, struct="client_stats"):
     superseded: U64
     malformed: U64
     foreign: U64
+    confirmed_at_us: U64
+    link: Annotated[LinkState, c_uint32]
+    reserved: ClassVar[U32]
 
 
 def _call_answer(answer: Callable[[Answer], object], raw: Any) -> None:
@@ -99,6 +118,7 @@ _cancel = Export("client_cancel", client=c_void_p, tag=c_uint64)
 _receive = Export("client_receive", client=c_void_p, frame=c_void_p, size=c_size_t,
                   arrived_us=POINTER(c_uint64))
 _poll = Export("client_poll", client=c_void_p, wake=pointer_to(Wake))
+_search = Export("client_search", client=c_void_p, flags=c_uint32)
 _prefetch = Export("client_prefetch", client=c_void_p, id=c_uint64)
 _invalidate = Export("client_invalidate", client=c_void_p, id=c_uint64)
 _peek = Export("client_peek", client=c_void_p, id=c_uint64, buffer=c_void_p, capacity=c_size_t,
@@ -128,6 +148,10 @@ class Client(Handle, struct="client_config"):
     listen: Annotated[Listen, c_uint32] = Listen.ALWAYS
     guard_us: U32 = 0
     drift_ppm: U32 = 0
+    period_ms: U32 = 0
+    max_rest_s: U32 = 0
+    fall_back_s: U32 = 0
+    reserved: ClassVar[U32]
 
     def attach(self, policy: ClientPolicy) -> None:
         if not isinstance(policy, ClientPolicy):
@@ -135,9 +159,11 @@ class Client(Handle, struct="client_config"):
         policy._to_client(policy, self._owner)
 
     def query(self, ids: Iterable[int], *, tag: int = 0, flags: QueryFlag = QueryFlag(0),
-              timeout_us: int = 0) -> None:
+              timeout_us: int = 0, min_stamp: int = 0, min_epoch: int = 0) -> None:
         """Asks for items. `answer` is called once for each, from a later call."""
-        wanted, options = as_ids(ids), pack(_QueryOptions(flags=flags, timeout_us=timeout_us))
+        wanted = as_ids(ids)
+        options = pack(_QueryOptions(flags=flags, timeout_us=timeout_us, min_stamp=min_stamp,
+                                     min_epoch=min_epoch))
         # If a failed clock backdated the query, an earlier frame could vouch for it.
         invoke(self._owner.enter().kept["clock"], None)
         _query(self._owner, tag, wanted, len(wanted), options)
@@ -154,6 +180,10 @@ class Client(Handle, struct="client_config"):
 
     def poll(self) -> Wake:
         return fill(Wake, _poll, self._owner)
+
+    def search(self, flags: SearchFlag = SearchFlag(0)) -> None:
+        """Ends any rest between searches, and any back-off. Poll afterwards."""
+        _search(self._owner, flags)
 
     def prefetch(self, id: int) -> bool:
         """Has the item asked for at the next poll. False if max_prefetches are under way."""
