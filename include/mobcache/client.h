@@ -51,7 +51,10 @@ enum {
     MOBCACHE_CLIENT_NO_PREFETCH = 1, /* do not refresh invalid entries that others asked for */
     /* Cache "not found" too, in an entry with no bytes. The server must be told when an item is
      * created. Since 1.1. */
-    MOBCACHE_CLIENT_CACHE_NOT_FOUND = 2
+    MOBCACHE_CLIENT_CACHE_NOT_FOUND = 2,
+    /* Never call `send`. The client gets only what it overhears or the server publishes, and after
+     * a gap it drops its cache, whatever scheme is attached. Since 1.1. */
+    MOBCACHE_CLIENT_NO_UPLINK = 4
 };
 
 typedef struct mobcache_client_config {

@@ -18,7 +18,7 @@ enum {
     /* The answer has the item's value, or the status MOBCACHE_NOT_FOUND. Or it says why the client
      * cannot hold the value: MOBCACHE_TOO_LARGE if that is over either end's max_item_size, and
      * MOBCACHE_NO_ROOM if it does not fit the cache beside the other watched values. The watch
-     * then goes on trying, ever more seldom. */
+     * then takes any later value that it overhears, and asks again every 64 intervals or so. */
     MOBCACHE_NOTICE_VALUE = 1,
     /* The server has not vouched for the last value for `unconfirmed_us`, or none has come in that
      * time. In this notice and the next, only the answer's `id` and `tag` are set. */
@@ -65,19 +65,21 @@ MOBCACHE_API mobcache_status mobcache_watches_size(const mobcache_client *client
                                                    const mobcache_watches_config *config,
                                                    size_t *size, const char **field);
 
-/* Lets the client watch items. While it watches any, it listens to every IR at least. Since 1.1. */
+/* Lets the client watch items. While it watches any, it listens to every IR at least. Each poll
+ * and each item that arrives then cost O(max_watches) more. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_watches_attach(mobcache_client *client, void *memory,
                                                      size_t size,
                                                      const mobcache_watches_config *config);
 
 /* Starts to watch an item; poll next. The first value is as fresh as a query's answer. A snapshot
- * holds the values but not the watches, so after a reboot call this before you restore. `options`
- * may be NULL. O(watches). Errors: MOBCACHE_NO_ROOM if max_watches are open; MOBCACHE_INVALID if
- * the item is watched already, or without mobcache_watches_attach. Since 1.1. */
+ * holds the values but not the watches, so after a reboot call this before you restore. Up to
+ * max_prefetches missing values are asked for at a time. `options` may be NULL. O(max_watches).
+ * Errors: MOBCACHE_NO_ROOM if max_watches are open; MOBCACHE_INVALID if the item is watched
+ * already, or without mobcache_watches_attach. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_client_watch(mobcache_client *client, uint64_t id,
                                                    const mobcache_watch_options *options);
 
-/* Ends a watch with no further notice, and lets its value be evicted. O(watches). Errors:
+/* Ends a watch with no further notice, and lets its value be evicted. O(max_watches). Errors:
  * MOBCACHE_NOT_FOUND if the item is not watched. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_client_unwatch(mobcache_client *client, uint64_t id);
 

@@ -121,7 +121,7 @@ void mobc_end_overdue(mobcache_client *client)
     size_t left = (size_t)(client->wants.end - client->wants.first);
     for (mobc_want *want; (want = mobc_wants_walk(&client->wants)); left -= left > 0) {
         bool given_up =
-            want->flags & MOBC_WANT_PREFETCH && want->asked && want->ask_at <= client->sync.now;
+            want->flags & MOBC_WANT_ONCE && want->asked && want->ask_at <= client->sync.now;
         if (left && (given_up || is_overdue(client, want))) {
             bool cancelled = want->flags & MOBC_WANT_CANCELLED;
             mobcache_answer answer = {.status =

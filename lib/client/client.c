@@ -15,7 +15,8 @@ static const mobc_field client_fields[] = {
     MOBC_FIELD(mobcache_client_config, max_prefetches, 16, CLIENT_MAX_WANTS),
     MOBC_FIELD(mobcache_client_config, mtu, 256, MOBCACHE_MAX_MTU),
     MOBC_FIELD(mobcache_client_config, flags, 0,
-               MOBCACHE_CLIENT_NO_PREFETCH | MOBCACHE_CLIENT_CACHE_NOT_FOUND),
+               MOBCACHE_CLIENT_NO_PREFETCH | MOBCACHE_CLIENT_CACHE_NOT_FOUND |
+                   MOBCACHE_CLIENT_NO_UPLINK),
     MOBC_FIELD(mobcache_client_config, listen, 0, MOBCACHE_LISTEN_ON_DEMAND),
     MOBC_FIELD(mobcache_client_config, guard_us, 2000, UINT32_MAX),
     MOBC_FIELD(mobcache_client_config, drift_ppm, 100, MOBCACHE_PPM),

@@ -44,6 +44,9 @@ typedef struct {
     /* The server is about to be asked for a queried item. */
     void (*missed)(mobc_policy *self, mobcache_client *client, uint64_t id);
     void (*offered)(mobc_policy *self, mobcache_client *client, mobc_offer *offer);
+    /* A whole item is about to be stored, or else its older copy dropped. Returns true to have it
+     * cached even if it is "not found". */
+    bool (*arriving)(mobc_policy *self, mobcache_client *client, const mobc_piece *item);
     void (*stored)(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival);
     /* The server has said that a valid entry is out of date. */
     void (*invalidated)(mobc_policy *self, mobcache_client *client, uint64_t id);

@@ -53,6 +53,9 @@ static void cache_item(mobcache_client *client, const mobc_download *download, m
     if (item->bytes && !demand && !download->outdated)
         mobc_count(&client->counters.prefetches);
     bool caches_absence = client->settings.flags & MOBCACHE_CLIENT_CACHE_NOT_FOUND;
+    for (mobc_policy *policy = client->policies; policy; policy = policy->next)
+        if (policy->hooks->arriving && !download->outdated)
+            caches_absence |= policy->hooks->arriving(policy, client, item);
     arrival.entry = mobc_validity_store(&client->validity, download, item, caches_absence);
     if (arrival.entry != MOBC_NO_ENTRY) {
         mobc_wants_note_cached(&client->wants, item->id);

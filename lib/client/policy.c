@@ -119,6 +119,21 @@ bool mobc_client_expects_item(const mobcache_client *client)
     return client->schedule.window_count;
 }
 
+bool mobc_client_awaits_items(const mobcache_client *client)
+{
+    mobc_plan trial = {.hears_offers = true, .poll_at = MOBC_NEVER_TICKS};
+    mobc_schedule_plan(&client->schedule, &client->sync, &trial);
+    return trial.poll_at != MOBC_NEVER_TICKS || client->schedule.backlog;
+}
+
+bool mobc_client_offers_only_to(const mobcache_client *client, const mobc_policy *self)
+{
+    for (const mobc_policy *policy = client->policies; policy; policy = policy->next)
+        if (policy != self && policy->hooks->offered)
+            return false;
+    return true;
+}
+
 static mobc_want *add_prefetch(mobcache_client *client, uint64_t id)
 {
     if (mobc_client_is_valid(client, mobc_cache_find(client->validity.cache, id)))
@@ -137,6 +152,23 @@ bool mobc_client_listen_for(mobcache_client *client, uint64_t id, const mobc_wan
     if (want)
         mobc_want_set_backoff(want, 1, lead->ask_at);
     return want;
+}
+
+void mobc_client_fetch(mobcache_client *client, uint64_t id)
+{
+    mobc_want *want = add_prefetch(client, id);
+    if (want)
+        mobc_want_set_flag(want, MOBC_WANT_ONCE, false);
+}
+
+void mobc_client_give_up(mobcache_client *client, uint64_t id)
+{
+    mobc_want *want = mobc_wants_find(&client->wants, MOBC_WANT_PREFETCH, id);
+    if (want) {
+        /* The next poll ends it, as it does any prefetch whose one request has had its time. */
+        mobc_want_set_flag(want, MOBC_WANT_ONCE, true);
+        mobc_want_set_backoff(want, 1, 0);
+    }
 }
 
 void mobc_client_pause_offers(mobcache_client *client, bool paused)
@@ -177,6 +209,18 @@ bool mobc_client_pin(mobcache_client *client, uint32_t entry, bool pinned)
     return fits;
 }
 
+void mobc_client_set_pin(mobcache_client *client, uint32_t entry, bool pinned)
+{
+    if (entry != MOBC_NO_ENTRY)
+        mobc_entry_set(client->validity.cache, entry, MOBCACHE_ENTRY_PINNED, pinned);
+}
+
+bool mobc_client_has_room(const mobcache_client *client, const mobc_piece *item)
+{
+    const mobcache_cache *cache = client->validity.cache;
+    return mobc_cache_fits(cache, &cache->pinned, item->shape.size, item->shape.nominal_size);
+}
+
 uint32_t mobc_client_pinned_items(const mobcache_client *client)
 {
     return client->validity.cache->pinned.items;
@@ -198,6 +242,46 @@ void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t 
     /* A time that is yet to come is rounded up, so that the poll finds it due. */
     mobc_plan_send(client, plan,
                    mobc_sync_to_ticks(&client->sync, time) + (time > client->clock.now));
+}
+
+void mobc_plan_poll(const mobcache_client *client, mobc_plan *plan, uint64_t time)
+{
+    uint64_t rounded_up = mobc_after(time, mobc_ticks_to_us(1) - 1);
+    plan->poll_at = mobc_min32(plan->poll_at, mobc_sync_to_ticks(&client->sync, rounded_up));
+}
+
+bool mobc_client_take_ticket(mobcache_client *client, mobc_ticket *ticket)
+{
+    uint8_t outer = client->activity;
+    if (outer == MOBC_IN_CALL)
+        return false;
+    mobc_client_leave(client);
+    mobc_client_enter(client);
+    *ticket = mobc_validity_ticket(&client->validity, client->clock.now);
+    client->activity = outer;
+    return true;
+}
+
+bool mobc_client_may_answer(const mobcache_client *client, uint32_t entry, mobc_ticket ticket)
+{
+    return mobc_validity_may_answer(&client->validity, entry, ticket);
+}
+
+void mobc_client_read_entry(mobcache_client *client, uint32_t entry, mobcache_answer *answer)
+{
+    const mobcache_cache *cache = client->validity.cache;
+    answer->epoch = client->validity.position.epoch;
+    answer->stamp = mobc_validity_stamp_of(&client->validity, entry);
+    answer->status = mobc_entry_is_absent(cache, entry) ? MOBCACHE_NOT_FOUND : MOBCACHE_OK;
+    answer->size = mobc_entry_size(cache, entry);
+    answer->nominal_size = mobc_entry_nominal_size(cache, entry);
+    if (answer->status == MOBCACHE_OK)
+        answer->value = memcpy(client->value, mobc_entry_value(cache, entry), answer->size);
+}
+
+void mobc_client_allow_calls(mobcache_client *client, bool allowed)
+{
+    client->activity = allowed ? MOBC_IN_ANSWER : MOBC_IN_CALL;
 }
 
 uint32_t mobc_doubt_next(const mobcache_client *client, uint32_t entry)

@@ -74,6 +74,10 @@ uint64_t mobc_client_schedule_at(const mobcache_client *client);
 bool mobc_client_sees_backlog(const mobcache_client *client);
 /* Says whether the client has chosen an item from the last schedule that has not come. */
 bool mobc_client_expects_item(const mobcache_client *client);
+/* Says whether a schedule or a chosen item may still come in this period, or there is a backlog. */
+bool mobc_client_awaits_items(const mobcache_client *client);
+/* Says whether no other policy than `self` has the `offered` hook. */
+bool mobc_client_offers_only_to(const mobcache_client *client, const mobc_policy *self);
 
 /* ---- Prefetch and eviction, from any hook and while starting ---- */
 
@@ -83,6 +87,9 @@ bool mobc_client_prefetch(mobcache_client *client, uint64_t id);
 /* Likewise for an item that the server is known to be sending: the client only listens for it,
  * until the missing want `lead` is due to be asked for again. */
 bool mobc_client_listen_for(mobcache_client *client, uint64_t id, const mobc_want *lead);
+/* Likewise, but the item is asked for until it comes, as a query's is, or until it is given up. */
+void mobc_client_fetch(mobcache_client *client, uint64_t id);
+void mobc_client_give_up(mobcache_client *client, uint64_t id);
 void mobc_client_pause_offers(mobcache_client *client, bool paused);
 
 /* Counts a use of the entry, which moves it in the order of mobc_cache_next. */
@@ -95,7 +102,11 @@ void mobc_client_evict_by(mobcache_client *client, mobc_worth_fn worth, void *co
 /* Pins or releases an entry. If pins then take over half of the cache's items or bytes, it releases
  * the entry and returns false. */
 bool mobc_client_pin(mobcache_client *client, uint32_t entry, bool pinned);
+/* The same with no limit. `entry` may be MOBC_NO_ENTRY. */
+void mobc_client_set_pin(mobcache_client *client, uint32_t entry, bool pinned);
 uint32_t mobc_client_pinned_items(const mobcache_client *client);
+/* Says whether the item would fit the cache beside all the pinned entries. */
+bool mobc_client_has_room(const mobcache_client *client, const mobc_piece *item);
 
 /* ---- Planning, from the `plan` hook ---- */
 
@@ -107,6 +118,21 @@ void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan);
 /* Run the `compose` hook at `time`, which is not MOBCACHE_NEVER, or as soon after as the client may
  * send. */
 void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t time);
+
+/* Run the `plan` hook again at `time`, which may be MOBCACHE_NEVER. */
+void mobc_plan_poll(const mobcache_client *client, mobc_plan *plan, uint64_t time);
+
+/* ---- Answering, for a policy that gives the caller values itself ---- */
+
+/* From a public call that an answer callback may make too: sets `*ticket` to that of a query made
+ * now. Returns false if the call comes from any other callback. */
+bool mobc_client_take_ticket(mobcache_client *client, mobc_ticket *ticket);
+/* Says whether the entry, which may be MOBC_NO_ENTRY, may answer the query with this ticket. */
+bool mobc_client_may_answer(const mobcache_client *client, uint32_t entry, mobc_ticket ticket);
+/* Fills in what such an entry answers. The value is a copy, which lasts until the hook returns. */
+void mobc_client_read_entry(mobcache_client *client, uint32_t entry, mobcache_answer *answer);
+/* From the `plan` hook: allows or again refuses the calls that an answer callback may make. */
+void mobc_client_allow_calls(mobcache_client *client, bool allowed);
 
 /* ---- Doubt, from `hear` and `compose` of the policy that has the `gap` hook ---- */
 

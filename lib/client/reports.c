@@ -31,6 +31,9 @@ static bool cross_gap(mobcache_client *client, const mobc_fragment *last, bool i
     mobc_gap gap = {is_ir, client->validity.report.refused};
     mobc_policy *scheme;
     MOBC_FIND_HOOK(client, gap, scheme);
+    /* Every scheme has to ask the server. */
+    if (client->settings.flags & MOBCACHE_CLIENT_NO_UPLINK)
+        scheme = NULL;
     bool crosses = scheme ? scheme->hooks->gap(scheme, client, &gap) : is_ir;
     if (crosses)
         mobc_validity_cross_gap(&client->validity, last, scheme != NULL);

@@ -3,6 +3,8 @@
 /* Between searches nothing is sent, since no answer would be heard. */
 static mobc_ticks earliest_send(const mobcache_client *client)
 {
+    if (client->settings.flags & MOBCACHE_CLIENT_NO_UPLINK)
+        return MOBC_NEVER_TICKS;
     return mobc_max32(client->uplink.free_at, client->search.starts_at);
 }
 
@@ -11,11 +13,10 @@ void mobc_plan_send(const mobcache_client *client, mobc_plan *plan, mobc_ticks t
     plan->poll_at = mobc_min32(plan->poll_at, mobc_max32(time, earliest_send(client)));
 }
 
-/* A prefetch is asked for only once. */
 static bool is_due(const mobcache_client *client, const mobc_want *want)
 {
     return want->flags & MOBC_WANT_MISSING && want->ask_at <= client->sync.now &&
-           want->deadline > client->clock.now && !(want->flags & MOBC_WANT_PREFETCH && want->asked);
+           want->deadline > client->clock.now && !(want->flags & MOBC_WANT_ONCE && want->asked);
 }
 
 /* After a search has failed, every request has priority. A server that answers at once shows that

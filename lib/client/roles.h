@@ -11,7 +11,8 @@ enum {
     MOBC_ROLE_FOLLOW = 5,
     MOBC_ROLE_SHARED = 6,
     MOBC_ROLE_HOT = 7,
-    MOBC_ROLE_AUTO = 8
+    MOBC_ROLE_AUTO = 8,
+    MOBC_ROLE_WATCHES = 9
 };
 
 #endif

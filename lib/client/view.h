@@ -75,7 +75,8 @@ enum {
     MOBC_WANT_ENDED = 1 << 7,      /* it is over, and only holds its place for a while */
     MOBC_WANT_JOINABLE = 1 << 8,   /* a policy holds the other part of its answer */
     MOBC_WANT_FRAGMENTED = 1 << 9, /* its item is known to need an assembly */
-    MOBC_WANT_HELD = 1 << 10       /* it does nothing until the client has heard of `min_stamp` */
+    MOBC_WANT_HELD = 1 << 10,      /* it does nothing until the client has heard of `min_stamp` */
+    MOBC_WANT_ONCE = 1 << 11 /* a prefetch that is given up instead of being asked for again */
 };
 
 /* A want is one item of an open query, or one item that is being prefetched (wants). */
@@ -106,6 +107,7 @@ typedef struct {
     uint8_t listen;    /* a MOBCACHE_LISTEN_ value */
     bool hears_offers; /* listen to schedules even with no item missing, to prefetch */
     bool keeps_alive;  /* when listening on demand, wake to stay inside the server's window */
+    bool is_fixed; /* a policy needs `listen` and `hears_offers`, so later ones must leave them */
     mobc_ticks poll_at, listen_at; /* policies change these only through policy.h */
 } mobc_plan;
 

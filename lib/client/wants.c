@@ -45,8 +45,9 @@ mobc_want *mobc_wants_add_prefetch(mobc_wants *self, const mobc_settings *settin
         mobc_wants_find(self, 0, id))
         return NULL;
     self->prefetches++;
-    *self->end = (mobc_want){
-        .flags = MOBC_WANT_PREFETCH | MOBC_WANT_MISSING, .id = id, .deadline = MOBCACHE_NEVER};
+    *self->end = (mobc_want){.flags = MOBC_WANT_PREFETCH | MOBC_WANT_ONCE | MOBC_WANT_MISSING,
+                             .id = id,
+                             .deadline = MOBCACHE_NEVER};
     return self->end++;
 }
 

@@ -283,14 +283,17 @@ static void auto_reported(mobc_policy *policy, mobcache_client *client, bool is_
 static void auto_plan(mobc_policy *policy, mobcache_client *client, mobc_plan *plan)
 {
     auto_policy *self = (auto_policy *)policy;
-    plan->hears_offers &= !self->skips_schedules;
-    if (self->listen_budget_j < 0) {
-        plan->listen = self->listen = MOBCACHE_LISTEN_ON_DEMAND;
+    plan->hears_offers &= !self->skips_schedules || plan->is_fixed;
+    if (self->listen_budget_j < 0)
+        self->listen = MOBCACHE_LISTEN_ON_DEMAND;
+    else if (plan->hears_offers && mobc_client_sees_backlog(client))
+        self->listen = MOBCACHE_LISTEN_ALWAYS;
+    else
+        self->listen = MOBCACHE_LISTEN_IRS;
+    if (!plan->is_fixed)
+        plan->listen = self->listen;
+    if (self->listen == MOBCACHE_LISTEN_ON_DEMAND)
         return;
-    }
-    plan->listen = self->listen = plan->hears_offers && mobc_client_sees_backlog(client)
-                                      ? MOBCACHE_LISTEN_ALWAYS
-                                      : MOBCACHE_LISTEN_IRS;
 
     /* Asking waits until this round's items are known, since one of them may be about to come. */
     if (!self->may_ask ||

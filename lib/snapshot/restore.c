@@ -162,7 +162,7 @@ static mobcache_status restore_snapshot(mobcache_client *client, mobc_loader *lo
         mobcache_cache_clear(client->validity.cache);
     const mobc_policy *scheme;
     MOBC_FIND_HOOK(client, gap, scheme);
-    if (!scheme)
+    if (!scheme || client->settings.flags & MOBCACHE_CLIENT_NO_UPLINK)
         mobc_validity_end_doubt(&client->validity);
     return loader->status;
 }

@@ -1,0 +1,360 @@
+/* Watches: the values that a client holds current, and the notices that tell the caller of them.
+ *
+ * A watched value is an ordinary cache entry that is pinned. Whether it may be told is decided by
+ * the client's validity part, exactly as for a query that was made when the watch began. This file
+ * decides only whether the value is news, and when to ask for one that is missing. */
+#include <mobcache/name.h>
+#include <mobcache/watch.h>
+
+#include "base/abi.h"
+#include "base/clock.h"
+#include "client/policy.h"
+#include "client/roles.h"
+
+#define WATCHES_MAX 4096u
+#define WATCHES_DEFAULT_CROWD 64u
+/* About this many of a crowd ask in the first interval, and 16 times as many in each later one. */
+#define WATCHES_FIRST_ASKERS 4u
+#define WATCHES_GROWTH_SHIFT 4
+/* A busy server is given this many intervals to send a change unasked. */
+#define WATCHES_PATIENCE_INTERVALS 8u
+/* A value that the client cannot hold is asked for again after this many intervals. */
+#define WATCHES_RETRY_INTERVALS 64u
+
+typedef struct {
+    bool is_open;
+    bool was_told;       /* The caller has had a value since it began to watch. */
+    bool is_unconfirmed; /* This is what the caller was last told. */
+    bool is_examined;    /* The cached value has been compared with `digest`. */
+    bool is_missing;     /* It had no valid entry at the last poll. */
+    bool is_fetched;     /* It is missing, and the time to hold back is over. */
+    int8_t failure;      /* Why the last value that arrived could not be cached, or MOBCACHE_OK. */
+    uint64_t id, tag;
+    /* A hash of what the caller was last told. It outlasts the entry, which a gap or a new epoch
+     * drops. */
+    uint64_t digest;
+    mobc_ticket ticket;
+    uint64_t unconfirmed_us, confirmed_at;
+} mobc_watch;
+
+/* All the missing values are asked for together, so that they share a frame. */
+typedef struct {
+    mobc_policy policy;
+    mobcache_notice_fn notice;
+    void *user;
+    mobc_watch *end;
+    uint32_t crowd;
+    uint64_t ask_at;        /* This is MOBCACHE_NEVER unless the client is holding back. */
+    uint64_t patient_until; /* Until then, a request waits while the server is sending items. */
+    mobc_watch table[];
+} mobc_watches;
+
+static mobc_watch *find_watch(mobc_watches *self, uint64_t id)
+{
+    for (mobc_watch *watch = self->table; watch < self->end; watch++)
+        if (watch->is_open && watch->id == id)
+            return watch;
+    return NULL;
+}
+
+static MOBC_OUTLINE uint32_t entry_of_watch(const mobcache_client *client, const mobc_watch *watch)
+{
+    return mobc_cache_find(mobc_client_cache(client), watch->id);
+}
+
+/* ---- Holding the values ---- */
+
+/* Pins every watched entry but that of `released`, which may be NULL. */
+static void pin_watched_entries(const mobc_watches *self, mobcache_client *client,
+                                const mobc_watch *released)
+{
+    for (const mobc_watch *watch = self->table; watch < self->end; watch++)
+        if (watch->is_open)
+            mobc_client_set_pin(client, entry_of_watch(client, watch), watch != released);
+}
+
+/* Only a store evicts, so the pins are set before each one. Another policy's pins then cannot undo
+ * them, and give way if a watched value needs the room. */
+static bool watches_arriving(mobc_policy *policy, mobcache_client *client, const mobc_piece *item)
+{
+    mobc_watches *self = (mobc_watches *)policy;
+    mobc_watch *watch = find_watch(self, item->id);
+    pin_watched_entries(self, client, watch);
+    if (!watch)
+        return false;
+
+    if (!mobc_client_has_room(client, item)) {
+        for (uint32_t entry = MOBC_NO_ENTRY;
+             (entry = mobc_cache_next(mobc_client_cache(client), entry)) != MOBC_NO_ENTRY;)
+            mobc_client_set_pin(client, entry, false);
+        pin_watched_entries(self, client, watch);
+    }
+    watch->is_examined = watch->is_missing = watch->is_fetched = false;
+    watch->failure = item->status == MOBCACHE_TOO_LARGE   ? MOBCACHE_TOO_LARGE
+                     : mobc_client_has_room(client, item) ? MOBCACHE_OK
+                                                          : MOBCACHE_NO_ROOM;
+    return true;
+}
+
+static void watches_offered(mobc_policy *policy, mobcache_client *client, mobc_offer *offer)
+{
+    (void)client;
+    offer->take |= find_watch((mobc_watches *)policy, offer->id) != NULL;
+}
+
+/* A restore into a running client must not change what its caller is known to have been told. */
+static void watches_archive_entry(mobc_policy *policy, mobcache_client *client, uint32_t entry,
+                                  mobc_archive *archive)
+{
+    mobc_watch *watch =
+        find_watch((mobc_watches *)policy, mobc_entry_id(mobc_client_cache(client), entry));
+    if (!watch)
+        return;
+    watch->is_examined &= !archive->restoring;
+    if (!archive->restoring || !watch->was_told)
+        watch->digest = mobc_archive64(archive, watch->digest);
+}
+
+/* ---- Telling the caller ---- */
+
+static void give_notice(const mobc_watches *self, mobcache_client *client, const mobc_watch *watch,
+                        uint32_t notice, mobcache_answer *answer)
+{
+    answer->struct_size = sizeof *answer;
+    answer->id = watch->id;
+    answer->tag = watch->tag;
+    mobc_client_allow_calls(client, true);
+    self->notice(self->user, notice, answer);
+    mobc_client_allow_calls(client, false);
+}
+
+static void tell_value(const mobc_watches *self, mobcache_client *client, mobc_watch *watch)
+{
+    uint32_t entry = entry_of_watch(client, watch);
+    bool is_current = mobc_client_may_answer(client, entry, watch->ticket);
+    if (is_current)
+        watch->confirmed_at = mobc_client_confirmed_at(client);
+    if (watch->is_examined || !(is_current || watch->failure))
+        return;
+
+    mobcache_answer answer = {.status = watch->failure};
+    if (is_current)
+        mobc_client_read_entry(client, entry, &answer);
+    /* The hash has 48 bits, so no value has the digest of a negative status. */
+    uint64_t digest = answer.status == MOBCACHE_OK ? mobcache_name_id(answer.value, answer.size)
+                                                   : (uint64_t)answer.status;
+    bool is_same = digest == watch->digest, was_told = watch->was_told;
+    watch->digest = digest;
+    watch->is_examined = watch->was_told = true;
+    if (is_same)
+        answer.flags = MOBCACHE_ANSWER_AS_SAVED;
+    if (!is_same || !was_told)
+        give_notice(self, client, watch, MOBCACHE_NOTICE_VALUE, &answer);
+}
+
+static uint64_t unconfirmed_at(const mobc_watch *watch)
+{
+    return watch->unconfirmed_us ? mobc_after(watch->confirmed_at, watch->unconfirmed_us)
+                                 : MOBCACHE_NEVER;
+}
+
+static void tell_confirmation(const mobc_watches *self, mobcache_client *client, mobc_watch *watch)
+{
+    bool is_unconfirmed = unconfirmed_at(watch) <= mobc_client_now(client);
+    if (is_unconfirmed == watch->is_unconfirmed)
+        return;
+    watch->is_unconfirmed = is_unconfirmed;
+    give_notice(self, client, watch,
+                is_unconfirmed ? MOBCACHE_NOTICE_UNCONFIRMED : MOBCACHE_NOTICE_CONFIRMED,
+                &(mobcache_answer){0});
+}
+
+/* ---- Asking the server ---- */
+
+/* Returns a random time in the half period that starts so many intervals from now. */
+static MOBC_OUTLINE uint64_t random_time_after(mobcache_client *client, uint32_t intervals)
+{
+    return mobc_client_now(client) + intervals * mobc_client_interval(client) +
+           mobc_client_random(client, mobc_client_period(client) / 2) + 1;
+}
+
+/* Everyone who watches an item loses it with the same report. Most of them hold back, and overhear
+ * the answer to the few who ask. */
+static void hold_back(mobc_watches *self, mobcache_client *client, const mobc_watch *watch)
+{
+    uint32_t intervals = watch->failure ? WATCHES_RETRY_INTERVALS : 0;
+    for (uint32_t rank = (uint32_t)mobc_client_random(client, self->crowd) / WATCHES_FIRST_ASKERS;
+         rank; rank >>= WATCHES_GROWTH_SHIFT)
+        intervals++;
+    uint64_t ask_at = random_time_after(client, intervals);
+    if (ask_at < self->ask_at) {
+        self->ask_at = ask_at;
+        self->patient_until = random_time_after(client, WATCHES_PATIENCE_INTERVALS);
+    }
+}
+
+/* Ends the holding back if it is due, unless the server may be about to send what is missing. */
+static bool is_time_to_ask(mobc_watches *self, mobcache_client *client)
+{
+    uint64_t now = mobc_client_now(client);
+    if (self->ask_at > now)
+        return false;
+    bool waits = now < self->patient_until && mobc_client_awaits_items(client);
+    self->ask_at = waits ? random_time_after(client, 0) : MOBCACHE_NEVER;
+    return !waits;
+}
+
+static void plan_for_missing_value(mobc_watches *self, mobcache_client *client, mobc_watch *watch,
+                                   mobc_plan *plan)
+{
+    if (!watch->is_missing)
+        hold_back(self, client, watch);
+    watch->is_missing = true;
+    if (watch->is_fetched)
+        mobc_client_fetch(client, watch->id);
+    /* A published value may follow any report. */
+    plan->hears_offers = true;
+    if (!watch->failure)
+        plan->listen = MOBCACHE_LISTEN_ALWAYS;
+}
+
+static void watches_plan(mobc_policy *policy, mobcache_client *client, mobc_plan *plan)
+{
+    mobc_watches *self = (mobc_watches *)policy;
+    /* A notice may end any watch, or start one. */
+    for (mobc_watch *watch = self->table; watch < self->end; watch++) {
+        if (watch->is_open)
+            tell_value(self, client, watch);
+        if (watch->is_open)
+            tell_confirmation(self, client, watch);
+    }
+
+    bool asks = is_time_to_ask(self, client), is_any_missing = false;
+    uint32_t held = 0;
+    for (mobc_watch *watch = self->table; watch < self->end; watch++) {
+        if (!watch->is_open)
+            continue;
+        plan->is_fixed = true;
+        if (plan->listen == MOBCACHE_LISTEN_ON_DEMAND)
+            plan->listen = MOBCACHE_LISTEN_IRS;
+        if (!watch->is_unconfirmed)
+            mobc_plan_poll(client, plan, unconfirmed_at(watch));
+        if (mobc_client_is_valid(client, entry_of_watch(client, watch))) {
+            watch->is_missing = watch->is_fetched = false;
+            watch->failure = MOBCACHE_OK;
+            held++;
+        } else {
+            is_any_missing = true;
+            watch->is_fetched |= asks && watch->is_missing;
+            plan_for_missing_value(self, client, watch, plan);
+        }
+    }
+    if (is_any_missing) {
+        mobc_plan_poll(client, plan, self->ask_at);
+        return;
+    }
+    self->ask_at = MOBCACHE_NEVER;
+    /* A cache of nothing but valid, watched values has no use for a schedule. */
+    if (held == mobc_cache_count(mobc_client_cache(client)) &&
+        mobc_client_offers_only_to(client, policy))
+        plan->hears_offers = false;
+}
+
+/* ---- The public calls ---- */
+
+static const mobc_policy_hooks watches_hooks = {
+    .role = MOBC_ROLE_WATCHES,
+    .offered = watches_offered,
+    .arriving = watches_arriving,
+    .plan = watches_plan,
+    .archive_entry = watches_archive_entry,
+};
+
+static const char *set_up_watches(mobc_setup *setup, mobcache_client *client, const void *given)
+{
+    mobcache_watches_config config;
+    setup->hooks = &watches_hooks;
+    if (!mobc_import(&config, sizeof config, given))
+        return "struct_size";
+    if (!config.max_watches ||
+        config.max_watches > mobc_min32(WATCHES_MAX, mobc_client_settings(client)->cache_items))
+        return "max_watches";
+    if (!config.notice)
+        return "notice";
+    if (config.reserved)
+        return "reserved";
+
+    mobc_watches *self =
+        mobc_take(&setup->block, sizeof *self + config.max_watches * sizeof *self->table);
+    if (self) {
+        self->notice = config.notice;
+        self->user = config.user;
+        self->end = self->table + config.max_watches;
+        self->ask_at = MOBCACHE_NEVER;
+        self->crowd = mobc_default(config.crowd, WATCHES_DEFAULT_CROWD);
+    }
+    return NULL;
+}
+
+mobcache_status mobcache_watches_size(const mobcache_client *client,
+                                      const mobcache_watches_config *config, size_t *size,
+                                      const char **field)
+{
+    return mobc_policy_size(client, config, size, field, set_up_watches);
+}
+
+mobcache_status mobcache_watches_attach(mobcache_client *client, void *memory, size_t size,
+                                        const mobcache_watches_config *config)
+{
+    return mobc_policy_attach(client, memory, size, config, set_up_watches);
+}
+
+static MOBC_OUTLINE mobc_watches *watches_of(const mobcache_client *client)
+{
+    return client ? (mobc_watches *)mobc_policy_find(client, MOBC_ROLE_WATCHES) : NULL;
+}
+
+mobcache_status mobcache_client_watch(mobcache_client *client, uint64_t id,
+                                      const mobcache_watch_options *options)
+{
+    mobc_watches *self = watches_of(client);
+    mobcache_watch_options given;
+    mobc_ticket ticket;
+    if (!self || !mobc_import_optional(&given, sizeof given, options) || given.reserved ||
+        find_watch(self, id))
+        return MOBCACHE_INVALID;
+    if (!mobc_client_take_ticket(client, &ticket))
+        return MOBCACHE_BUSY;
+    mobc_watch *watch = self->table;
+    while (watch->is_open)
+        if (++watch == self->end)
+            return MOBCACHE_NO_ROOM;
+
+    /* Nothing suggests that others are asking for a first value, so there is no holding back. */
+    *watch = (mobc_watch){.is_open = true,
+                          .is_missing = true,
+                          .is_fetched = true,
+                          .id = id,
+                          .tag = given.tag,
+                          .ticket = ticket,
+                          .unconfirmed_us = given.unconfirmed_us,
+                          .confirmed_at = ticket >> MOBC_TICKET_SHIFT};
+    return MOBCACHE_OK;
+}
+
+mobcache_status mobcache_client_unwatch(mobcache_client *client, uint64_t id)
+{
+    mobc_watches *self = watches_of(client);
+    mobc_ticket unused;
+    if (!self)
+        return MOBCACHE_INVALID;
+    if (!mobc_client_take_ticket(client, &unused))
+        return MOBCACHE_BUSY;
+    mobc_watch *watch = find_watch(self, id);
+    if (!watch)
+        return MOBCACHE_NOT_FOUND;
+    watch->is_open = false;
+    mobc_client_set_pin(client, entry_of_watch(client, watch), false);
+    mobc_client_give_up(client, id);
+    return MOBCACHE_OK;
+}
