@@ -90,6 +90,10 @@ enum {
 #define MOBCACHE_MAX_MTU 65535u
 #define MOBCACHE_MAX_ITEM 268435455u
 
+/* A frame of MOBCACHE_MIN_MTU bytes holds any id and stamp. Frames may be as small as this, but a
+ * stamp or an item that then cannot fit is an error: see <mobcache/server.h>. Since 1.1. */
+#define MOBCACHE_SMALLEST_MTU 48u
+
 /* Returns microseconds since any origin. Clocks only schedule: one that drifts or steps costs time
  * and energy, never correctness. It must not call the client or server that called it. */
 typedef uint64_t (*mobcache_clock_fn)(void *user);

@@ -36,6 +36,17 @@ static mobc_ticks report_to_await(const mobcache_client *client, const mobc_plan
     return mobc_max32(sync->keepalive_at, mobc_sync_next_ir(sync));
 }
 
+/* Listening between the points of a grid is costly and can only find another server, so it is left
+ * until more requests have failed. */
+static void plan_for_any_moment(const mobcache_client *client, mobc_plan *plan, uint32_t asked)
+{
+    const mobc_searcher *search = &client->search;
+    if (client->sync.link && client->sync.synced_at && asked < 2 * MOBC_REQUESTS_BEFORE_SEARCH)
+        mobc_sync_listen(&client->sync, plan, search->starts_at, search->ends_at);
+    else
+        mobc_search_plan(search, &client->sync, plan);
+}
+
 /* Returns the earliest deadline. */
 static uint64_t plan_for_wants(const mobcache_client *client, mobc_plan *plan)
 {
@@ -49,7 +60,7 @@ static uint64_t plan_for_wants(const mobcache_client *client, mobc_plan *plan)
         /* The item may come at any moment, or from another server than the one that is followed. */
         bool is_ignored = want->asked >= MOBC_REQUESTS_BEFORE_SEARCH;
         if (is_ignored || want->flags & MOBC_WANT_PRIORITY)
-            mobc_search_plan(&client->search, &client->sync, plan);
+            plan_for_any_moment(client, plan, want->asked);
         if (is_ignored)
             mobc_sync_listen_to_other(&client->sync, plan);
     }
@@ -67,7 +78,7 @@ static void plan_for_reports(mobcache_client *client, mobc_plan *plan)
         mobc_search_plan(&client->search, sync, plan);
     }
     if (client->rival.since)
-        mobc_sync_listen_at(sync, plan, sync->other_at);
+        mobc_sync_listen_exactly(sync, plan, sync->other_at, sync->other_at);
     mobc_sync_listen_at(sync, plan, sync->fragment_at);
 }
 

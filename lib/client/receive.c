@@ -1,14 +1,10 @@
 /* The public call that takes in a frame. It checks the frame whole before any of it has an effect.
  */
+#include "client/receive.h"
+
 #include "client/answers.h"
 #include "client/items.h"
 #include "client/reports.h"
-
-typedef union {
-    mobc_fragment fragment;
-    mobc_piece piece;
-    mobc_policy *policy;
-} mobc_parsed;
 
 static mobc_policy *policy_for_frame(const mobcache_client *client, uint32_t type)
 {
@@ -18,8 +14,7 @@ static mobc_policy *policy_for_frame(const mobcache_client *client, uint32_t typ
     return policy;
 }
 
-static bool parse_downlink(const mobcache_client *client, const mobc_frame *frame,
-                           mobc_parsed *parsed)
+bool mobc_parse_message(const mobcache_client *client, const mobc_frame *frame, mobc_parsed *parsed)
 {
     switch (frame->header.type) {
     case MOBC_FRAME_IR:
@@ -53,7 +48,18 @@ static void note_presence(mobcache_client *client, const mobc_header *header,
         mobc_hear_rival_report(client, header, &parsed->fragment, standing == MOBC_FRAME_LOWER);
 }
 
-static void hear_message(mobcache_client *client, const mobc_heard *heard, mobc_parsed *parsed)
+bool mobc_admit_message(mobcache_client *client, mobc_heard *heard, const mobc_parsed *parsed,
+                        const uint64_t *waited_us)
+{
+    note_presence(client, &heard->frame.header, parsed);
+    mobc_admission admission =
+        mobc_validity_admit(&client->validity, heard, client->clock.now, waited_us);
+    if (admission == MOBC_FRAME_RESTARTED)
+        mobc_client_note_reset(client);
+    return admission != MOBC_FRAME_REFUSED;
+}
+
+void mobc_hear_message(mobcache_client *client, const mobc_heard *heard, mobc_parsed *parsed)
 {
     mobc_ticks at = mobc_sync_to_ticks(&client->sync, heard->at);
     mobc_schedule_allow_for_delay(&client->schedule, &client->sync, &heard->frame.header, at);
@@ -76,6 +82,27 @@ static void hear_message(mobcache_client *client, const mobc_heard *heard, mobc_
     mobc_answer_from_cache(client);
 }
 
+static bool check_downlink(const mobcache_client *client, const mobc_frame *frame,
+                           mobc_parsed *parsed)
+{
+    const mobc_link_hooks *link = client->sync.link;
+    return link ? link->check_frame(client, frame, parsed)
+                : mobc_parse_message(client, frame, parsed);
+}
+
+/* Says whether the frame was admitted. */
+static bool take_downlink(mobcache_client *client, mobc_heard *heard, mobc_parsed *parsed,
+                          const uint64_t *waited_us)
+{
+    const mobc_link_hooks *link = client->sync.link;
+    if (link)
+        return link->take_frame(client, heard, parsed, waited_us);
+    if (!mobc_admit_message(client, heard, parsed, waited_us))
+        return false;
+    mobc_hear_message(client, heard, parsed);
+    return true;
+}
+
 mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *frame, size_t size,
                                         const uint64_t *arrived_us)
 {
@@ -90,27 +117,21 @@ mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *
     mobcache_status status = mobc_frame_open(&heard.frame, frame, size);
     if (status == MOBCACHE_OK && header->type >= MOBC_FRAME_REQUEST)
         return MOBCACHE_OK;
-    if (status == MOBCACHE_OK && !(header->epoch && parse_downlink(client, &heard.frame, &parsed)))
+    if (status == MOBCACHE_OK && !(header->epoch && check_downlink(client, &heard.frame, &parsed)))
         status = MOBCACHE_MALFORMED;
     if (status != MOBCACHE_OK) {
         mobc_count(&client->counters.malformed);
         return status;
     }
 
-    mobc_admission admission = MOBC_FRAME_REFUSED;
     if (header->database == client->settings.database) {
         mobc_client_enter(client);
-        note_presence(client, header, &parsed);
         uint64_t waited_us = arrived_us ? client->clock.raw - *arrived_us : 0;
-        admission = mobc_validity_admit(&client->validity, &heard, client->clock.now,
-                                        arrived_us ? &waited_us : NULL);
+        bool is_admitted = take_downlink(client, &heard, &parsed, arrived_us ? &waited_us : NULL);
+        mobc_client_leave(client);
+        if (is_admitted)
+            return MOBCACHE_OK;
     }
-    if (admission == MOBC_FRAME_RESTARTED)
-        mobc_client_note_reset(client);
-    if (admission == MOBC_FRAME_REFUSED)
-        mobc_count(&client->counters.foreign);
-    else
-        hear_message(client, &heard, &parsed);
-    mobc_client_leave(client);
-    return admission == MOBC_FRAME_REFUSED ? MOBCACHE_FOREIGN : MOBCACHE_OK;
+    mobc_count(&client->counters.foreign);
+    return MOBCACHE_FOREIGN;
 }

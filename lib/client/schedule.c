@@ -35,7 +35,7 @@ void mobc_schedule_hear(mobc_schedule *self, const mobc_sync *sync, const mobc_f
 {
     mobc_reader body = frame->body;
     bool more = mobc_get32(&body);
-    mobc_ticks offset = 0;
+    mobc_ticks offset = 0, listed = 0;
     uint16_t sequence = (uint16_t)frame->header.sequence;
     /* An item that ends this close to the next report has been cut short by it. */
     mobc_ticks full_at = sync->report_at - sync->slack / 8;
@@ -46,7 +46,8 @@ void mobc_schedule_hear(mobc_schedule *self, const mobc_sync *sync, const mobc_f
         uint64_t id = mobc_get(&body);
         mobc_ticks start = offset;
         sequence++;
-        offset = mobc_min32(offset + mobc_min32(mobc_get32(&body), sync->period), MOBC_MAX_TICKS);
+        listed = mobc_min32(listed + mobc_min32(mobc_get32(&body), sync->period), MOBC_MAX_TICKS);
+        offset = mobc_sync_local_span(sync, listed);
         mobc_ticks ends_at = at + offset;
         /* An item that straddles a report is announced in two parts. */
         self->backlog = ends_at >= full_at;

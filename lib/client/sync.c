@@ -81,12 +81,14 @@ static mobc_ticks timing_margin(const mobc_sync *self, mobc_ticks time)
 {
     if (!self->synced_at || time < self->synced_at)
         return self->guard;
-    return self->guard + self->earlier_drift + drift_over(self, time - self->synced_at);
+    mobc_ticks span = time - self->synced_at;
+    return self->guard + self->earlier_drift +
+           (self->link ? self->link->drift_within(self, span) : drift_over(self, span));
 }
 
-/* Returns the time by which a frame that is due to start at `time` should have come. Three ticks
- * cover the rounding of the report's arrival, of the delay that it gave and of the clock. */
-static mobc_ticks arrival_limit(const mobc_sync *self, mobc_ticks time)
+/* Three ticks cover the rounding of the report's arrival, of the delay that it gave and of the
+ * clock. */
+mobc_ticks mobc_sync_arrival_limit(const mobc_sync *self, mobc_ticks time)
 {
     return time + timing_margin(self, time) + self->slack + 3;
 }
@@ -124,7 +126,8 @@ bool mobc_sync_hear(mobc_sync *self, mobc_ticks at, const mobc_header *header,
     self->uirs_left = (uint8_t)mobc_min32(timing->uirs_left, self->reports - 1u);
     self->earlier_drift = self->awaited_at = 0;
     self->misses = self->report_rest_us = 0;
-    return self->period != believed_period;
+    /* A small change is only the clock's rate being learned. */
+    return self->period - believed_period + believed_period / 8 > believed_period / 4;
 }
 
 void mobc_sync_note_applied(mobc_sync *self)
@@ -139,7 +142,7 @@ void mobc_sync_note_applied(mobc_sync *self)
 void mobc_sync_advance(mobc_sync *self)
 {
     mobc_ticks now = self->now;
-    if (self->awaited_at && now < arrival_limit(self, self->awaited_at)) {
+    if (self->awaited_at && now < mobc_sync_arrival_limit(self, self->awaited_at)) {
         /* The awaited report may yet come, but those that were slept through have gone. */
         now = mobc_min32(now, self->awaited_at);
     } else if (self->awaited_at) {
@@ -159,13 +162,22 @@ void mobc_sync_advance(mobc_sync *self)
     }
 }
 
-void mobc_sync_listen(const mobc_sync *self, mobc_plan *plan, mobc_ticks from, mobc_ticks until)
+void mobc_sync_listen_exactly(const mobc_sync *self, mobc_plan *plan, mobc_ticks from,
+                              mobc_ticks until)
 {
-    until = arrival_limit(self, until);
+    until = mobc_sync_arrival_limit(self, until);
     if (until > self->now) {
         plan->listen_at = mobc_min32(plan->listen_at, from - timing_margin(self, from));
         plan->poll_at = mobc_min32(plan->poll_at, until);
     }
+}
+
+void mobc_sync_listen(const mobc_sync *self, mobc_plan *plan, mobc_ticks from, mobc_ticks until)
+{
+    if (self->link)
+        self->link->listen_between(self, plan, from, until);
+    else
+        mobc_sync_listen_exactly(self, plan, from, until);
 }
 
 void mobc_sync_listen_at(const mobc_sync *self, mobc_plan *plan, mobc_ticks time)
@@ -178,5 +190,5 @@ void mobc_sync_listen_to_other(const mobc_sync *self, mobc_plan *plan)
     mobc_ticks time = self->other_at, over = self->now - self->slack;
     if (time && time < over)
         time = over + self->period - (over - time) % self->period;
-    mobc_sync_listen_at(self, plan, time);
+    mobc_sync_listen_exactly(self, plan, time, time);
 }

@@ -14,10 +14,9 @@
 #ifndef MOBC_CLIENT_SYNC_H
 #define MOBC_CLIENT_SYNC_H
 
-#include "client/view.h"
-#include "wire/fragment.h"
+#include "client/link_hooks.h"
 
-typedef struct {
+typedef struct mobc_sync {
     /* The period and the counts are those of the server last heard. Otherwise they are another
      * server's or a guess, and only the next report is known. */
     bool knows_cadence;
@@ -30,7 +29,9 @@ typedef struct {
     mobc_ticks period;
     mobc_ticks slack; /* how long after its start a frame may still arrive */
     mobc_ticks guard;
-    uint32_t drift; /* how far the clocks' rates may differ, in units of 2^-32 */
+    uint32_t drift;        /* how far the clocks' rates may differ, in units of 2^-32 */
+    int32_t rate;          /* how much faster this clock is known to run, likewise */
+    mobc_link_hooks *link; /* NULL unless that part is attached */
 
     mobc_ticks synced_at;     /* when the last report was heard; zero once the prediction is lost */
     mobc_ticks earlier_drift; /* what built up before `synced_at`, if a rebase has moved that up */
@@ -53,6 +54,22 @@ bool mobc_sync_set_clock(mobc_sync *self, uint64_t clock);
  */
 mobc_ticks mobc_sync_to_ticks(const mobc_sync *self, uint64_t time);
 uint64_t mobc_sync_to_clock(const mobc_sync *self, mobc_ticks time);
+
+static inline void mobc_sync_attach_link(mobc_sync *self, mobc_link_hooks *link)
+{
+    self->link = link;
+}
+
+static inline void mobc_sync_set_rate(mobc_sync *self, int32_t rate)
+{
+    self->rate = rate;
+}
+
+/* Converts a span on the server's clock to one on the client's. */
+static inline mobc_ticks mobc_sync_local_span(const mobc_sync *self, mobc_ticks span)
+{
+    return span + (mobc_ticks)((uint64_t)((int64_t)(int32_t)span * self->rate) >> 32);
+}
 
 /* These are guesses until an IR is heard. */
 mobc_ticks mobc_sync_interval(const mobc_sync *self);
@@ -80,10 +97,23 @@ static inline void mobc_sync_drop(mobc_sync *self)
     self->synced_at = 0;
 }
 
+/* Carries over the misses from before a snapshot. */
+static inline void mobc_sync_set_misses(mobc_sync *self, uint8_t misses)
+{
+    self->misses = misses;
+}
+
 /* Moves the prediction past the reports that have gone by, or gives it up. */
 void mobc_sync_advance(mobc_sync *self);
 
+/* Returns the time by which a frame that is due to start at `time` should have come. */
+mobc_ticks mobc_sync_arrival_limit(const mobc_sync *self, mobc_ticks time);
+
 /* Adds to a plan: listen from `from` until a frame that starts by `until` has had time to come. */
+void mobc_sync_listen_exactly(const mobc_sync *self, mobc_plan *plan, mobc_ticks from,
+                              mobc_ticks until);
+/* Likewise, but if the server has a grid, both times are rounded up to it and the client listens
+ * only at its points. */
 void mobc_sync_listen(const mobc_sync *self, mobc_plan *plan, mobc_ticks from, mobc_ticks until);
 /* Does so for one frame that starts at `time`. */
 void mobc_sync_listen_at(const mobc_sync *self, mobc_plan *plan, mobc_ticks time);
@@ -95,7 +125,7 @@ void mobc_sync_listen_to_other(const mobc_sync *self, mobc_plan *plan);
 static inline void mobc_sync_await(mobc_sync *self, mobc_plan *plan, mobc_ticks time)
 {
     self->awaited_at = time;
-    mobc_sync_listen_at(self, plan, time);
+    mobc_sync_listen_exactly(self, plan, time, time);
 }
 
 #endif

@@ -50,6 +50,11 @@ static inline void mobc_uplink_note_sent(mobc_uplink *self)
     self->backoff = 0;
 }
 
+static inline void mobc_uplink_wait_until(mobc_uplink *self, mobc_ticks time)
+{
+    self->free_at = time;
+}
+
 /* Waits longer each time that the transport is busy, up to an interval. Returns true now and then
  * while that goes on, when the frame should count as lost. */
 bool mobc_uplink_note_busy(mobc_uplink *self, const mobc_sync *sync, mobc_random *random);

@@ -12,14 +12,14 @@ import sys
 
 # A folder imports only from itself and from earlier rows. Any folder not named holds policies.
 FOLDERS = [['base'], ['wire', 'cache', 'name'], ['report', 'groups', 'mining'],
-           ['client', 'server'], ['snapshot']]
+           ['client', 'server'], ['snapshot', 'link']]
 ON_TOP = ['heap']
 # Likewise for the client's parts. The rest of client/ calls the parts in order.
-CLIENT_PARTS = [['view'], ['validity', 'hooks', 'roles'], ['wants', 'assembly'],
+CLIENT_PARTS = [['view'], ['validity', 'hooks', 'link_hooks', 'roles'], ['wants', 'assembly'],
                 ['sync', 'schedule', 'search', 'uplink', 'rival']]
 # The only headers of the two cores that a policy may include.
 POLICY_HEADERS = {'client/policy', 'client/roles', 'server/policy'}
-CORE_PUBLIC_HEADERS = {'base', 'cache', 'client', 'report', 'server'}
+CORE_PUBLIC_HEADERS = {'base', 'cache', 'client', 'link', 'report', 'server'}
 WRITE = r'(?:\[[^]]*\])?\s*(?:[-+|&^*/]?=(?!=)|\+\+|--)'
 
 
@@ -93,7 +93,7 @@ def check_code(name, code):
     if folder_of(module) in ('client', 'server'):
         for header in set(re.findall(r'#include <mobcache/(\w+)', code)) - CORE_PUBLIC_HEADERS:
             yield f'{name} names policies, by including {header}.h'
-    if folder_of(module) not in ('client', 'snapshot'):
+    if folder_of(module) not in ('client', 'snapshot', 'link'):
         return
     for part in sum(CLIENT_PARTS, []):
         owned = rf'\b{part}(?:\.|->)[\w.]+{WRITE}'
