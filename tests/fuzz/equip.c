@@ -54,6 +54,24 @@ static void equip_cmip(void)
     ATTACH(cmip, client, CONFIG(cmip, .remine_queries = 2, .miner = miner));
 }
 
+static void take_notice(void *user, uint32_t notice, const mobcache_answer *answer)
+{
+    (void)user;
+    bool has_value = notice == MOBCACHE_NOTICE_VALUE && answer->status == MOBCACHE_OK;
+    require(has_value == (answer->value != NULL));
+    /* A notice may end its own watch. */
+    if (answer->tag)
+        require(mobcache_client_unwatch(pair.client, answer->id) == MOBCACHE_OK);
+}
+
+void pair_toggle_watch(uint8_t choice)
+{
+    mobcache_watch_options options = {sizeof options, .tag = choice & 8,
+                                      .unconfirmed_us = choice & 16 ? pair.period_us : 0};
+    if (mobcache_client_unwatch(pair.client, choice >> 5) == MOBCACHE_NOT_FOUND)
+        mobcache_client_watch(pair.client, choice >> 5, &options);
+}
+
 void pair_equip_client(void)
 {
     equip_reconnection(take(&pair.in) % 6u);
@@ -67,6 +85,11 @@ void pair_equip_client(void)
         ATTACH(shared, client, CONFIG(shared, .flags = MOBCACHE_SHARED_SEND_HINTS));
     if (choice & 8)
         ATTACH(hot, client, CONFIG(hot, .max_size = 2));
+    if (choice & 16) {
+        ATTACH(watches, client,
+               CONFIG(watches, .max_watches = 2, .notice = take_notice, .crowd = 8));
+        pair_toggle_watch(take(&pair.in));
+    }
 }
 
 /* Items 0, 2 and 4 have hot components, of as many bytes. */
@@ -96,4 +119,12 @@ void pair_equip_server(void)
     if (choice & 16)
         ATTACH(counters, server,
                CONFIG(counters, .flags = MOBCACHE_COUNTERS_REBROADCAST, .max_items = 4));
+    if (choice & 32) {
+        uint8_t how = take(&pair.in);
+        ATTACH(publisher, server,
+               CONFIG(publisher, .flags = how & 1, .max_items = 4, .max_changes = 3,
+                      .repeats = how >> 1 & 1, .cycle_ppm = (how >> 4) * 60000u));
+        for (uint64_t id = 0; id < (how >> 2 & 3u) + 1; id++)
+            require(mobcache_server_publish(pair.server, id) == MOBCACHE_OK);
+    }
 }

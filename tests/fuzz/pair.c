@@ -90,6 +90,7 @@ static void start_client(void)
                                      .max_prefetches = 3,
                                      .mtu = MOBCACHE_MIN_MTU,
                                      .listen = (choice >> 4) % 3u,
+                                     .flags = choice >> 4 == 15 ? MOBCACHE_CLIENT_NO_UPLINK : 0,
                                      .clock = read_clock,
                                      .send = send_frame,
                                      .answer = take_answer,
@@ -212,6 +213,9 @@ static void disturb(void)
         break;
     case 4:
         require(mobcache_client_set_battery(pair.client, choice * 3900u) == MOBCACHE_OK);
+        break;
+    case 5:
+        pair_toggle_watch(choice);
         break;
     default: /* a sleep */
         for (uint32_t slots = choice / 32u + 1; slots; slots--) {

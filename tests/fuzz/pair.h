@@ -14,7 +14,7 @@
 enum {
     PAIR_MTU = 600, /* for forged frames too */
     PAIR_QUEUE = 32,
-    PAIR_BLOCKS = 10
+    PAIR_BLOCKS = 16
 };
 
 /* One handle's memory, and the frames on their way to it. */
@@ -54,5 +54,7 @@ void pair_forge(pair_side *side);
 void *pair_block(pair_side *side, size_t size);
 void pair_equip_client(void);
 void pair_equip_server(void);
+/* Starts or ends a watch, if the client has watches. */
+void pair_toggle_watch(uint8_t choice);
 
 #endif

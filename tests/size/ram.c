@@ -26,6 +26,11 @@ static void no_answer(void *user, const mobcache_answer *answer)
     (void)user, (void)answer;
 }
 
+static void no_notice(void *user, uint32_t notice, const mobcache_answer *answer)
+{
+    (void)user, (void)notice, (void)answer;
+}
+
 static const mobcache_client_config usual = {.struct_size = sizeof usual,
                                              .cache_items = ITEMS,
                                              .cache_bytes = ITEMS * ITEM_SIZE,
@@ -65,6 +70,13 @@ static unsigned vp_bytes(const mobcache_client_config *config)
     return measured(mobcache_vp_size(make_client(config), NULL, &bytes, NULL));
 }
 
+static unsigned watches_bytes(uint32_t count)
+{
+    const mobcache_watches_config config = {
+        .struct_size = sizeof config, .max_watches = count, .notice = no_notice};
+    return measured(mobcache_watches_size(make_client(&usual), &config, &bytes, NULL));
+}
+
 static void print_row(const char *name, unsigned size)
 {
     printf("%-52s%6u\n", name, size);
@@ -85,6 +97,7 @@ int main(void)
     print_row("an entry, beside its value", (client_bytes(&more_items) - whole) / ITEMS);
     print_row("  more with VP", (vp_bytes(&more_items) - vp_bytes(&usual)) / ITEMS);
     print_row("a pending item", (client_bytes(&more_pending) - whole) / usual.max_pending);
+    print_row("a watch", watches_bytes(2) - watches_bytes(1));
     print_row("the least client for 32-byte values", client_bytes(&least));
     print_row("a client with 128 such entries, and the defaults", whole);
     print_row("  catch-up",

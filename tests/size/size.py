@@ -16,12 +16,15 @@ CLIENT = 'client_size client_init client_query client_cancel client_receive clie
 CATCHUP = 'catchup_size catchup_attach'.split()
 FULL = CLIENT + ('client_set_battery vp_size vp_attach miner_size miner_init cmip_size cmip_attach '
                  'gcore_size gcore_attach client_save client_restore').split()
-LINKS = {'uir': CLIENT + CATCHUP, 'full': FULL, 'both': FULL + CATCHUP}
+LABEL = CATCHUP + ('client_size client_init client_receive client_poll client_save client_restore '
+                   'watches_size watches_attach client_watch').split()
+LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'full': FULL, 'both': FULL + CATCHUP}
 LEGEND = """\
 uir:  a client with catch-up
+label: a client with catch-up, watches and snapshots, which makes no query
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
-CODE_LIMITS = {'uir': 16 * 1024, 'full': 29 * 1024, 'both': 30 * 1024}
+CODE_LIMITS = {'uir': 16 * 1024, 'label': 22 * 1024, 'full': 29 * 1024, 'both': 30 * 1024}
 STACK_LIMIT = 1024
 
 
@@ -89,9 +92,10 @@ def measure(tools, graphs, name):
                       functools.cache(functools.partial(tools.helper_stack, program)))
     calls = [f'mobcache_{call}' for call in LINKS[name]]
     depth, chain = max(link.deepest(call) for call in calls)
-    if 'client_save' in LINKS[name]:  # without it, the hooks for snapshots are never called
+    if {'client_save', 'client_query'} <= set(LINKS[name]):  # else some hooks are never called
         link.require_all_reached()
-    at_answer = max(filter(None, (link.deepest(call, '<answer>') for call in calls)))[0]
+    at_answer = max(filter(None, (link.deepest(call, end) for call in calls
+                                  for end in ('<answer>', '<notice>'))))[0]
     return {
         'code and constants': tools.sizes(own)[0],
         '  with libgcc helpers': tools.sizes(with_libgcc)[0],
@@ -110,7 +114,7 @@ def main(compiler, archive, *graphs):
     print(' ' * 34, *(f'{name:>7}' for name in LINKS))
     for row in columns[0]:
         print(f'{row:34}', *(f'{column[row]:7}' for column in columns))
-    print('', *notes[:2], sep='\n')
+    print('', *notes[:-1], sep='\n')
 
     for name, column in zip(LINKS, columns):
         code = column['code and constants']
