@@ -14,9 +14,11 @@
 #include <mobcache/predict.h>
 #include <mobcache/prefetch.h>
 #include <mobcache/reconnect.h>
+#include <mobcache/repair.h>
 #include <mobcache/report.h>
 #include <mobcache/server.h>
 #include <mobcache/snapshot.h>
+#include <mobcache/store.h>
 #include <mobcache/watch.h>
 
 #endif

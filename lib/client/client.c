@@ -87,6 +87,7 @@ static void lay_out_client(mobc_block *block, const mobcache_client_config *conf
     client->user = config->user;
     client->value = buffers + MOBC_ASSEMBLIES * item_size;
     client->charge_ppm = MOBCACHE_PPM;
+    client->size_limit = item_size;
     mobc_random_mix(&client->random, config->seed);
     mobc_validity_init(&client->validity, cache);
     mobc_wants_init(&client->wants, wants);

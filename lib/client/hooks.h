@@ -68,6 +68,10 @@ typedef struct {
     /* Changes the plan's choices, or brings its times forward, before the client adds its own. */
     void (*plan)(mobc_policy *self, mobcache_client *client, mobc_plan *plan);
 
+    /* Sees each frame of an item before the client does. Returns true if the policy receives that
+     * item itself, so that the client leaves the frame alone. */
+    bool (*hear_item)(mobc_policy *self, mobcache_client *client, const mobc_heard *heard,
+                      const mobc_piece *piece);
     bool (*is_sound)(const mobc_frame *frame);
     void (*hear)(mobc_policy *self, mobcache_client *client, const mobc_heard *heard);
     /* Adds the other part to the answer of a MOBCACHE_QUERY_JOIN that is MOBC_WANT_JOINABLE. Only

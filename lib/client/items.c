@@ -3,8 +3,7 @@
 #include "client/answers.h"
 #include "client/policy.h"
 
-/* Says whether an item that is not wanted is worth downloading all the same. */
-static bool takes_offer(mobcache_client *client, uint64_t id, uint32_t air_us)
+bool mobc_takes_offer(mobcache_client *client, uint64_t id, uint32_t air_us)
 {
     const mobcache_cache *cache = client->validity.cache;
     uint32_t entry = mobc_cache_find(cache, id);
@@ -29,7 +28,7 @@ static mobc_want *note_served(mobcache_client *client, uint64_t id, mobc_ticks e
 
 static bool choose_scheduled_item(void *context, uint64_t id, mobc_ticks ends_at, uint32_t air_us)
 {
-    return note_served(context, id, ends_at) || takes_offer(context, id, air_us);
+    return note_served(context, id, ends_at) || mobc_takes_offer(context, id, air_us);
 }
 
 void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_ticks at)
@@ -41,7 +40,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_t
                        client);
 }
 
-static void cache_item(mobcache_client *client, const mobc_download *download, mobc_piece *item)
+void mobc_finish_item(mobcache_client *client, const mobc_download *download, mobc_piece *item)
 {
     const mobc_want *demand = mobc_wants_find(&client->wants, MOBC_WANT_MISSED, item->id);
     mobc_arrival arrival = {
@@ -61,6 +60,7 @@ static void cache_item(mobcache_client *client, const mobc_download *download, m
         mobc_wants_note_cached(&client->wants, item->id);
         MOBC_NOTIFY(client, stored, client, &arrival);
     }
+    mobc_answer_with_item(client, download, item);
 }
 
 /* Adds a fragment to its item's assembly. Returns that once it is whole, and else NULL. */
@@ -69,7 +69,7 @@ static mobc_assembly *assemble(mobcache_client *client, const mobc_heard *heard,
 {
     mobc_assembly *assembly = mobc_assemblies_find(client->assemblies, piece->id);
     if (!assembly || !mobc_assembly_continues(assembly, heard, piece)) {
-        if (!mobc_download_may_begin(heard) || !(want || takes_offer(client, piece->id, 0)))
+        if (!mobc_download_may_begin(heard) || !(want || mobc_takes_offer(client, piece->id, 0)))
             return NULL;
         /* A wanted item's first broadcast is always tried, since it may well arrive whole. */
         bool is_first = want && !(want->flags & MOBC_WANT_FRAGMENTED);
@@ -89,6 +89,8 @@ static mobc_assembly *assemble(mobcache_client *client, const mobc_heard *heard,
 
 void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece *item)
 {
+    if (mobc_pass_item(client, heard, item))
+        return;
     if (item->shape.size > client->settings.max_item_size) {
         item->status = MOBCACHE_TOO_LARGE;
         item->bytes = NULL;
@@ -105,11 +107,10 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
             return;
         item->bytes = assembly->bytes;
         download = &assembly->download;
-    } else if (mobc_download_may_begin(heard) && (want || takes_offer(client, item->id, 0))) {
+    } else if (mobc_download_may_begin(heard) && (want || mobc_takes_offer(client, item->id, 0))) {
         mobc_download_begin(download, heard, item);
     } else {
         return;
     }
-    cache_item(client, download, item);
-    mobc_answer_with_item(client, download, item);
+    mobc_finish_item(client, download, item);
 }

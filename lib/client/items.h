@@ -9,4 +9,19 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_t
 /* This may change `*item`. */
 void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece *item);
 
+/* Says whether an item that is not wanted is worth downloading all the same. */
+bool mobc_takes_offer(mobcache_client *client, uint64_t id, uint32_t air_us);
+/* Caches a whole item, and answers the queries that it may. */
+void mobc_finish_item(mobcache_client *client, const mobc_download *download, mobc_piece *item);
+
+/* Shows a frame of an item to the policies, and says whether one of them has taken it. */
+static inline bool mobc_pass_item(mobcache_client *client, const mobc_heard *heard,
+                                  const mobc_piece *piece)
+{
+    for (mobc_policy *policy = client->policies; policy; policy = policy->next)
+        if (policy->hooks->hear_item && policy->hooks->hear_item(policy, client, heard, piece))
+            return true;
+    return false;
+}
+
 #endif

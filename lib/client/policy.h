@@ -1,12 +1,13 @@
 /* All that a policy may know of a client and ask of it. hooks.h has what the client tells a policy.
  *
- * A policy never sees the client's struct. Only the calls under "Doubt" and "Joining" bear on what
- * may answer a query; with the others, a mistake costs time or energy at worst. */
+ * A policy never sees the client's struct. Only the calls under "Long items", "Doubt" and "Joining"
+ * bear on what may answer a query; with the others, a mistake costs time or energy at worst. */
 #ifndef MOBC_CLIENT_POLICY_H
 #define MOBC_CLIENT_POLICY_H
 
 #include "cache/entries.h"
 #include "client/hooks.h"
+#include "client/validity.h"
 
 /* ---- Attaching ---- */
 
@@ -133,6 +134,45 @@ bool mobc_client_may_answer(const mobcache_client *client, uint32_t entry, mobc_
 void mobc_client_read_entry(mobcache_client *client, uint32_t entry, mobcache_answer *answer);
 /* From the `plan` hook: allows or again refuses the calls that an answer callback may make. */
 void mobc_client_allow_calls(mobcache_client *client, bool allowed);
+
+/* ---- Long items, for a policy that has the `hear_item` hook (long_items.c) ----
+ *
+ * Such a policy holds a mobc_download for each item that it receives, and changes it only through
+ * the mobc_download_ calls of validity.h. */
+
+/* What the client needs to remember in order to listen and to ask on that policy's behalf. */
+typedef struct {
+    uint32_t frames;
+    mobc_ticks frame_at, fragment_at; /* the last of any kind, and the last that the policy took */
+    mobc_ticks jitter;
+} mobc_item_listener;
+
+/* These two are for while the policy starts. */
+void mobc_client_track(mobcache_client *client, mobc_download *download);
+void mobc_client_raise_size_limit(mobcache_client *client, uint32_t size);
+
+/* Shows a frame of the policy's own type to the `hear_item` hooks. */
+void mobc_client_pass_item(mobcache_client *client, const mobc_heard *heard,
+                           const mobc_piece *piece);
+/* Says whether the item is worth downloading, for a want or as a prefetch. */
+bool mobc_client_takes_item(mobcache_client *client, uint64_t id);
+/* Notes that the item is arriving, which puts off its next request. */
+void mobc_client_note_fragment(mobcache_client *client, mobc_item_listener *listener, uint64_t id);
+/* Puts off the item's next request for longer than the client waits between polls. */
+void mobc_client_put_off(mobcache_client *client, uint64_t id);
+/* Dozes through what is left of the item in this schedule. */
+void mobc_client_skip_item(mobcache_client *client, uint64_t id);
+/* Ends a download with the whole item, or with an error: caches it, and answers the queries that
+ * validity allows. The `plan` hook may call it too. */
+void mobc_client_deliver(mobcache_client *client, mobc_item_listener *listener,
+                         const mobc_download *download, mobc_piece *item);
+/* Invalidates the item's entry, and ends its downloads. */
+void mobc_client_forget(mobcache_client *client, uint64_t id);
+/* Says whether a public call comes from a callback that may not make one. */
+bool mobc_client_refuses_calls(const mobcache_client *client);
+/* From the `plan` hook: listens on after a lost report or schedule, while items are awaited. */
+void mobc_plan_listen_for_items(const mobcache_client *client, mobc_plan *plan,
+                                mobc_item_listener *listener);
 
 /* ---- Doubt, from `hear` and `compose` of the policy that has the `gap` hook ---- */
 

@@ -84,11 +84,10 @@ static void note_wants_sent(mobcache_client *client)
     }
 }
 
-/* A server that is behind the client can then tell its operator. */
-static void write_position(const mobcache_client *client, mobc_writer *out)
+static void write_number_section(mobc_writer *out, uint32_t tag, uint64_t number)
 {
-    uint8_t *section = mobc_section_begin(out, MOBC_ASK_POSITION);
-    mobc_put(out, client->validity.position.latest);
+    uint8_t *section = mobc_section_begin(out, tag);
+    mobc_put(out, number);
     mobc_section_end(out, section);
 }
 
@@ -101,15 +100,22 @@ static bool send_request(mobcache_client *client)
                           .epoch = client->validity.position.epoch};
     mobc_writer out;
     mobc_frame_begin(&out, frame, client->settings.mtu, &header);
-    const uint8_t *empty = out.at;
+    uint8_t *empty = out.at;
+    /* The limit goes first, so that it always has room, and is taken back if no item follows. */
+    if (!client->items_are_small)
+        write_number_section(&out, MOBC_ASK_SIZE_LIMIT, client->size_limit);
+    const uint8_t *before_items = out.at;
     mobc_wants_clear_flag(&client->wants, MOBC_WANT_IN_FRAME);
     write_wants(client, &out, true);
     write_wants(client, &out, false);
+    if (out.at == before_items)
+        out.at = empty;
     MOBC_NOTIFY(client, compose, client, &out, out.at != empty);
     if (out.at == empty)
         return false;
+    /* A server that is behind the client can then tell its operator. */
     if (client->rival.since)
-        write_position(client, &out);
+        write_number_section(&out, MOBC_ASK_POSITION, client->validity.position.latest);
 
     size_t size = mobc_frame_seal(&out, frame);
     if (client->send(client->user, frame, size, size) != MOBCACHE_BUSY) {

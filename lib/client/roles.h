@@ -12,7 +12,9 @@ enum {
     MOBC_ROLE_SHARED = 6,
     MOBC_ROLE_HOT = 7,
     MOBC_ROLE_AUTO = 8,
-    MOBC_ROLE_WATCHES = 9
+    MOBC_ROLE_WATCHES = 9,
+    MOBC_ROLE_REPAIR = 11,
+    MOBC_ROLE_STORE = 12
 };
 
 #endif

@@ -30,9 +30,11 @@ struct mobcache_client {
     uint8_t activity;
     bool has_marker;      /* a policy sets the cache's marks */
     bool prefetch_paused; /* by a policy */
+    bool items_are_small; /* the last IR said so, and requests need not give `size_limit` */
     mobc_random random;
     mobc_settings settings;
     uint32_t charge_ppm;
+    uint32_t size_limit;   /* of the values that the client or a policy can hold */
     mobc_policy *policies; /* in the order that they were attached */
     mobcache_clock_fn read_clock;
     mobcache_send_fn send;

@@ -167,6 +167,22 @@ static inline void mobc_download_reserve(mobc_download *download, uint64_t id)
     download->id = id;
 }
 
+/* Takes up a download again whose value was current at `stamp` of the client's epoch, as after a
+ * reboot. It counts as outdated, and answers nothing, until a broadcast carries that same value. */
+static inline void mobc_download_resume(mobc_download *download, uint64_t id, uint64_t stamp)
+{
+    download->active = download->outdated = true;
+    download->sequence = download->vouches_before = 0;
+    download->id = id;
+    download->stamp = stamp;
+}
+
+/* Says whether the download's value would enter the cache if it were whole now. */
+static inline bool mobc_download_is_current(const mobc_download *download)
+{
+    return download->active && !download->outdated;
+}
+
 /* Says whether the whole item may answer the query that has this ticket. */
 static inline bool mobc_download_may_answer(const mobc_download *download, mobc_ticket ticket)
 {

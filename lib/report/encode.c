@@ -15,7 +15,8 @@ static void write_report_timing(mobc_writer *out, const mobc_report_format *form
     if (is_ir) {
         mobc_put(out, format->cadence.period_us);
         mobc_put(out, format->cadence.reports);
-        mobc_put(out, format->cadence.window);
+        uint32_t window = format->cadence.window;
+        mobc_put_padded(out, mobc_number_size(window) + timing->has_large_items, window);
         mobc_put(out, format->cadence.slack_ticks);
     }
 }

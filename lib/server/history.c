@@ -13,10 +13,17 @@ void mobc_updates_lay_out(mobc_update_history *history, mobc_block *block,
         .user = config->user,
         .capacity = config->max_history,
         .max_item_size = config->max_item_size,
+        .max_value_size = config->max_item_size,
     };
     history->updates = mobc_id_set_lay_out(block, config->max_history);
     history->times = mobc_take(block, (uint64_t)config->max_history * sizeof *history->times);
     history->tracked = mobc_id_set_lay_out(block, config->max_requests);
+}
+
+void mobc_updates_allow_size(mobc_update_history *history, uint32_t size)
+{
+    if (size > history->max_value_size)
+        history->max_value_size = size;
 }
 
 void mobc_updates_advance(mobc_update_history *history, uint64_t stamp)
@@ -92,7 +99,7 @@ mobcache_status mobc_updates_read_item(const mobc_update_history *history, uint6
         return MOBCACHE_BUSY;
     if (status != MOBCACHE_OK)
         return status == MOBCACHE_NOT_FOUND ? status : MOBCACHE_BUSY;
-    if (item->size > history->max_item_size || item->nominal_size > MOBCACHE_MAX_ITEM)
+    if (item->size > history->max_value_size || item->nominal_size > MOBCACHE_MAX_ITEM)
         return MOBCACHE_TOO_LARGE;
     if (item->nominal_size < item->size)
         item->nominal_size = item->size;

@@ -23,11 +23,15 @@ typedef struct {
     mobcache_read_fn read;
     void *user;
     uint32_t capacity;
-    uint32_t max_item_size;
+    uint32_t max_item_size;  /* The server has a buffer of this size. */
+    uint32_t max_value_size; /* This is larger if a policy reads values by range. */
 } mobc_update_history;
 
 void mobc_updates_lay_out(mobc_update_history *history, mobc_block *block,
                           const mobcache_server_config *config, uint64_t now);
+
+/* Lets values of up to `size` be read, though only their facts if they are over max_item_size. */
+void mobc_updates_allow_size(mobc_update_history *history, uint32_t size);
 
 /* Moves on to a later stamp, for the updates that are recorded next. */
 void mobc_updates_advance(mobc_update_history *history, uint64_t stamp);

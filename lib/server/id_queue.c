@@ -2,6 +2,7 @@
 
 /* This is 2^64 divided by the golden ratio, for Fibonacci hashing. */
 #define ID_QUEUE_HASH_FACTOR UINT64_C(0x9e3779b97f4a7c15)
+#define ID_QUEUE_REFERENCE_MASK 0x7fffffffu
 
 void mobc_id_queue_lay_out(mobc_id_queue *queue, mobc_block *block, uint32_t capacity)
 {
@@ -29,30 +30,53 @@ uint32_t mobc_id_queue_position(const mobc_id_queue *queue, uint64_t id)
     return MOBC_NOT_QUEUED;
 }
 
-mobcache_status mobc_id_queue_push(mobc_id_queue *queue, uint64_t id)
+static mobc_id_cell *find_id_cell(const mobc_id_queue *queue, uint64_t id)
 {
-    if (mobc_id_queue_position(queue, id) != MOBC_NOT_QUEUED)
+    uint32_t position = mobc_id_queue_position(queue, id);
+    return position == MOBC_NOT_QUEUED ? NULL : &queue->cells[id_queue_index(queue, position)];
+}
+
+bool mobc_id_queue_has_whole(const mobc_id_queue *queue, uint64_t id)
+{
+    const mobc_id_cell *cell = find_id_cell(queue, id);
+    return cell && !cell->is_partial;
+}
+
+mobcache_status mobc_id_queue_push(mobc_id_queue *queue, mobc_item_request request)
+{
+    mobc_id_cell *cell = find_id_cell(queue, request.id);
+    if (cell) {
+        cell->is_partial = cell->is_partial && request.is_partial;
         return MOBCACHE_BUSY;
+    }
     if (queue->count == queue->capacity)
         return MOBCACHE_NO_ROOM;
     uint32_t index = id_queue_index(queue, queue->count++);
-    uint32_t *bucket = id_queue_bucket(queue, id);
-    queue->cells[index].id = id;
-    queue->cells[index].next = *bucket;
+    uint32_t *bucket = id_queue_bucket(queue, request.id);
+    cell = &queue->cells[index];
+    cell->id = request.id;
+    cell->is_partial = request.is_partial;
+    cell->next = *bucket & ID_QUEUE_REFERENCE_MASK;
     *bucket = index + 1;
     return MOBCACHE_OK;
 }
 
-uint64_t mobc_id_queue_pop(mobc_id_queue *queue)
+mobc_item_request mobc_id_queue_pop(mobc_id_queue *queue)
 {
     const mobc_id_cell *oldest = &queue->cells[queue->first];
-    uint32_t *reference = id_queue_bucket(queue, oldest->id);
-    while (*reference != queue->first + 1)
-        reference = &queue->cells[*reference - 1].next;
-    *reference = oldest->next;
+    /* A chain runs from its newest cell to its oldest, so this one is last. */
+    uint32_t *bucket = id_queue_bucket(queue, oldest->id);
+    if (*bucket == queue->first + 1) {
+        *bucket = 0;
+    } else {
+        mobc_id_cell *newer = &queue->cells[*bucket - 1];
+        while (newer->next != queue->first + 1)
+            newer = &queue->cells[newer->next - 1];
+        newer->next = 0;
+    }
     queue->first = id_queue_index(queue, 1);
     queue->count--;
-    return oldest->id;
+    return (mobc_item_request){oldest->id, oldest->is_partial};
 }
 
 bool mobc_id_queue_verify(const mobc_id_queue *queue)

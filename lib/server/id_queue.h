@@ -6,11 +6,19 @@
 
 #define MOBC_NOT_QUEUED UINT32_MAX
 
+/* A request for an item. It is partial if no client that made it needs the whole item: each either
+ * cannot hold it, or has asked for repair. */
+typedef struct {
+    uint64_t id;
+    bool is_partial;
+} mobc_item_request;
+
 /* The ring and the hash buckets are equally long, so they share one array. A reference to a cell is
  * its index plus one, and zero ends a chain. */
 typedef struct {
     uint64_t id;
-    uint32_t next;   /* This refers to the next cell whose id has the same hash. */
+    uint32_t next : 31; /* This refers to the next cell whose id has the same hash. */
+    uint32_t is_partial : 1;
     uint32_t bucket; /* This refers to the first cell whose id hashes to this index. */
 } mobc_id_cell;
 
@@ -22,10 +30,13 @@ typedef struct {
 void mobc_id_queue_lay_out(mobc_id_queue *queue, mobc_block *block, uint32_t capacity);
 /* How many ids are ahead of this one, or MOBC_NOT_QUEUED. */
 uint32_t mobc_id_queue_position(const mobc_id_queue *queue, uint64_t id);
-/* Errors: MOBCACHE_BUSY if the id is queued already; MOBCACHE_NO_ROOM if the queue is full. */
-mobcache_status mobc_id_queue_push(mobc_id_queue *queue, uint64_t id);
-/* Removes and returns the oldest id. The queue must not be empty. */
-uint64_t mobc_id_queue_pop(mobc_id_queue *queue);
+/* Whether the id is queued, and not as partial. */
+bool mobc_id_queue_has_whole(const mobc_id_queue *queue, uint64_t id);
+/* Errors: MOBCACHE_BUSY if the id is queued already, in which case it stays partial only if this
+ * request is too; MOBCACHE_NO_ROOM if the queue is full. */
+mobcache_status mobc_id_queue_push(mobc_id_queue *queue, mobc_item_request request);
+/* Removes and returns the oldest request. The queue must not be empty. */
+mobc_item_request mobc_id_queue_pop(mobc_id_queue *queue);
 bool mobc_id_queue_verify(const mobc_id_queue *queue);
 
 #endif

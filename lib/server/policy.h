@@ -6,6 +6,7 @@
 #include <mobcache/server.h>
 
 #include "base/block.h"
+#include "server/item_writer.h"
 #include "wire/frame.h"
 #include "wire/verdict.h"
 
@@ -59,6 +60,10 @@ typedef struct {
      * `has_item` says so, and a period has a schedule if it says so after `plan_extras`. */
     bool (*has_item)(const mobc_server_policy *self);
     uint64_t (*take_item)(mobc_server_policy *self);
+
+    /* Only one kind of policy may have these. It gets repair sections through them, so it needs no
+     * `take_section` for those. */
+    const mobc_item_writer_hooks *items;
 } mobc_server_hooks;
 
 /* This is the first member of a policy's own struct. Only the server writes it. */
@@ -84,6 +89,7 @@ uint64_t mobc_server_stamp(const mobcache_server *server);
 /* How many invalidation reports (IRs) the server has begun. */
 uint64_t mobc_server_ir_count(const mobcache_server *server);
 uint32_t mobc_server_mtu(const mobcache_server *server);
+uint32_t mobc_server_max_item_size(const mobcache_server *server);
 uint32_t mobc_server_max_history(const mobcache_server *server);
 
 /* What one policy may send in a period, in bytes or in full frames: half of it, so that items still

@@ -30,6 +30,8 @@ mobcache_status mobc_server_policy_attach(mobcache_server *server, void *memory,
     mobc_server_policies_append(&server->parts.policies, policy, hooks);
     if (hooks->take_item)
         mobc_item_requests_add_supplier(&server->parts.requests, policy);
+    if (hooks->items)
+        mobc_transfers_add_writer(&server->parts.transfers, policy);
     return MOBCACHE_OK;
 }
 
@@ -59,6 +61,11 @@ uint32_t mobc_server_mtu(const mobcache_server *server)
     return server->parts.link.mtu;
 }
 
+uint32_t mobc_server_max_item_size(const mobcache_server *server)
+{
+    return server->parts.history.max_item_size;
+}
+
 uint32_t mobc_server_max_history(const mobcache_server *server)
 {
     return server->parts.history.capacity;
@@ -82,7 +89,7 @@ uint64_t mobc_server_period_us(const mobcache_server *server)
 uint64_t mobc_server_item_us(mobcache_server *server, uint64_t id)
 {
     mobc_traffic traffic;
-    if (!mobc_transfers_measure(&server->parts.transfers, id, &traffic))
+    if (!mobc_transfers_measure(&server->parts.transfers, (mobc_item_request){.id = id}, &traffic))
         return 0;
     return mobc_downlink_most_air_us(&server->parts.link, traffic);
 }

@@ -12,9 +12,9 @@ void mobc_item_requests_add_supplier(mobc_item_requests *requests, mobc_server_p
     requests->supplier = supplier;
 }
 
-static mobcache_status hold_request(mobc_item_requests *requests, uint64_t id)
+static mobcache_status hold_request(mobc_item_requests *requests, mobc_item_request request)
 {
-    mobcache_status status = mobc_id_queue_push(&requests->ordinary, id);
+    mobcache_status status = mobc_id_queue_push(&requests->ordinary, request);
     if (status == MOBCACHE_OK) {
         requests->held++;
         requests->recent++;
@@ -22,10 +22,16 @@ static mobcache_status hold_request(mobc_item_requests *requests, uint64_t id)
     return status;
 }
 
-void mobc_item_requests_add(mobc_item_requests *requests, uint64_t id, bool is_priority)
+bool mobc_item_requests_has_whole(const mobc_item_requests *requests, uint64_t id, bool is_priority)
 {
-    mobcache_status status =
-        is_priority ? mobc_id_queue_push(&requests->priority, id) : hold_request(requests, id);
+    return mobc_id_queue_has_whole(is_priority ? &requests->priority : &requests->ordinary, id);
+}
+
+void mobc_item_requests_add(mobc_item_requests *requests, mobc_item_request request,
+                            bool is_priority)
+{
+    mobcache_status status = is_priority ? mobc_id_queue_push(&requests->priority, request)
+                                         : hold_request(requests, request);
     requests->received++;
     requests->merged += status == MOBCACHE_BUSY;
     requests->shed += status == MOBCACHE_NO_ROOM;
@@ -37,7 +43,7 @@ bool mobc_item_requests_add_unasked(mobc_item_requests *requests, uint64_t id)
     const mobc_id_queue *queue = &requests->ordinary;
     if (queue->count > requests->recent || queue->count >= queue->capacity / 2)
         return false;
-    hold_request(requests, id);
+    hold_request(requests, (mobc_item_request){.id = id});
     return true;
 }
 
@@ -70,16 +76,17 @@ bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_i
 }
 
 /* Removes an ordinary request or a supplied item, in turns. One of them must be due. */
-static uint64_t take_without_priority(mobc_item_requests *requests)
+static mobc_item_request take_without_priority(mobc_item_requests *requests)
 {
     bool is_requests_turn = ordinary_requests_due(requests) && requests->supplier_went_last;
     requests->supplier_went_last = !is_requests_turn && supplier_has_item(requests);
     if (requests->supplier_went_last)
-        return requests->supplier->hooks->take_item(requests->supplier);
+        return (mobc_item_request){.id = requests->supplier->hooks->take_item(requests->supplier)};
     return mobc_id_queue_pop(&requests->ordinary);
 }
 
-bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, uint64_t *id)
+bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only,
+                             mobc_item_request *request)
 {
     /* Priority requests take turns with the others, so that neither kind can starve the other. */
     bool other_due =
@@ -87,15 +94,16 @@ bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, u
     bool is_priority = requests->priority.count && !(other_due && requests->priority_went_last);
     if (!is_priority && !other_due)
         return false;
-    *id = is_priority ? mobc_id_queue_pop(&requests->priority) : take_without_priority(requests);
+    *request =
+        is_priority ? mobc_id_queue_pop(&requests->priority) : take_without_priority(requests);
     requests->recent = mobc_min32(requests->recent, requests->ordinary.count);
     requests->priority_went_last = is_priority;
     return true;
 }
 
-void mobc_item_requests_put_back(mobc_item_requests *requests, uint64_t id)
+void mobc_item_requests_put_back(mobc_item_requests *requests, mobc_item_request request)
 {
-    mobc_id_queue_push(&requests->priority, id);
+    mobc_id_queue_push(&requests->priority, request);
 }
 
 bool mobc_item_requests_verify(const mobc_item_requests *requests)

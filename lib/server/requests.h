@@ -21,7 +21,11 @@ void mobc_item_requests_lay_out(mobc_item_requests *requests, mobc_block *block,
 void mobc_item_requests_add_supplier(mobc_item_requests *requests, mobc_server_policy *supplier);
 
 /* Queues a client's request, or counts it as merged or shed. */
-void mobc_item_requests_add(mobc_item_requests *requests, uint64_t id, bool is_priority);
+void mobc_item_requests_add(mobc_item_requests *requests, mobc_item_request request,
+                            bool is_priority);
+/* Whether that queue holds a request for all of the item. */
+bool mobc_item_requests_has_whole(const mobc_item_requests *requests, uint64_t id,
+                                  bool is_priority);
 /* Queues an item that nobody asked for, if there is room to spare. Says whether it is queued. */
 bool mobc_item_requests_add_unasked(mobc_item_requests *requests, uint64_t id);
 /* Whether the item is queued and waits for the next IR. */
@@ -32,9 +36,10 @@ void mobc_item_requests_release(mobc_item_requests *requests);
 /* Whether any request is due now or, with `after_ir`, once the next IR has begun. */
 bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_ir);
 /* Removes the next request that is due. Returns false if there is none. */
-bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only, uint64_t *id);
+bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only,
+                             mobc_item_request *request);
 /* Returns the priority request that was just taken to the back of its queue. */
-void mobc_item_requests_put_back(mobc_item_requests *requests, uint64_t id);
+void mobc_item_requests_put_back(mobc_item_requests *requests, mobc_item_request request);
 
 bool mobc_item_requests_verify(const mobc_item_requests *requests);
 

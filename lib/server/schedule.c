@@ -8,7 +8,8 @@
 enum {
     PLANNED_LONG = 1,         /* Priority items may interrupt it. */
     PLANNED_INTERRUPTION = 2, /* It is first in the plan, and goes ahead of the item under way. */
-    PLANNED_POSTPONED = 4     /* It has been moved to the back of the plan once. */
+    PLANNED_POSTPONED = 4,    /* It has been moved to the back of the plan once. */
+    PLANNED_PARTIAL = 8       /* Its request was partial. */
 };
 
 /* A planned item, outside the plan's arrays. */
@@ -49,13 +50,14 @@ static uint32_t ticks_of_traffic(const mobc_scheduler *scheduler, mobc_traffic t
     return ticks_rounded_up(mobc_downlink_most_air_us(scheduler->link, traffic));
 }
 
-static mobc_planned_item plan_item(const mobc_scheduler *scheduler, uint64_t id,
+static mobc_planned_item plan_item(const mobc_scheduler *scheduler, mobc_item_request request,
                                    mobc_traffic traffic)
 {
+    bool is_long = mobc_downlink_takes_long(scheduler->link, traffic);
     return (mobc_planned_item){
-        .id = id,
+        .id = request.id,
         .ticks = ticks_of_traffic(scheduler, traffic),
-        .flags = mobc_downlink_takes_long(scheduler->link, traffic) ? PLANNED_LONG : 0,
+        .flags = (is_long ? PLANNED_LONG : 0) | (request.is_partial ? PLANNED_PARTIAL : 0),
     };
 }
 
@@ -99,11 +101,11 @@ static bool first_planned_is(const mobc_scheduler *scheduler, uint8_t flag)
 static bool take_next_request(mobc_scheduler *scheduler, bool priority_only,
                               mobc_planned_item *item)
 {
-    uint64_t id;
-    while (mobc_item_requests_take(scheduler->requests, priority_only, &id)) {
+    mobc_item_request request;
+    while (mobc_item_requests_take(scheduler->requests, priority_only, &request)) {
         mobc_traffic traffic;
-        if (mobc_transfers_measure(scheduler->transfers, id, &traffic)) {
-            *item = plan_item(scheduler, id, traffic);
+        if (mobc_transfers_measure(scheduler->transfers, request, &traffic)) {
+            *item = plan_item(scheduler, request, traffic);
             return true;
         }
     }
@@ -131,7 +133,7 @@ static void postpone_first_planned(mobc_scheduler *scheduler)
         scheduler->shed++;
         return;
     }
-    item.flags = (item.flags & PLANNED_LONG) | PLANNED_POSTPONED;
+    item.flags = (item.flags & (PLANNED_LONG | PLANNED_PARTIAL)) | PLANNED_POSTPONED;
     insert_planned(scheduler, scheduler->planned, item);
 }
 
@@ -261,18 +263,18 @@ static bool plan_interruption(mobc_scheduler *scheduler)
     if (first_planned_is(scheduler, PLANNED_INTERRUPTION))
         return true;
     /* Items are cleared behind a long one only if it has grown since it was announced. */
-    uint64_t id;
+    mobc_item_request request;
     if (scheduler->cleared || scheduler->planned == MOBC_PLAN_SIZE ||
         !mobc_transfers_can_be_interrupted(scheduler->transfers) ||
-        !mobc_item_requests_take(scheduler->requests, true, &id))
+        !mobc_item_requests_take(scheduler->requests, true, &request))
         return false;
     mobc_traffic traffic;
-    mobcache_status status = mobc_transfers_admit(scheduler->transfers, id, &traffic);
+    mobcache_status status = mobc_transfers_admit(scheduler->transfers, request, &traffic);
     if (status == MOBCACHE_NO_ROOM)
-        mobc_item_requests_put_back(scheduler->requests, id);
+        mobc_item_requests_put_back(scheduler->requests, request);
     if (status != MOBCACHE_OK)
         return false;
-    mobc_planned_item item = plan_item(scheduler, id, traffic);
+    mobc_planned_item item = plan_item(scheduler, request, traffic);
     item.flags |= PLANNED_INTERRUPTION;
     insert_planned(scheduler, 0, item);
     return true;
@@ -282,7 +284,8 @@ static mobcache_status begin_first_planned(mobc_scheduler *scheduler, uint64_t *
 {
     const mobc_downlink *link = scheduler->link;
     uint64_t began_at = mobc_downlink_peek_clock(link);
-    mobcache_status status = mobc_transfers_begin(scheduler->transfers, scheduler->ids[0], next);
+    mobc_item_request request = {scheduler->ids[0], first_planned_is(scheduler, PLANNED_PARTIAL)};
+    mobcache_status status = mobc_transfers_begin(scheduler->transfers, request, next);
     if (status == MOBCACHE_OK || status == MOBCACHE_IO) {
         remove_first_planned(scheduler);
     } else if (status == MOBCACHE_BUSY) {

@@ -6,12 +6,15 @@
  * room, and the next item gets what lies before them:
  *
  *   | top item | free        | rest of the second item | rest of the first item |
- */
+ *
+ * A policy may write the frames of one transfer at a time, from a copy of its own. */
 #ifndef MOBC_SERVER_TRANSFERS_H
 #define MOBC_SERVER_TRANSFERS_H
 
 #include "server/history.h"
+#include "server/id_queue.h"
 #include "server/link.h"
+#include "server/policy.h"
 #include "wire/item.h"
 
 #define MOBC_MAX_TRANSFERS 4
@@ -23,11 +26,14 @@ typedef struct {
     uint32_t frame_overhead; /* A fragment takes at most this much besides the value's bytes. */
     uint32_t room;           /* It may use so many bytes from the start of the buffer. */
     uint32_t offset;         /* Its value starts here in the buffer, counting what was sent. */
+    uint32_t frames_left;
+    bool is_delegated; /* The policy writes it, and `piece.index` only counts its frames. */
 } mobc_transfer;
 
 typedef struct {
     mobc_downlink *link;
     mobc_update_history *history;
+    mobc_server_policy *writer; /* This is NULL unless a policy writes items. */
     uint8_t *buffer;
     mobc_transfer stack[MOBC_MAX_TRANSFERS];
     uint32_t count;
@@ -38,8 +44,16 @@ typedef struct {
 void mobc_transfers_lay_out(mobc_transfers *transfers, mobc_block *block, mobc_downlink *link,
                             mobc_update_history *history);
 
+void mobc_transfers_add_writer(mobc_transfers *transfers, mobc_server_policy *writer);
+
+/* Says whether a request for the item is partial. The client holds values of up to `size_limit`,
+ * and `repair` is the repair section that it sent for the item, or NULL. */
+bool mobc_transfers_classify(mobc_transfers *transfers, uint64_t id, uint32_t size_limit,
+                             const mobc_reader *repair);
+
 /* Finds the most traffic that the item would take if it were sent now. False if its read failed. */
-bool mobc_transfers_measure(mobc_transfers *transfers, uint64_t id, mobc_traffic *traffic);
+bool mobc_transfers_measure(mobc_transfers *transfers, mobc_item_request request,
+                            mobc_traffic *traffic);
 /* The most traffic that the transfer's remaining fragments take. */
 mobc_traffic mobc_transfer_remaining(const mobc_transfer *transfer);
 
@@ -48,12 +62,14 @@ bool mobc_transfers_can_be_interrupted(const mobc_transfers *transfers);
 /* Measures an item likewise, and says whether it may interrupt the top one. Errors: MOBCACHE_IO if
  * its read failed; MOBCACHE_NO_ROOM if it has to wait, in which case the top item gets another
  * turn. */
-mobcache_status mobc_transfers_admit(mobc_transfers *transfers, uint64_t id, mobc_traffic *traffic);
+mobcache_status mobc_transfers_admit(mobc_transfers *transfers, mobc_item_request request,
+                                     mobc_traffic *traffic);
 
 /* Reads an item and tries to send its first fragment. Sets `*next` to when to go on. Errors:
  * MOBCACHE_IO if the read failed, or the item has outgrown the room that it was admitted to; those
  * of mobc_downlink_send. */
-mobcache_status mobc_transfers_begin(mobc_transfers *transfers, uint64_t id, uint64_t *next);
+mobcache_status mobc_transfers_begin(mobc_transfers *transfers, mobc_item_request request,
+                                     uint64_t *next);
 /* Tries to send the next fragment of the top item, likewise. */
 mobcache_status mobc_transfers_continue(mobc_transfers *transfers, uint64_t *next);
 

@@ -1,5 +1,15 @@
 #include "server/uplink.h"
 
+/* A request's further repair sections are ignored, which keeps its cost linear in its size. */
+#define UPLINK_MAX_REPAIRS 32u
+
+/* What a request says of the items that it lists. */
+typedef struct {
+    uint32_t size_limit;
+    uint32_t repair_count;
+    mobc_reader repairs[UPLINK_MAX_REPAIRS];
+} mobc_request_terms;
+
 typedef struct {
     uint64_t since;
     uint32_t budget;
@@ -29,6 +39,9 @@ static bool request_section_is_well_formed(const mobc_server_policies *policies,
         return !section.bad && !mobc_unread(&section);
     case MOBC_ASK_POSITION:
         mobc_get(&section);
+        return !section.bad && !mobc_unread(&section);
+    case MOBC_ASK_SIZE_LIMIT:
+        mobc_get32(&section);
         return !section.bad && !mobc_unread(&section);
     case MOBC_ASK_CHECK:
         return mobc_question_open(&question, section);
@@ -64,11 +77,41 @@ static bool client_is_ahead(const mobc_server_parts *parts, const mobc_frame *re
     return false;
 }
 
-static void take_item_requests(mobc_server_parts *parts, mobc_reader section, bool is_priority)
+static void read_request_terms(mobc_request_terms *terms, mobc_reader body)
+{
+    terms->size_limit = UINT32_MAX;
+    terms->repair_count = 0;
+    while (mobc_has_more(&body)) {
+        mobc_reader section;
+        uint32_t tag = mobc_section_next(&body, &section);
+        if (tag == MOBC_ASK_SIZE_LIMIT)
+            terms->size_limit = mobc_get32(&section);
+        else if (tag == MOBC_ASK_REPAIR && terms->repair_count < UPLINK_MAX_REPAIRS)
+            terms->repairs[terms->repair_count++] = section;
+    }
+}
+
+/* Returns the repair section that starts with this id, or NULL. */
+static const mobc_reader *find_repair_section(const mobc_request_terms *terms, uint64_t id)
+{
+    for (uint32_t i = 0; i < terms->repair_count; i++) {
+        mobc_reader section = terms->repairs[i];
+        if (mobc_get(&section) == id)
+            return &terms->repairs[i];
+    }
+    return NULL;
+}
+
+static void take_item_requests(mobc_server_parts *parts, const mobc_request_terms *terms,
+                               mobc_reader section, bool is_priority)
 {
     while (mobc_has_more(&section)) {
         uint64_t id = mobc_get(&section);
-        mobc_item_requests_add(&parts->requests, id, is_priority);
+        /* Classifying may read the item, which is of no use once it is to be sent whole. */
+        bool is_partial = !mobc_item_requests_has_whole(&parts->requests, id, is_priority) &&
+                          mobc_transfers_classify(&parts->transfers, id, terms->size_limit,
+                                                  find_repair_section(terms, id));
+        mobc_item_requests_add(&parts->requests, (mobc_item_request){id, is_partial}, is_priority);
         mobc_server_policies_requested(&parts->policies, id);
     }
 }
@@ -80,11 +123,11 @@ static bool item_is_unchanged(void *history, const mobc_question *question, uint
            item.changed_at <= question->since;
 }
 
-static void take_request_section(mobc_server_parts *parts, uint32_t tag, mobc_reader section,
-                                 uint32_t epoch)
+static void take_request_section(mobc_server_parts *parts, const mobc_request_terms *terms,
+                                 uint32_t tag, mobc_reader section, uint32_t epoch)
 {
     if (tag == MOBC_ASK_ITEMS || tag == MOBC_ASK_PRIORITY) {
-        take_item_requests(parts, section, tag == MOBC_ASK_PRIORITY);
+        take_item_requests(parts, terms, section, tag == MOBC_ASK_PRIORITY);
         return;
     }
     /* The other sections speak of stamps, which mean nothing in another epoch. */
@@ -97,7 +140,7 @@ static void take_request_section(mobc_server_parts *parts, uint32_t tag, mobc_re
     } else if (tag == MOBC_ASK_CHECK) {
         mobc_replies_add(&parts->replies, parts->history.stamp, tag, section, item_is_unchanged,
                          &parts->history);
-    } else if (policy) {
+    } else if (policy && policy->hooks->take_section) {
         policy->hooks->take_section(policy, parts->policies.server, tag, section);
     }
 }
@@ -121,10 +164,12 @@ mobcache_status mobc_server_uplink_receive(mobc_server_uplink *uplink, mobc_serv
     }
 
     uplink->ahead += client_is_ahead(parts, &request);
+    mobc_request_terms terms;
+    read_request_terms(&terms, request.body);
     while (mobc_has_more(&request.body)) {
         mobc_reader section;
         uint32_t tag = mobc_section_next(&request.body, &section);
-        take_request_section(parts, tag, section, request.header.epoch);
+        take_request_section(parts, &terms, tag, section, request.header.epoch);
     }
     return MOBCACHE_OK;
 }

@@ -26,6 +26,8 @@ static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is
         cadence->period_us = mobc_get(in);
         cadence->reports = mobc_get32(in);
         cadence->window = mobc_get32(in);
+        /* Only a padded number ends in a zero byte. Released clients read past the padding. */
+        timing->has_large_items = !in->at[-1];
         cadence->slack_ticks = mobc_get32(in);
         if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX ||
             cadence->period_us - 1 < MOBC_MIN_PERIOD_US - 1 ||

@@ -6,6 +6,8 @@
 #include "wire/frame.h"
 #include "wire/run.h"
 
+/* A client does not spend uplink on stating its size limit if no value is larger than this. */
+#define MOBC_SMALL_ITEM_SIZE 1024u
 #define MOBC_MIN_PERIOD_US 1000u
 /* No interval, and no delay that a report gives, is longer than this: about 38 hours. */
 #define MOBC_MAX_TICKS (((uint32_t)1 << 29) - 1)
@@ -16,7 +18,8 @@ typedef struct {
     uint32_t schedule_ticks; /* to the schedule, if there is one */
     uint32_t uirs_left;      /* before the next IR */
     bool has_schedule;
-    bool refused; /* a catch-up request was heard, and this report does not satisfy it */
+    bool refused;         /* a catch-up request was heard, and this report does not satisfy it */
+    bool has_large_items; /* an IR's: the server may send values over MOBC_SMALL_ITEM_SIZE */
 } mobc_timing;
 
 /* What an IR's first fragment adds. */

@@ -29,6 +29,7 @@ enum {
     MOBC_FRAME_ADVICE = 8,
     MOBC_FRAME_BITS = 9,
     MOBC_FRAME_PACKED = 10,
+    MOBC_FRAME_REPAIR = 12,
     MOBC_FRAME_REQUEST = 24 /* types from here up are the uplink's */
 };
 
@@ -42,7 +43,9 @@ enum {
     MOBC_ASK_GCORE = 6,
     MOBC_ASK_BITS = 7,
     MOBC_ASK_HINTS = 8,
-    MOBC_ASK_POSITION = 9
+    MOBC_ASK_POSITION = 9,
+    MOBC_ASK_SIZE_LIMIT = 12,
+    MOBC_ASK_REPAIR = 13
 };
 
 typedef struct {

@@ -60,23 +60,30 @@ uint32_t mobc_piece_fit(mobc_piece *piece, uint64_t stamp, uint32_t room)
     return overhead;
 }
 
-uint32_t mobc_piece_write(mobc_writer *out, const mobc_piece *piece, uint64_t stamp,
-                          const uint8_t *value)
+void mobc_piece_write_head(mobc_writer *out, const mobc_piece *piece, uint64_t stamp)
 {
-    mobc_put(out, piece->id);
-    if (piece->status != MOBCACHE_OK) {
-        mobc_put(out, piece->status == MOBCACHE_TOO_LARGE);
-        return 0;
-    }
-
     const mobc_shape *shape = &piece->shape;
     uint8_t code = (uint8_t)piece->update_code;
+    mobc_put(out, piece->id);
     mobc_put(out, shape->size);
     mobc_put(out, shape->nominal_size - shape->size);
     mobc_put(out, stamp - piece->changed_at);
     mobc_put_bytes(out, &code, 1);
     mobc_put(out, shape->piece_size);
     mobc_put(out, piece->index);
+}
+
+uint32_t mobc_piece_write(mobc_writer *out, const mobc_piece *piece, uint64_t stamp,
+                          const uint8_t *value)
+{
+    if (piece->status != MOBCACHE_OK) {
+        mobc_put(out, piece->id);
+        mobc_put(out, piece->status == MOBCACHE_TOO_LARGE);
+        return 0;
+    }
+
+    const mobc_shape *shape = &piece->shape;
+    mobc_piece_write_head(out, piece, stamp);
     uint32_t byte_count = share_of_piece(piece, shape->size);
     if (byte_count)
         mobc_put_bytes(out, value + piece->index * shape->piece_size, byte_count);

@@ -28,6 +28,8 @@ bool mobc_piece_open(mobc_piece *piece, const mobc_frame *frame);
  * fragment may need besides. Where room is tight it sets `changed_at` to `stamp`, which is always
  * true and takes one byte. */
 uint32_t mobc_piece_fit(mobc_piece *piece, uint64_t stamp, uint32_t room);
+/* Writes all of a fragment but its bytes. */
+void mobc_piece_write_head(mobc_writer *out, const mobc_piece *piece, uint64_t stamp);
 /* Writes fragment `piece->index` of `value`, and returns the nominal bytes that it left out. */
 uint32_t mobc_piece_write(mobc_writer *out, const mobc_piece *piece, uint64_t stamp,
                           const uint8_t *value);

@@ -1,0 +1,111 @@
+/* The calls of policy.h for a policy that receives long items itself.
+ *
+ * A client that loses a report or a schedule usually dozes until the next one. With a long item on
+ * the air, that would lose it many fragments, which the server would then send again. So such a
+ * client listens on for as long as frames keep coming. */
+#include "client/items.h"
+#include "client/policy.h"
+
+/* The client stops after a silence of so many frames. At 20% loss, that is wrong 1 time in 400,000.
+ */
+#define LISTENER_SILENT_FRAMES 8u
+
+void mobc_client_track(mobcache_client *client, mobc_download *download)
+{
+    mobc_validity_track(&client->validity, download);
+}
+
+void mobc_client_raise_size_limit(mobcache_client *client, uint32_t size)
+{
+    client->size_limit = mobc_max32(client->size_limit, size);
+}
+
+void mobc_client_pass_item(mobcache_client *client, const mobc_heard *heard,
+                           const mobc_piece *piece)
+{
+    mobc_pass_item(client, heard, piece);
+}
+
+bool mobc_client_takes_item(mobcache_client *client, uint64_t id)
+{
+    return mobc_wants_find(&client->wants, MOBC_WANT_MISSING, id) ||
+           mobc_takes_offer(client, id, 0);
+}
+
+void mobc_client_skip_item(mobcache_client *client, uint64_t id)
+{
+    mobc_schedule_close_window(&client->schedule, id);
+}
+
+void mobc_client_deliver(mobcache_client *client, mobc_item_listener *listener,
+                         const mobc_download *download, mobc_piece *item)
+{
+    listener->fragment_at = 0;
+    mobc_client_skip_item(client, item->id);
+    mobc_finish_item(client, download, item);
+}
+
+void mobc_client_forget(mobcache_client *client, uint64_t id)
+{
+    mobc_validity_forget(&client->validity, id);
+}
+
+bool mobc_client_refuses_calls(const mobcache_client *client)
+{
+    return client->activity == MOBC_IN_CALL;
+}
+
+/* The listener's times are not rebased. The differences below then wrap, and count as long. */
+static bool item_is_under_way(const mobc_item_listener *listener, const mobc_sync *sync)
+{
+    return listener->fragment_at && (sync->now - listener->fragment_at) / 2 < sync->period;
+}
+
+void mobc_client_note_fragment(mobcache_client *client, mobc_item_listener *listener, uint64_t id)
+{
+    const mobc_sync *sync = &client->sync;
+    /* Every client hears the last fragment at once, so they must not all ask at once. */
+    if (!item_is_under_way(listener, sync))
+        listener->jitter = (mobc_ticks)mobc_random_below(&client->random, sync->period);
+    listener->fragment_at = sync->now;
+    mobc_wants_note_served(&client->wants, id, sync->now + sync->period / 2 + listener->jitter);
+}
+
+void mobc_client_put_off(mobcache_client *client, uint64_t id)
+{
+    const mobc_sync *sync = &client->sync;
+    mobc_wants_note_served(&client->wants, id, sync->now + mobc_sync_interval(sync) + sync->period);
+}
+
+static bool any_item_is_missing(const mobc_wants *wants)
+{
+    for (const mobc_want *want = wants->first; want < wants->end; want++)
+        if (want->flags & MOBC_WANT_MISSING)
+            return true;
+    return false;
+}
+
+void mobc_plan_listen_for_items(const mobcache_client *client, mobc_plan *plan,
+                                mobc_item_listener *listener)
+{
+    const mobc_sync *sync = &client->sync;
+    uint32_t frames = (uint32_t)client->validity.position.frames;
+    if (frames != listener->frames || listener->frame_at > sync->now)
+        listener->frame_at = sync->now;
+    listener->frames = frames;
+    if (!item_is_under_way(listener, sync) && !any_item_is_missing(&client->wants))
+        return;
+
+    /* An item that nobody here asked for may go on after any report. */
+    if (item_is_under_way(listener, sync)) {
+        plan->listen = MOBCACHE_LISTEN_ALWAYS;
+        plan->hears_offers = true;
+    }
+    mobc_ticks from = client->schedule.due_at, report_at = sync->report_at - sync->period;
+    if (sync->misses && client->schedule.heard_at < report_at)
+        from = report_at;
+    if (from && sync->synced_at)
+        mobc_sync_listen(sync, plan, from,
+                         mobc_max32(from, listener->frame_at) +
+                             (LISTENER_SILENT_FRAMES - 1) * sync->slack);
+}

@@ -1,0 +1,64 @@
+/* A reception: one version of an item that arrives block by block, over any number of broadcasts.
+ *
+ * It counts what each block holds and asks for the rest. Repair and the store share it, and each
+ * holds the bytes in its own way. Whether two broadcasts are of one version is left to validity. */
+#ifndef MOBC_RECEPTION_H
+#define MOBC_RECEPTION_H
+
+#include "client/policy.h"
+#include "wire/repair.h"
+
+typedef struct {
+    bool has_checksum;
+    uint8_t *held; /* for each block, how many distinct fragments, plain or coded */
+    uint32_t fragments;
+    uint32_t lacking; /* in all blocks together */
+    uint32_t checksum;
+    uint32_t update_code;
+    mobc_shape shape;
+    mobc_download download;
+} mobc_reception;
+
+/* Returns how many fragments hold any of the value's bytes. */
+static inline uint32_t mobc_fragments_of(const mobc_shape *shape)
+{
+    return (shape->size - 1) / shape->piece_size + 1;
+}
+
+/* Starts on a value of which nothing is held. `held` must have room for its blocks. */
+void mobc_reception_clear(mobc_reception *self, const mobc_shape *shape);
+
+/* Says whether the frame is part of the broadcast that the reception last heard. */
+bool mobc_reception_continues(const mobc_reception *self, const mobc_heard *heard,
+                              const mobc_piece *piece);
+/* Turns to the frame's broadcast. Says whether the fragments held so far belong with it. */
+bool mobc_reception_begin(mobc_reception *self, const mobc_heard *heard, const mobc_piece *piece);
+
+/* Takes note of a frame of that broadcast, whose `piece` lies in a mobc_repair_frame if it is of
+ * that type. Returns its fragment's place, or MOBC_NO_PLACE if its block needs no more. */
+uint32_t mobc_reception_hear(mobc_reception *self, const mobc_heard *heard,
+                             const mobc_piece *piece);
+
+static inline uint32_t mobc_reception_lacks(const mobc_reception *self, uint32_t block)
+{
+    return mobc_block_length(self->fragments, block) - self->held[block];
+}
+
+static inline void mobc_reception_add(mobc_reception *self, uint32_t block)
+{
+    self->held[block]++;
+    self->lacking--;
+}
+
+static inline void mobc_reception_drop_block(mobc_reception *self, uint32_t block)
+{
+    self->lacking += self->held[block];
+    self->held[block] = 0;
+}
+
+/* If the request being composed lists the item, adds a section that says what is lacking, and says
+ * so. `epoch` is that of the download's stamp. */
+bool mobc_reception_ask(const mobc_reception *self, const mobcache_client *client, uint32_t epoch,
+                        mobc_writer *out);
+
+#endif

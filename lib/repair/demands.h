@@ -1,0 +1,41 @@
+/* What clients have asked a server to repair. The requests for one item merge into the most that
+ * any client lacks of each block, since one coded fragment serves them all. */
+#ifndef MOBC_REPAIR_DEMANDS_H
+#define MOBC_REPAIR_DEMANDS_H
+
+#include "wire/repair.h"
+
+/* The blocks of an item with more than this many share their counts. */
+#define MOBC_DEMAND_COUNTS 1024u
+
+typedef struct {
+    uint64_t id;
+    uint64_t stamp;      /* The counts are of the value that was current at this stamp, */
+    uint32_t piece_size; /* in fragments of this size. It is zero while nothing is asked for. */
+    uint32_t next_point; /* The item's next coded fragments start here, counted from the first. */
+    uint64_t used_at;
+    uint8_t counts[MOBC_DEMAND_COUNTS];
+} mobc_demand;
+
+typedef struct {
+    mobc_demand *first, *end;
+    uint64_t uses;
+} mobc_demands;
+
+/* Returns the item's record, or NULL. */
+mobc_demand *mobc_demands_find(const mobc_demands *demands, uint64_t id);
+/* Returns the item's record, which may replace the one that is least missed. That is one with
+ * requests waiting only if `may_shed`; otherwise there may be none, and it returns NULL. */
+mobc_demand *mobc_demands_obtain(mobc_demands *demands, uint64_t id, bool may_shed);
+
+/* Whether the record holds requests for the value and the piece size that `piece` describes. */
+bool mobc_demand_applies(const mobc_demand *demand, const mobc_piece *piece);
+/* Merges in a request for that value, which is current at `stamp`. */
+void mobc_demand_merge(mobc_demand *demand, const mobc_piece *piece, uint64_t stamp,
+                       const mobc_repair_request *request);
+/* Forgets the requests, because a broadcast serves them that uses up so many points. */
+void mobc_demand_serve(mobc_demand *demand, uint32_t points);
+/* Returns how many fragments are lacking from one of the item's `blocks`. */
+uint32_t mobc_demand_of_block(const mobc_demand *demand, uint32_t blocks, uint32_t block);
+
+#endif

@@ -1,0 +1,67 @@
+/* The caller's storage, and the headers that the store writes in it.
+ *
+ *   | area 0 | area 1 | ... | area max_values | log |
+ *
+ * An area holds one value after its header. The log holds the fragments of the value that is
+ * arriving, after its header. Each starts at a sector. doc/large-items.md gives the format. */
+#ifndef MOBC_STORE_DEVICE_H
+#define MOBC_STORE_DEVICE_H
+
+#include <mobcache/store.h>
+
+#include "wire/bytes.h"
+
+/* A header takes this much, which is a multiple of every write size. */
+#define MOBC_STORE_HEADER_SIZE 64u
+#define MOBC_STORE_WORD 4u
+
+typedef struct {
+    mobcache_store_config config; /* with its defaults filled in */
+    uint32_t area_size;
+    uint32_t log_start, log_end;
+    /* Every header's CRC starts from this, so that those of another layout or database fail. */
+    uint32_t crc_seed;
+} mobc_device;
+
+/* Returns the name of a bad field, or NULL. */
+const char *mobc_device_init(mobc_device *device, const mobcache_store_config *config,
+                             uint32_t database);
+
+bool mobc_device_read(const mobc_device *device, uint32_t offset, uint8_t *buffer, uint32_t size);
+bool mobc_device_erase(const mobc_device *device, uint32_t offset);
+/* Writes whole units, erasing each sector that it enters at its start, and reads them back. */
+bool mobc_device_append(const mobc_device *device, uint32_t offset, const uint8_t *bytes,
+                        uint32_t size);
+/* Says whether the range can be read, and has this CRC-32. */
+bool mobc_device_has_checksum(const mobc_device *device, uint32_t offset, uint32_t size,
+                              uint32_t checksum);
+
+typedef struct {
+    uint64_t id;
+    uint64_t stamp; /* with `epoch`, a point at which the value was current */
+    uint32_t epoch;
+    uint32_t serial; /* counts the areas that were written, or the logs */
+    uint32_t size;
+    uint32_t checksum;   /* an area's */
+    uint32_t piece_size; /* a log's */
+} mobc_store_header;
+
+/* Errors: MOBCACHE_NOT_FOUND if there is no header at `offset`; MOBCACHE_IO. */
+mobcache_status mobc_device_read_header(const mobc_device *device, uint32_t offset,
+                                        mobc_store_header *header);
+/* Writes it at the start of a sector that has been erased, and reads it back. */
+bool mobc_device_write_header(const mobc_device *device, uint32_t offset,
+                              const mobc_store_header *header);
+/* Returns the CRC that ends the header. */
+uint32_t mobc_device_header_crc(const mobc_device *device, const mobc_store_header *header);
+
+static inline uint32_t mobc_round_up(uint32_t size, uint32_t unit)
+{
+    return (size + unit - 1) / unit * unit;
+}
+
+/* These two convert between words and bytes, lowest byte first. */
+void mobc_words_to_bytes(uint8_t *bytes, const uint32_t *words, uint32_t count);
+void mobc_words_from_bytes(uint32_t *words, const uint8_t *bytes, uint32_t count);
+
+#endif
