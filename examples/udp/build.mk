@@ -21,8 +21,8 @@ c_string = echo 'const char $(1)[] = {'; od -An -v -tu1 $(2) | sed 's/[0-9][0-9]
 $(BUILD)/udp-script.c: examples/udp/store.lua $(BUILD)/udp-function.lua
 	{ $(call c_string,store_script,$<); $(call c_string,store_function,$(word 2,$^)); } >$@
 
-UDP_SERVER_PARTS := server server_options cell health requests item_table key seal host \
-	link_udp link_serial store_memory store_redis sentinel redis_connection credentials
+UDP_SERVER_PARTS := server server_options cell health requests item_table publishing key seal \
+	host link_udp link_serial store_memory store_redis sentinel redis_connection credentials
 
 $(BUILD)/udp-server: $(call udp_objects,$(UDP_SERVER_PARTS)) $(call objects,examples/slip/slip.c) \
 		$(BUILD)/udp-script.c $(STATIC)

@@ -27,6 +27,7 @@ struct cell {
 
     mobcache_server *server; /* NULL until the store is first heard */
     mobcache_server_config config;
+    void *publisher; /* its memory, or NULL */
     uint64_t poll_at_us;
     item_table items;
     request_queue requests;
@@ -83,6 +84,7 @@ static mobcache_server_config server_config(const cell_settings *settings, posit
                                     .stamp = start.stamp,
                                     .bits_per_second = settings->bits_per_second,
                                     .interval_us = settings->interval_us,
+                                    .reports = settings->reports,
                                     .max_history = MAX_TAIL,
                                     .max_item_size = MAX_VALUE,
                                     .mtu = settings->mtu,
@@ -131,6 +133,8 @@ static void start_epoch(cell *self, position head)
     mobcache_server_free(self->server);
     self->config = server_config(&self->settings, head, self);
     require(mobcache_server_new(&self->config, &self->server));
+    free(self->publisher);
+    self->publisher = publishing_attach(&self->settings.publishing, self->server);
 }
 
 /* Tells the server of the answer's updates. False if some before them are missing. */
@@ -155,6 +159,7 @@ static void follow(cell *self, const store_answer *answer)
         is_whole = apply_updates(self, answer);
     else
         start_epoch(self, answer->head);
+    publishing_need_updates(&self->settings.publishing, &self->items, answer);
     item_table_apply(&self->items, answer, is_whole);
     self->known = answer->head;
     self->known_at_us = self->asked_at_us;
@@ -232,6 +237,8 @@ static void ask(cell *self)
 {
     self->question.write = self->is_writing ? &self->write : NULL;
     self->question.known = self->known;
+    self->question.reads_updated = self->settings.publishing.is_on;
+    publishing_need_cycle(&self->settings.publishing, &self->items);
     if (!self->requests.count && !server_stats(self).queued)
         item_table_clear_needs(&self->items);
     item_table_request(&self->items, &self->question);
@@ -303,6 +310,7 @@ cell *cell_open(const cell_settings *settings, store *source, cell_link *link)
 void cell_close(cell *self)
 {
     mobcache_server_free(self->server);
+    free(self->publisher);
     item_table_expire(&self->items, MOBCACHE_NEVER);
     self->store->close(self->store);
     self->link->close(self->link);

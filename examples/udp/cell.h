@@ -3,16 +3,19 @@
 #define UDP_CELL_H
 
 #include "link.h"
+#include "publishing.h"
 #include "store.h"
 
 typedef struct {
     uint32_t interval_us;
+    uint32_t reports; /* in an interval, or zero for the default */
     uint32_t mtu;
     uint32_t bits_per_second;
     /* A frame vouches for the data, so none is sent longer than this after asking the store. */
     uint32_t max_lag_us;
     uint64_t nonce;       /* from which the server derives its epoch, or zero to take the store's */
     const char *key_path; /* or NULL */
+    publishing_settings publishing;
 } cell_settings;
 
 typedef struct cell cell;

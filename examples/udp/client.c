@@ -1,4 +1,4 @@
-/* A client: hears a cell's broadcasts, and answers the queries on its standard input in turn. */
+/* A client: hears a cell's broadcasts, and obeys the commands on its standard input in turn. */
 #include "key.h"
 #include "seal.h"
 
@@ -11,22 +11,28 @@
 #include <unistd.h>
 
 #define MAX_KEYS 64u
+#define MAX_WATCHES 256u
 
-static const char usage[] = "usage: udp-client [OPTION]...\n"
-                            "  --address IP:PORT  the cell's broadcasts (" DEFAULT_ADDRESS ")\n"
-                            "  --key FILE         a client key from udp-keygen\n"
-                            "  --cache-items N    (1000)\n"
-                            "  --timeout-ms N     for each query (10000)\n"
-                            "Commands on standard input: get KEY..., cell IP:PORT, stats\n"
-                            "A KEY is an id in decimal, or a name.\n";
+static const char usage[] =
+    "usage: udp-client [OPTION]...\n"
+    "  --address IP:PORT  the cell's broadcasts (" DEFAULT_ADDRESS ")\n"
+    "  --key FILE         a client key from udp-keygen\n"
+    "  --cache-items N    (1000)\n"
+    "  --timeout-ms N     for each query, and until a watch counts as unconfirmed (10000)\n"
+    "  --no-uplink        never send, and rely on what the cell publishes\n"
+    "Commands on standard input: get KEY..., watch KEY..., unwatch KEY..., cell IP:PORT, stats\n"
+    "A KEY is an id in decimal, or a name.\n";
 
 typedef struct {
     mobcache_client *client;
-    void *catchup;
+    void *catchup, *watches;
+    uint32_t flags;
     uint32_t cache_items;
     uint64_t timeout_us;
     item_key unanswered[MAX_KEYS]; /* of the open query */
     size_t unanswered_count;
+    item_key watched[MAX_WATCHES];
+    size_t watched_count;
     bool failed;
     int socket;
     struct sockaddr_in server; /* whoever sent the last good frame; no port until then */
@@ -54,20 +60,49 @@ static void print_answered_key(device *self, uint64_t id)
     *key = *last;
 }
 
+static void print_value(const char *kind, const mobcache_answer *answer)
+{
+    printf("%s ", kind);
+    for (const uint8_t *byte = answer->value; byte < answer->value + answer->size; byte++)
+        printf(*byte < ' ' || *byte == 0x7f || *byte == '\\' ? "\\x%02x" : "%c", *byte);
+    putchar('\n');
+}
+
 static void print_answer(void *user, const mobcache_answer *answer)
 {
     device *self = user;
     print_answered_key(self, answer->id);
     if (answer->status == MOBCACHE_OK) {
-        fputs(answer->flags & MOBCACHE_ANSWER_MISS ? "miss " : "hit ", stdout);
-        for (const uint8_t *byte = answer->value; byte < answer->value + answer->size; byte++)
-            printf(*byte < ' ' || *byte == 0x7f || *byte == '\\' ? "\\x%02x" : "%c", *byte);
-        putchar('\n');
+        print_value(answer->flags & MOBCACHE_ANSWER_MISS ? "miss" : "hit", answer);
     } else if (answer->status == MOBCACHE_NOT_FOUND) {
         puts("absent");
     } else {
         puts(answer->status == MOBCACHE_TIMED_OUT ? "timeout" : "too-large");
         self->failed = true;
+    }
+}
+
+/* The item must be watched. */
+static item_key *watched_key(device *self, uint64_t id)
+{
+    item_key *key = self->watched;
+    while (key->id != id)
+        key++;
+    return key;
+}
+
+static void print_notice(void *user, uint32_t notice, const mobcache_answer *answer)
+{
+    const char *key = watched_key(user, answer->id)->text;
+    if (notice == MOBCACHE_NOTICE_UNCONFIRMED) {
+        printf("%s unconfirmed\n", key);
+    } else if (notice == MOBCACHE_NOTICE_CONFIRMED) {
+        printf("%s confirmed\n", key);
+    } else if (notice == MOBCACHE_NOTICE_VALUE && answer->status == MOBCACHE_OK) {
+        printf("%s ", key);
+        print_value("is", answer);
+    } else if (notice == MOBCACHE_NOTICE_VALUE) {
+        printf("%s %s\n", key, answer->status == MOBCACHE_NOT_FOUND ? "absent" : "too-large");
     }
 }
 
@@ -115,6 +150,42 @@ static const char *query(device *self, char *line)
     return NULL;
 }
 
+static const char *watch(device *self, const item_key *key)
+{
+    mobcache_watch_options options = {.struct_size = sizeof options,
+                                      .unconfirmed_us = self->timeout_us};
+    mobcache_status status = mobcache_client_watch(self->client, key->id, &options);
+    if (status == MOBCACHE_NO_ROOM)
+        return "want at most 256 watches, and no more than --cache-items";
+    if (status != MOBCACHE_OK)
+        return "that key is watched already";
+    self->watched[self->watched_count++] = *key;
+    return NULL;
+}
+
+static const char *unwatch(device *self, const item_key *key)
+{
+    if (mobcache_client_unwatch(self->client, key->id) != MOBCACHE_OK)
+        return "that key is not watched";
+    item_key *place = watched_key(self, key->id);
+    *place = self->watched[--self->watched_count];
+    return NULL;
+}
+
+/* Runs a command on each key of the line, up to the first that fails. */
+static const char *for_each_key(device *self, char *line,
+                                const char *(*command)(device *self, const item_key *key))
+{
+    const char *error;
+    do {
+        item_key key;
+        error = parse_key(take_word(&line), &key);
+        if (!error)
+            error = command(self, &key);
+    } while (!error && line[strspn(line, " \t")]);
+    return error;
+}
+
 /* A handover is only a change of socket: the library sees from the frames what it may keep. */
 static const char *join_cell(device *self, const char *text)
 {
@@ -147,11 +218,19 @@ static const char *print_stats(const device *self)
 static void obey(device *self, char *line)
 {
     const char *verb = take_word(&line);
-    const char *error = !strcmp(verb, "get")     ? query(self, line)
-                        : !strcmp(verb, "cell")  ? join_cell(self, take_word(&line))
-                        : !strcmp(verb, "stats") ? print_stats(self)
-                        : *verb                  ? "want get KEY..., cell IP:PORT or stats"
-                                                 : NULL;
+    const char *error = NULL;
+    if (!strcmp(verb, "get"))
+        error = query(self, line);
+    else if (!strcmp(verb, "watch"))
+        error = for_each_key(self, line, watch);
+    else if (!strcmp(verb, "unwatch"))
+        error = for_each_key(self, line, unwatch);
+    else if (!strcmp(verb, "cell"))
+        error = join_cell(self, take_word(&line));
+    else if (!strcmp(verb, "stats"))
+        error = print_stats(self);
+    else if (*verb)
+        error = "want get KEY..., watch KEY..., unwatch KEY..., cell IP:PORT or stats";
     if (error) {
         printf("error: %s\n", error);
         self->failed = true;
@@ -164,18 +243,23 @@ static void configure(device *self, int argc, char **argv)
                                             {"key", required_argument, NULL, 'k'},
                                             {"cache-items", required_argument, NULL, 'c'},
                                             {"timeout-ms", required_argument, NULL, 't'},
+                                            {"no-uplink", no_argument, NULL, 'n'},
                                             {"help", no_argument, NULL, 'h'},
                                             {0}};
     const char *address = DEFAULT_ADDRESS;
+    bool has_key = false;
     for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         if (option == 'a') {
             address = optarg;
         } else if (option == 'k') {
             client_seal_init(&self->seal, optarg);
+            has_key = true;
         } else if (option == 'c') {
             self->cache_items = ranged_option("--cache-items", optarg, 1, 100000);
         } else if (option == 't') {
             self->timeout_us = ranged_option("--timeout-ms", optarg, 1, UINT32_MAX) * 1000ull;
+        } else if (option == 'n') {
+            self->flags = MOBCACHE_CLIENT_NO_UPLINK;
         } else {
             fputs(usage, option == 'h' ? stdout : stderr);
             exit(option == 'h' ? 0 : 2);
@@ -183,6 +267,8 @@ static void configure(device *self, int argc, char **argv)
     }
     if (optind < argc)
         die(argv[optind], "not an option; try --help");
+    if (has_key && self->flags & MOBCACHE_CLIENT_NO_UPLINK)
+        die("--no-uplink", "cannot be used with --key, which needs a hello");
     const char *error = join_cell(self, address);
     if (error)
         die(address, error);
@@ -195,7 +281,9 @@ static void start_client(device *self)
                                      .seed = randombytes_random(),
                                      .max_item_size = MAX_VALUE,
                                      .max_pending = MAX_KEYS,
+                                     .max_prefetches = MAX_WATCHES,
                                      .mtu = MAX_FRAME,
+                                     .flags = self->flags,
                                      .clock = now_us,
                                      .send = send_request,
                                      .answer = print_answer,
@@ -205,6 +293,15 @@ static void start_client(device *self)
     require(mobcache_catchup_size(self->client, NULL, &size, NULL));
     self->catchup = allocate(size);
     require(mobcache_catchup_attach(self->client, self->catchup, size, NULL));
+
+    mobcache_watches_config watches = {
+        .struct_size = sizeof watches,
+        .max_watches = self->cache_items < MAX_WATCHES ? self->cache_items : MAX_WATCHES,
+        .notice = print_notice,
+        .user = self};
+    require(mobcache_watches_size(self->client, &watches, &size, NULL));
+    self->watches = allocate(size);
+    require(mobcache_watches_attach(self->client, self->watches, size, &watches));
 }
 
 int main(int argc, char **argv)
@@ -223,7 +320,7 @@ int main(int argc, char **argv)
             obey(&self, take_line(&commands));
         mobcache_wake wake = {.struct_size = sizeof wake};
         require(mobcache_client_poll(self.client, &wake));
-        if (!self.unanswered_count && commands.ended && !has_line(&commands))
+        if (!self.unanswered_count && !self.watched_count && commands.ended && !has_line(&commands))
             break;
         wait_set wait = {.until_us = wake.poll_at_us};
         wake_on(&wait, self.socket, POLLIN);
@@ -231,5 +328,6 @@ int main(int argc, char **argv)
     }
     mobcache_client_free(self.client);
     free(self.catchup);
+    free(self.watches);
     return self.failed;
 }

@@ -8,6 +8,7 @@
 #define UDP_BITS_PER_SECOND 10000000u
 #define DEFAULT_BAUD 115200u
 #define SERIAL_MTU 240u
+#define DEFAULT_CYCLE_PERCENT 10u
 
 static const char usage[] =
     "usage: udp-server [OPTION]...\n"
@@ -17,6 +18,10 @@ static const char usage[] =
     "  --mtu N               the largest frame, from 64 to 1200 (1200, or 240 on a serial line)\n"
     "  --bits-per-second N   of the downlink (10000000, or what the serial line carries)\n"
     "  --interval-ms N       from one invalidation report (IR) to the next (1000)\n"
+    "  --reports N           in an interval: the IR, and updated reports between IRs (5)\n"
+    "  --publish             send each change unasked\n"
+    "  --cycle FILE          publish, and send the keys in this file, one a line, over and over\n"
+    "  --cycle-percent N     the most of the air time that those take (10)\n"
     "  --key FILE            a server key from udp-keygen\n"
     "  --random-epoch        for the built-in store, in place of one from the clock\n"
     "  --redis IP:PORT       follow this Redis instead of the built-in store\n"
@@ -36,6 +41,10 @@ static const struct option long_options[] = {{"address", required_argument, NULL
                                              {"mtu", required_argument, NULL, 'm'},
                                              {"bits-per-second", required_argument, NULL, 'B'},
                                              {"interval-ms", required_argument, NULL, 'i'},
+                                             {"reports", required_argument, NULL, 'n'},
+                                             {"publish", no_argument, NULL, 'p'},
+                                             {"cycle", required_argument, NULL, 'c'},
+                                             {"cycle-percent", required_argument, NULL, 'C'},
                                              {"key", required_argument, NULL, 'k'},
                                              {"random-epoch", no_argument, NULL, 'e'},
                                              {"redis", required_argument, NULL, 'r'},
@@ -86,6 +95,19 @@ static void take_option(server_options *options, int option, const char *text)
         break;
     case 'i':
         options->cell.interval_us = ranged_option("--interval-ms", text, 50, 3600000) * 1000;
+        break;
+    case 'n':
+        options->cell.reports = ranged_option("--reports", text, 1, 50);
+        break;
+    case 'p':
+        options->cell.publishing.is_on = true;
+        break;
+    case 'c':
+        options->cell.publishing.is_on = true;
+        publishing_load_cycle(&options->cell.publishing, text);
+        break;
+    case 'C':
+        options->cell.publishing.cycle_percent = ranged_option("--cycle-percent", text, 1, 100);
         break;
     case 'k':
         options->cell.key_path = text;
@@ -139,6 +161,14 @@ static void complete_link(server_options *options)
         die("--interval-ms", "too short for this link; raise it, or lower --mtu");
 }
 
+static void complete_publishing(publishing_settings *publishing)
+{
+    if (publishing->cycle_percent && !publishing->cycle_count)
+        die("--cycle-percent", "needs --cycle");
+    if (!publishing->cycle_percent)
+        publishing->cycle_percent = DEFAULT_CYCLE_PERCENT;
+}
+
 static void complete_store(server_options *options)
 {
     redis_settings *redis = &options->redis;
@@ -168,5 +198,6 @@ void parse_server_options(server_options *options, int argc, char **argv)
     if (optind < argc)
         die(argv[optind], "not an option; try --help");
     complete_link(options);
+    complete_publishing(&options->cell.publishing);
     complete_store(options);
 }

@@ -41,6 +41,7 @@ typedef struct {
 typedef struct {
     const item_write *write; /* to be done first, or NULL */
     position known;
+    bool reads_updated; /* the value of each updated item is needed too */
     size_t request_count;
     item_request requests[MAX_READS];
 } store_question;
@@ -56,9 +57,9 @@ typedef struct {
      * head.stamp - i. There are none if the epoch is another. */
     size_t update_count;
     uint64_t updated[MAX_TAIL];
-    /* As many of the requested items as fit one reply. The values last until the next call. */
+    /* As many of the needed items as fit one reply. The values last until the next call. */
     size_t reading_count;
-    item_reading readings[MAX_READS];
+    item_reading readings[MAX_READS + MAX_TAIL];
 } store_answer;
 
 typedef enum {

@@ -128,7 +128,7 @@ local function read_requested(requests, has_changed, max_value, stamp)
     return readings
 end
 
-local argument_counts = {set = 3, del = 2, get = 2, follow = 6}
+local argument_counts = {set = 3, del = 2, get = 2, follow = 7}
 if argument_counts[verb or ''] ~= #ARGV then
     return redis.error_reply('ERR want set KEY VALUE, del KEY or get KEY')
 end
@@ -138,8 +138,9 @@ if not info:find('role:master', 1, true) then
 end
 local now = tonumber(redis.call('TIME')[1])
 
--- follow EPOCH STAMP MAX_IDS MAX_VALUE REQUESTS is for cells. It returns the epoch, or 0 while that
--- is too young to use, the stamp, the ids updated since, and the requested items as of that stamp.
+-- follow EPOCH STAMP MAX_IDS MAX_VALUE REQUESTS READS_UPDATED is for cells. It returns the epoch, or
+-- 0 while that is too young to use, the stamp, the ids updated since, and the requested items as of
+-- that stamp. If the last argument is 1, the updated items count as requested.
 if verb == 'follow' then
     local seen_epoch, seen_stamp = tonumber(ARGV[2]), tonumber(ARGV[3])
     local epoch, stamp = open_history(info, now, seen_epoch, seen_stamp)
@@ -148,13 +149,18 @@ if verb == 'follow' then
     end
     local ids = epoch == seen_epoch and log_tail(seen_stamp, stamp, ARGV[4]) or {}
     local is_whole, is_listed = epoch == seen_epoch and #ids == stamp - seen_stamp, {}
+    local requests = {ARGV[6]}
     for _, id in ipairs(ids) do
+        if ARGV[7] == '1' and not is_listed[id] and is_id(id) then
+            requests[#requests + 1] = id .. 'v'
+        end
         is_listed[id] = true
     end
     local function has_changed(id)
         return is_listed[id] or not is_whole
     end
-    return {epoch, stamp, ids, read_requested(ARGV[6], has_changed, tonumber(ARGV[5]), stamp)}
+    requests = table.concat(requests, ' ')
+    return {epoch, stamp, ids, read_requested(requests, has_changed, tonumber(ARGV[5]), stamp)}
 end
 
 local key = ARGV[2]

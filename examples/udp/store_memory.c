@@ -99,6 +99,8 @@ static store_state memory_step(store *self, store_answer *answer)
         const record *found = find(memory, id);
         answer->readings[i] = found ? found->item : (item_reading){.id = id};
     }
+    for (size_t i = 0; question->reads_updated && i < answer->update_count; i++)
+        answer->readings[answer->reading_count++] = find(memory, answer->updated[i])->item;
     return STORE_ANSWERED;
 }
 

@@ -66,9 +66,9 @@ static void redis_ask(store *self, const store_question *question)
                              "%s%" PRIu64 "%s%s", i ? " " : "", request->id,
                              request->needs_value ? "v" : "", request->only_if_changed ? "c" : "");
     }
-    connection_send(&redis->connection, SCRIPT "follow %u %" PRIu64 " %u %u %b", redis->script_hash,
-                    question->known.epoch, question->known.stamp, MAX_TAIL, MAX_VALUE,
-                    redis->requests, size);
+    connection_send(&redis->connection, SCRIPT "follow %u %" PRIu64 " %u %u %b %u",
+                    redis->script_hash, question->known.epoch, question->known.stamp, MAX_TAIL,
+                    MAX_VALUE, redis->requests, size, (unsigned)question->reads_updated);
     redis->expected = write ? EXPECT_WRITE : EXPECT_FOLLOW;
 }
 
@@ -104,7 +104,7 @@ static bool parse_reading(const redisReply *reply, item_reading *reading)
 static bool parse_followed(const redisReply *reply, store_answer *answer)
 {
     if (!is_array(reply, 4, 4) || !is_array(reply->element[2], 0, MAX_TAIL) ||
-        !is_array(reply->element[3], 0, MAX_READS))
+        !is_array(reply->element[3], 0, MAX_READS + MAX_TAIL))
         return false;
     const redisReply *ids = reply->element[2], *readings = reply->element[3];
     answer->head = position_of(reply);
