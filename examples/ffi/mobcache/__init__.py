@@ -20,6 +20,7 @@ from .prefetch import (Auto, AutoStats, Estimates, Goal, Par, ParMode, Vp, VpFla
 from .reconnect import Bits, Catchup, Check, Gcore, GcoreFlag
 from .report import Report, ReportHeader, ReportKind
 from .server import Item, Server, ServerStats
+from .watch import Notice, Publisher, PublisherFlag, Watches
 
 __all__ = [
     "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache", "CacheStats", "Catchup",
@@ -28,9 +29,10 @@ __all__ = [
     "Error", "Estimates", "Event", "EventFlag", "EventKind", "Evict", "FALL_BACK_NEVER", "Follow",
     "Foreign", "Frame", "Gcore", "GcoreFlag", "Goal", "Groups", "Handle", "Hot", "HotServer",
     "Invalid", "Item", "LinkState", "Listen", "MAX_ITEM", "MAX_MTU", "MIN_MTU", "Malformed",
-    "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound", "PPM", "Par", "ParMode",
-    "Policy", "QueryFlag", "Report", "ReportHeader", "ReportKind", "Rule", "RuleKind", "SearchFlag",
-    "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer", "Stale",
-    "Status", "TooLarge", "Unsupported", "Vp", "VpFlag", "VpMark", "Wake", "auto_stats",
-    "hot_items", "monotonic_us", "name_id", "set_auto_loss", "set_par_mode", "version",
+    "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound", "Notice", "PPM", "Par",
+    "ParMode", "Policy", "Publisher", "PublisherFlag", "QueryFlag", "Report", "ReportHeader",
+    "ReportKind", "Rule", "RuleKind", "SearchFlag", "Server", "ServerPolicy", "ServerStats",
+    "Shared", "SharedFlag", "SharedServer", "Stale", "Status", "TooLarge", "Unsupported", "Vp",
+    "VpFlag", "VpMark", "Wake", "Watches", "auto_stats", "hot_items", "monotonic_us", "name_id",
+    "set_auto_loss", "set_par_mode", "version",
 ]

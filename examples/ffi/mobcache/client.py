@@ -20,6 +20,7 @@ FALL_BACK_NEVER = 2**32 - 1
 
 class AnswerFlag(IntFlag):
     MISS = 1
+    AS_SAVED = 256
 
 
 class Listen(IntEnum):
@@ -31,6 +32,7 @@ class Listen(IntEnum):
 class ClientFlag(IntFlag):
     NO_PREFETCH = 1
     CACHE_NOT_FOUND = 2
+    NO_UPLINK = 4
 
 
 class QueryFlag(IntFlag):
@@ -75,6 +77,13 @@ class _QueryOptions(Record, struct="query_options"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class _WatchOptions(Record, struct="watch_options"):
+    reserved: ClassVar[U32]
+    tag: U64
+    unconfirmed_us: U64
+
+
+@dataclass(frozen=True, kw_only=True)
 class Wake(Record, struct="wake"):
     reserved: ClassVar[U32]
     poll_at_us: U64
@@ -115,6 +124,8 @@ _ANSWER = Callback("answer", _call_answer, None, pointer_to(Answer))
 _query = Export("client_query", client=c_void_p, tag=c_uint64, ids=POINTER(c_uint64),
                 count=c_size_t, options=pointer_to(_QueryOptions))
 _cancel = Export("client_cancel", client=c_void_p, tag=c_uint64)
+_watch = Export("client_watch", client=c_void_p, id=c_uint64, options=pointer_to(_WatchOptions))
+_unwatch = Export("client_unwatch", client=c_void_p, id=c_uint64)
 _receive = Export("client_receive", client=c_void_p, frame=c_void_p, size=c_size_t,
                   arrived_us=POINTER(c_uint64))
 _poll = Export("client_poll", client=c_void_p, wake=pointer_to(Wake))
@@ -171,6 +182,16 @@ class Client(Handle, struct="client_config"):
     def cancel(self, tag: int) -> bool:
         """False if no query with this tag is open."""
         return _cancel(self._owner, tag, unless=Status.NOT_FOUND)
+
+    def watch(self, id: int, *, tag: int = 0, unconfirmed_us: int = 0) -> None:
+        """Starts to watch an item. Attach `Watches` first, and poll afterwards."""
+        options = pack(_WatchOptions(tag=tag, unconfirmed_us=unconfirmed_us))
+        invoke(self._owner.enter().kept["clock"], None)  # as for a query
+        _watch(self._owner, id, options)
+
+    def unwatch(self, id: int) -> bool:
+        """False if the item is not watched."""
+        return _unwatch(self._owner, id, unless=Status.NOT_FOUND)
 
     def receive(self, frame: Bytes, arrived_us: int | None = None) -> None:
         """Takes in a downlink frame. Give its arrival time if it waited in a queue."""

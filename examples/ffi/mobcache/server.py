@@ -65,6 +65,8 @@ _READ = Callback("read", _call_read, c_int32, c_uint64, c_void_p, c_size_t, poin
 _update = Export("server_update", server=c_void_p, ids=POINTER(c_uint64), count=c_size_t,
                  stamp=c_uint64)
 _skip = Export("server_skip", server=c_void_p, stamp=c_uint64)
+_publish = Export("server_publish", server=c_void_p, id=c_uint64)
+_unpublish = Export("server_unpublish", server=c_void_p, id=c_uint64)
 _receive = Export("server_receive", server=c_void_p, frame=c_void_p, size=c_size_t)
 _poll = Export("server_poll", server=c_void_p, poll_at_us=POINTER(c_uint64))
 _get_stats = Export("server_get_stats", server=c_void_p, stats=pointer_to(ServerStats))
@@ -105,6 +107,14 @@ class Server(Handle, struct="server_config"):
     def skip(self, stamp: int) -> None:
         """Moves on to `stamp` without knowing what changed on the way."""
         _skip(self._owner, stamp)
+
+    def publish(self, id: int) -> None:
+        """Chooses an item for publishing. Attach a `Publisher` first."""
+        _publish(self._owner, id)
+
+    def unpublish(self, id: int) -> bool:
+        """False if the item is not chosen."""
+        return _unpublish(self._owner, id, unless=Status.NOT_FOUND)
 
     def receive(self, frame: Bytes) -> None:
         data = as_bytes(frame)
