@@ -85,7 +85,7 @@ static uint32_t block_size(const mobc_encoder *self, uint32_t block)
 }
 
 /* Returns the block's bytes, or NULL if they cannot be read or are of another value. */
-static const uint8_t *load_block(mobc_encoder *self, uint32_t block)
+static const uint8_t *load_value_block(mobc_encoder *self, uint32_t block)
 {
     if (!self->by_range)
         return self->buffer + block_offset(self, block);
@@ -107,7 +107,7 @@ static bool compute_checksum(mobc_encoder *self)
 {
     self->checksum = 0;
     for (uint32_t block = 0; block < mobc_block_count(self->round.piece.count); block++) {
-        const uint8_t *bytes = load_block(self, block);
+        const uint8_t *bytes = load_value_block(self, block);
         if (!bytes)
             return false;
         self->checksum = mobc_crc32(self->checksum, bytes, block_size(self, block));
@@ -118,7 +118,7 @@ static bool compute_checksum(mobc_encoder *self)
 
 static bool write_plain_fragment(mobc_encoder *self, mobc_writer *out)
 {
-    const uint8_t *bytes = load_block(self, self->block);
+    const uint8_t *bytes = load_value_block(self, self->block);
     if (!bytes)
         return false;
     mobc_piece piece = self->round.piece;
@@ -146,7 +146,7 @@ static bool write_coded_fragment(mobc_encoder *self, mobc_writer *out, uint32_t 
     uint32_t piece_size = self->round.piece.shape.piece_size;
     if (!write_repair_head(self, out, self->block * MOBC_POINTS + point))
         return false;
-    const uint8_t *bytes = load_block(self, self->block);
+    const uint8_t *bytes = load_value_block(self, self->block);
     if (!bytes || mobc_room(out) < piece_size)
         return false;
 
