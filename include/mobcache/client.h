@@ -105,10 +105,11 @@ typedef struct mobcache_query_options {
     uint32_t flags;      /* MOBCACHE_QUERY_ bits */
     uint64_t timeout_us; /* default none */
     /* No answer is older than this stamp, so a caller that wrote by another path reads its own
-     * write. The query waits until the client has heard of that stamp. Since 1.1. */
+     * write. The query waits until the client has heard of that stamp, and holds unless the client
+     * then starts over or falls back. Since 1.1. */
     uint64_t min_stamp;
-    /* The epoch of `min_stamp`; default the client's. A later epoch satisfies the query too, unless
-     * that epoch was chosen at random. Since 1.1. */
+    /* The epoch of `min_stamp`; default the client's. A later epoch satisfies the query too. With
+     * a `nonce`, the client can tell a later epoch only if it had heard this one. Since 1.1. */
     uint32_t min_epoch;
     uint32_t reserved;
 } mobcache_query_options;

@@ -2,6 +2,7 @@
 #ifndef MOBCACHE_MOBCACHE_H
 #define MOBCACHE_MOBCACHE_H
 
+#include <mobcache/age.h>
 #include <mobcache/base.h>
 #include <mobcache/cache.h>
 #include <mobcache/client.h>

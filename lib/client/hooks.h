@@ -72,6 +72,10 @@ typedef struct {
      * item itself, so that the client leaves the frame alone. */
     bool (*hear_item)(mobc_policy *self, mobcache_client *client, const mobc_heard *heard,
                       const mobc_piece *piece);
+    /* Sees each frame first. Returns the time before which a query must have been made for the
+     * frame to vouch for it. This can only make the safety rule stricter. Only one policy may have
+     * this hook. */
+    uint64_t (*vouches_until)(mobc_policy *self, const mobc_heard *heard);
     bool (*is_sound)(const mobc_frame *frame);
     void (*hear)(mobc_policy *self, mobcache_client *client, const mobc_heard *heard);
     /* Adds the other part to the answer of a MOBCACHE_QUERY_JOIN that is MOBC_WANT_JOINABLE. Only

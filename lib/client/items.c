@@ -33,7 +33,7 @@ static bool choose_scheduled_item(void *context, uint64_t id, mobc_ticks ends_at
 
 void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_ticks at)
 {
-    if (!heard->newest)
+    if (!heard->newest || !heard->current)
         return;
     mobc_uplink_note_offers(&client->uplink, true);
     mobc_schedule_hear(&client->schedule, &client->sync, &heard->frame, at, choose_scheduled_item,
@@ -98,7 +98,10 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
     bool fragmented = item->bytes && item->count > 1;
     if (!fragmented || item->index == item->count - 1)
         mobc_schedule_close_window(&client->schedule, item->id);
-    mobc_want *want = note_served(client, item->id, client->sync.now);
+    /* An item from a lagging cell is of no use, so it must not end the back-off. */
+    mobc_want *want = mobc_wants_find(&client->wants, MOBC_WANT_MISSING, item->id);
+    if (heard->current)
+        note_served(client, item->id, client->sync.now);
 
     mobc_download single = {0}, *download = &single;
     if (fragmented) {

@@ -1,6 +1,7 @@
 /* The public calls that make, cancel and look at queries. An answer callback may make them all. */
 #include "base/abi.h"
 #include "client/answers.h"
+#include "client/policy.h"
 
 static MOBC_OUTLINE void open_query(mobcache_client *client, const mobc_want *pattern,
                                     const uint64_t *ids, uint32_t count)
@@ -51,7 +52,7 @@ mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag, con
     };
     if (!mobc_validity_has_reached(&client->validity, given.min_epoch, given.min_stamp)) {
         pattern.flags |= MOBC_WANT_HELD;
-        pattern.ticket = ~(uint64_t)given.min_epoch;
+        pattern.ticket = ~(uint64_t)mobc_default(given.min_epoch, client->validity.position.epoch);
         pattern.min_stamp = given.min_stamp;
     }
     /* Clients that were left with the same seed seldom ask for the same item at the same time. */
@@ -80,12 +81,12 @@ mobcache_status mobcache_client_invalidate(mobcache_client *client, uint64_t id)
 {
     if (!client)
         return MOBCACHE_INVALID;
-    if (client->activity == MOBC_IN_CALL)
+    mobc_ticket ticket;
+    if (!mobc_client_take_ticket(client, &ticket))
         return MOBCACHE_BUSY;
     mobc_validity_forget(&client->validity, id);
     /* What vouched for a query may be older than the change that the caller knows of. */
-    mobc_wants_renew(&client->wants, id,
-                     mobc_validity_ticket(&client->validity, client->clock.now));
+    mobc_wants_renew(&client->wants, id, ticket);
     return MOBCACHE_OK;
 }
 

@@ -43,7 +43,7 @@ static void note_presence(mobcache_client *client, const mobc_header *header,
     if (standing == MOBC_FRAME_CURRENT)
         mobc_rival_forget(&client->rival);
     if (!client->sync.synced_at && !client->rival.since)
-        mobc_search_extend(&client->search, &client->sync);
+        mobc_search_extend(&client->search, &client->sync, standing == MOBC_FRAME_CURRENT);
     if (standing != MOBC_FRAME_CURRENT && is_report && parsed->fragment.index == 0)
         mobc_hear_rival_report(client, header, &parsed->fragment, standing == MOBC_FRAME_LOWER);
 }
@@ -56,7 +56,13 @@ bool mobc_admit_message(mobcache_client *client, mobc_heard *heard, const mobc_p
         mobc_validity_admit(&client->validity, heard, client->clock.now, waited_us);
     if (admission == MOBC_FRAME_RESTARTED)
         mobc_client_note_reset(client);
-    return admission != MOBC_FRAME_REFUSED;
+    if (admission == MOBC_FRAME_REFUSED)
+        return false;
+    mobc_policy *policy;
+    MOBC_FIND_HOOK(client, vouches_until, policy);
+    if (policy)
+        mobc_vouch_only_before(heard, policy->hooks->vouches_until(policy, heard));
+    return true;
 }
 
 void mobc_hear_message(mobcache_client *client, const mobc_heard *heard, mobc_parsed *parsed)

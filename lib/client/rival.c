@@ -11,8 +11,13 @@ mobc_rival_standing mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, uin
                                     bool is_lower)
 {
     uint32_t source = mobc_source_of(header), sequence = (uint32_t)header->sequence;
-    if (self->since && source != self->source && ++self->strangers < RIVAL_MAX_STRANGERS)
-        return sync->other_at < sync->now ? MOBC_RIVAL_WATCHED : MOBC_RIVAL_IGNORED;
+    if (self->since && source != self->source) {
+        /* While a rival's next report is still to come, others do not count. */
+        if (sync->now < sync->other_at)
+            return MOBC_RIVAL_IGNORED;
+        if (++self->strangers < RIVAL_MAX_STRANGERS)
+            return MOBC_RIVAL_WATCHED;
+    }
     bool is_new = !self->since || source != self->source;
     if (!is_new && sequence - self->last_sequence - 1 > UINT32_MAX / 2)
         return MOBC_RIVAL_IGNORED;

@@ -14,7 +14,8 @@ enum {
     MOBC_ROLE_AUTO = 8,
     MOBC_ROLE_WATCHES = 9,
     MOBC_ROLE_REPAIR = 11,
-    MOBC_ROLE_STORE = 12
+    MOBC_ROLE_STORE = 12,
+    MOBC_ROLE_AGE = 13
 };
 
 #endif

@@ -18,9 +18,11 @@ void mobc_search_once(mobc_searcher *self, const mobc_sync *sync)
     search_for(self, sync, sync->period);
 }
 
-void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync)
+void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync, bool is_new)
 {
-    search_for(self, sync, mobc_max32(sync->period, SEARCH_EXTENSION_TICKS));
+    if (is_new || !self->was_extended)
+        search_for(self, sync, mobc_max32(sync->period, SEARCH_EXTENSION_TICKS));
+    self->was_extended = true;
 }
 
 void mobc_search_end_if_due(mobc_searcher *self, const mobc_sync *sync, mobc_random *random)

@@ -13,6 +13,7 @@
 #include "client/sync.h"
 
 typedef struct {
+    bool was_extended;
     mobc_ticks max_rest;
     mobc_ticks tried;     /* the length of the failed searches and their rests; zero if none */
     mobc_ticks starts_at; /* the search under way, or the next */
@@ -33,6 +34,7 @@ static inline void mobc_search_rebase(mobc_searcher *self)
 /* Forgets the failed searches, so that the next may start at once. */
 static inline void mobc_search_reset(mobc_searcher *self)
 {
+    self->was_extended = false;
     self->tried = self->starts_at = self->ends_at = 0;
 }
 
@@ -40,8 +42,9 @@ static inline void mobc_search_reset(mobc_searcher *self)
 void mobc_search_once(mobc_searcher *self, const mobc_sync *sync);
 
 /* Searches on until a report comes, within a limit, because some other frame shows that a server is
- * in range. Its period may be far longer than the client believes. */
-void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync);
+ * in range. Its period may be far longer than the client believes. A frame that is not known to be
+ * new may be repeated for ever, so such frames count only once in an outage. */
+void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync, bool is_new);
 
 /* Ends a search whose time is up. If the client still has no prediction, a rest follows. */
 void mobc_search_end_if_due(mobc_searcher *self, const mobc_sync *sync, mobc_random *random);

@@ -111,7 +111,7 @@ bool mobc_sync_hear(mobc_sync *self, mobc_ticks at, const mobc_header *header,
         self->period_rest_us = (uint8_t)cadence->period_us;
         self->reports = (uint8_t)cadence->reports;
         self->window = (uint8_t)cadence->window;
-        self->slack = cadence->slack_ticks;
+        self->slack = mobc_min32(cadence->slack_ticks, self->period);
     } else if (!self->knows_cadence) {
         /* On any link, a frame takes at most a quarter of a period. */
         self->slack = timing->next_ticks / 3;

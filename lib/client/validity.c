@@ -54,6 +54,7 @@ void mobc_validity_forget(mobc_validity *self, uint64_t id)
 
 /* ---- Frames ---- */
 
+/* Rule 5. */
 void mobc_validity_leave_history(mobc_validity *self)
 {
     mobc_position *position = &self->position;
@@ -98,9 +99,11 @@ mobc_frame_standing mobc_validity_compare(const mobc_validity *self, const mobc_
 bool mobc_validity_has_reached(const mobc_validity *self, uint32_t epoch, uint64_t stamp)
 {
     const mobc_position *position = &self->position;
-    if (epoch && epoch != position->epoch)
-        return position->epoch > epoch && !epoch_is_random(self);
-    return position->latest >= stamp;
+    if (!epoch || epoch == position->epoch)
+        return position->latest >= stamp;
+    /* A random epoch is known to be over only if the client has been in it and has left. */
+    return find_sender(self, epoch, MOBC_SENDER_RANDOM_EPOCH) ||
+           (position->epoch > epoch && !epoch_is_random(self));
 }
 
 /* Makes the frame's sender the most recent, in place of the least recent if it is new. */
@@ -191,13 +194,16 @@ static void apply_layers(mobc_validity *self, mobc_reader layers, uint64_t stamp
     }
 }
 
-/* Makes the frame's report the open one, unless it is older than that. Says whether it is open. */
+/* Says whether the frame's report is the open one, having opened it if need be. Any report is safe
+ * to open, so the choice here only keeps a repeated fragment of an old report from displacing one
+ * that is half heard. */
 static bool open_report(mobc_open_report *report, const mobc_heard *heard)
 {
     const mobc_header *header = &heard->frame.header;
     bool same_sender = header->sender == report->sender;
     if (same_sender && header->sequence == report->sequence && header->stamp == report->stamp)
         return true;
+    /* A frame that is not the newest is a later fragment, or a repeat. */
     bool later =
         same_sender ? header->sequence > report->sequence : heard->current || !report->pieces.heard;
     if (!heard->newest && !later)
@@ -382,7 +388,8 @@ void mobc_validity_restore_sender(mobc_validity *self, const mobc_sender *saved)
     }
 }
 
-/* The cache goes back to the snapshot's stamp, but what counts as a fresh frame never goes back. */
+/* Rule 6: the cache goes back to the snapshot's stamp, but what counts as a fresh frame never goes
+ * back. */
 bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved, bool is_random)
 {
     mobc_position *position = &self->position;

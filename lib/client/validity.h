@@ -2,7 +2,8 @@
  *
  * This part alone changes the epoch, the stamps, the senders' sequences, and which entries are
  * valid or in doubt. The client answers a query only if mobc_validity_may_answer or
- * mobc_download_may_answer allows it. No decision here rests on how much time has passed. */
+ * mobc_download_may_answer allows it. The clock serves only to put a frame's arrival in order with
+ * the queries. */
 #ifndef MOBC_CLIENT_VALIDITY_H
 #define MOBC_CLIENT_VALIDITY_H
 
@@ -30,7 +31,8 @@ typedef struct {
     mobc_pieces pieces;
 } mobc_open_report;
 
-/* One version of an item on its way to the client. Whoever holds its bytes holds this too. */
+/* One version of an item on its way to the client. It is kept beside the buffer that receives
+ * the bytes. */
 typedef struct mobc_download {
     bool active;
     bool outdated; /* it may answer the queries that it vouches for, but not enter the cache */
@@ -122,6 +124,13 @@ typedef enum {
 mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint64_t now,
                                    const uint64_t *waited_us);
 
+/* Has the frame vouch only for queries made before `time`, which is at most just after its arrival.
+ */
+static inline void mobc_vouch_only_before(mobc_heard *heard, uint64_t time)
+{
+    mobc_lower_to(&heard->vouches_before, time << MOBC_TICKET_SHIFT);
+}
+
 /* ---- Reports ---- */
 
 typedef enum {
@@ -145,7 +154,8 @@ uint32_t mobc_validity_next_doubted(const mobc_validity *self, uint32_t entry);
 void mobc_validity_resolve(mobc_validity *self, uint32_t entry, bool unchanged);
 /* Ends the doubt. If any entry is still in it, all that are as old are dropped. */
 void mobc_validity_end_doubt(mobc_validity *self);
-/* Lets no entry answer any query until a report that is yet to start has been applied. */
+/* Lets no entry answer any query until a report that is yet to start has been applied. This is for
+ * entries that the server called unchanged apart from what its next report will list. */
 void mobc_validity_await_report(mobc_validity *self);
 
 /* ---- Items ---- */

@@ -37,7 +37,7 @@ typedef uint64_t mobc_ticket;
 
 /* A well-formed downlink frame, as it was heard (validity). */
 typedef struct {
-    bool newest;  /* no later message of its sender was heard before it, and nor was this one */
+    bool newest;  /* its sequence is above all that the client remembers of its sender */
     bool current; /* no later stamp was heard before it */
     mobc_frame frame;
     uint64_t at;
@@ -72,8 +72,8 @@ enum {
     MOBC_WANT_MISSED = 1 << 4,   /* it has been counted as a miss */
     MOBC_WANT_IN_FRAME = 1 << 5, /* it is in the request being sent */
     MOBC_WANT_CANCELLED = 1 << 6,
-    MOBC_WANT_ENDED = 1 << 7,      /* it is over, and only holds its place for a while */
-    MOBC_WANT_JOINABLE = 1 << 8,   /* a policy holds the other part of its answer */
+    MOBC_WANT_ENDED = 1 << 7,      /* it is over, and will be removed after the walk (wants.h) */
+    MOBC_WANT_JOINABLE = 1 << 8,   /* a policy holds the item's hot component for it */
     MOBC_WANT_FRAGMENTED = 1 << 9, /* its item is known to need an assembly */
     MOBC_WANT_HELD = 1 << 10,      /* it does nothing until the client has heard of `min_stamp` */
     MOBC_WANT_ONCE = 1 << 11 /* a prefetch that is given up instead of being asked for again */

@@ -84,6 +84,8 @@ const mobc_server_policy *mobc_server_policy_find(const mobcache_server *server,
 
 /* Says whether a call of the server is running, so that any other comes from a callback. */
 bool mobc_server_is_busy(const mobcache_server *server);
+/* The server's own clock, in microseconds, as of the start of the present call. */
+uint64_t mobc_server_now(const mobcache_server *server);
 /* The stamp of the newest update. */
 uint64_t mobc_server_stamp(const mobcache_server *server);
 /* How many invalidation reports (IRs) the server has begun. */

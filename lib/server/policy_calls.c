@@ -46,6 +46,11 @@ bool mobc_server_is_busy(const mobcache_server *server)
     return server->busy;
 }
 
+uint64_t mobc_server_now(const mobcache_server *server)
+{
+    return server->parts.link.clock.now;
+}
+
 uint64_t mobc_server_stamp(const mobcache_server *server)
 {
     return server->parts.history.stamp;

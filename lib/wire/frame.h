@@ -29,6 +29,7 @@ enum {
     MOBC_FRAME_ADVICE = 8,
     MOBC_FRAME_BITS = 9,
     MOBC_FRAME_PACKED = 10,
+    MOBC_FRAME_CLOCK = 11,
     MOBC_FRAME_REPAIR = 12,
     MOBC_FRAME_REQUEST = 24 /* types from here up are the uplink's */
 };
