@@ -61,10 +61,23 @@ static void ask(uint64_t id)
     }
 }
 
+/* A server needs a fresh one at each start, so that clients can tell its runs apart. This returns
+ * zero on failure, which the server refuses. */
+static uint64_t random_number(void)
+{
+    uint64_t number = 0;
+    FILE *source = fopen("/dev/urandom", "rb");
+    if (!source)
+        return 0;
+    size_t count = fread(&number, sizeof number, 1, source);
+    fclose(source);
+    return count == 1 ? number : 0;
+}
+
 int main(void)
 {
     mobcache_server_config server_config = {.struct_size = sizeof server_config,
-                                            .epoch = 1,
+                                            .nonce = random_number(),
                                             .clock = read_clock,
                                             .send = broadcast,
                                             .read = read_item};

@@ -25,6 +25,12 @@ typedef struct {
     uint64_t (*clock)(void *);
     int32_t (*send)(void *, const uint8_t *, size_t, size_t);
     int32_t (*read)(void *, uint64_t, uint8_t *, size_t, mobcache_item *);
+    void *user;
+    uint32_t database, sender;
+    uint64_t stamp, bits_per_second;
+    uint32_t interval_us, reports, window, max_history;
+    uint32_t max_requests, max_replies, max_item_size, mtu;
+    uint64_t nonce;
 } mobcache_server_config;
 
 const char *mobcache_strerror(int32_t);
@@ -54,6 +60,14 @@ jit.off(call)
 local function struct(name, fields)
     fields.struct_size = ffi.sizeof(name)
     return ffi.new(name, fields)
+end
+
+-- A server needs a fresh one at each start, so that clients can tell its runs apart.
+local function random_number()
+    local source, number = assert(io.open("/dev/urandom", "rb")), ffi.new("uint64_t[1]")
+    ffi.copy(number, source:read(8), 8)
+    source:close()
+    return number[0]
 end
 
 local server, client = ffi.new("mobcache_server *[1]"), ffi.new("mobcache_client *[1]")
@@ -102,7 +116,7 @@ local function ask(ids)
 end
 
 call("server_new", struct("mobcache_server_config",
-    { epoch = 1, clock = clock, send = send_to(downlink), read = read }), server)
+    { nonce = random_number(), clock = clock, send = send_to(downlink), read = read }), server)
 call("client_new", struct("mobcache_client_config",
     { cache_items = 100, clock = clock, send = send_to(uplink), answer = show }), client)
 

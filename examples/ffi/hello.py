@@ -1,4 +1,6 @@
 """A server and a client in one process, joined by two function calls and a pretend clock."""
+import secrets
+
 from mobcache import Answer, AnswerFlag, Client, Server
 
 now_us = 0
@@ -21,7 +23,9 @@ def ask(id: int) -> None:
         now_us = min(client.poll().poll_at_us, server.poll())
 
 
-with (Server(epoch=1, clock=lambda: now_us, send=broadcast, read=weather.get) as server,
+# A server needs a fresh random nonce at each start, so that clients can tell its runs apart.
+with (Server(nonce=secrets.randbits(64), clock=lambda: now_us, send=broadcast,
+             read=weather.get) as server,
       Client(cache_items=100, clock=lambda: now_us, send=server.receive, answer=show) as client):
     ask(7)  # fetched from the server
     ask(7)  # from the cache, once a report has vouched for it

@@ -154,14 +154,16 @@ END_TEST
 
 START_TEST(with_it_they_time_out_until_the_queue_is_gone)
 {
-    static const uint64_t growths[] = {STEP / 2, STEP / 20, STEP / 200};
+    static const uint64_t growths[] = {STEP / 2, STEP / 20, STEP / 50};
     start(true, true);
     run(4 * HOUR, growths[_i]);
     ck_assert_uint_le(world.worst_age, MAX_AGE);
     ck_assert_uint_gt(world.timeouts, 100);
     drop_the_queue();
+    /* The requests have backed off, for up to 66 intervals. */
+    run(22 * MINUTE, 0);
     run(10 * MINUTE, 0);
-    ck_assert_uint_ge(world.answers, 9);
+    ck_assert_uint_eq(world.answers, 10);
 }
 END_TEST
 

@@ -90,6 +90,8 @@ void pair_equip_client(void)
                CONFIG(watches, .max_watches = 2, .notice = take_notice, .crowd = 8));
         pair_toggle_watch(take(&pair.in));
     }
+    if (choice >= 224)
+        ATTACH(age, client, CONFIG(age, .max_age_us = pair.period_us));
 }
 
 /* Items 0, 2 and 4 have hot components, of as many bytes. */
@@ -112,6 +114,8 @@ void pair_equip_server(void)
         ATTACH(gcore_server, server, CONFIG(gcore, .group_count = 4, .window = 3));
     if (!(choice & 2))
         ATTACH(bits_server, server, CONFIG(bits, .id_count = 200));
+    if (choice >= 192)
+        ATTACH(age_server, server, NULL);
     if (choice & 4)
         ATTACH(hot_server, server, CONFIG(hot_server, .max_size = 3, .next = next_component));
     if (choice & 8)

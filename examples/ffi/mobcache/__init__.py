@@ -5,6 +5,7 @@ Each module binds the C header of its name, which explains the fields and gives 
 from ._handles import ClientPolicy, Handle, ServerPolicy
 from ._library import (Busy, Closed, CutShort, Error, Foreign, Invalid, Malformed, NoRoom, NotFound,
                        Stale, Status, TooLarge, Unsupported)
+from .age import Age, AgeServer
 from .base import Frame, MAX_ITEM, MAX_MTU, MIN_MTU, NEVER, PPM, monotonic_us, version
 from .cache import Cache, CacheStats, Entry, EntryFlag, Evict
 from .client import (FALL_BACK_NEVER, Answer, AnswerFlag, Client, ClientFlag, ClientStats,
@@ -23,6 +24,7 @@ from .server import Item, Server, ServerStats
 from .watch import Notice, Publisher, PublisherFlag, Watches
 
 __all__ = [
+    "Age", "AgeServer",
     "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache", "CacheStats", "Catchup",
     "Check", "Client", "ClientFlag", "ClientPolicy", "ClientStats", "Closed", "Cmip", "CmipFlag",
     "Component", "ComponentFlag", "Counters", "CountersFlag", "CutShort", "Entry", "EntryFlag",
