@@ -1,4 +1,5 @@
-/* What the firmware needs of its hardware. board_qemu.c plays the part under QEMU. */
+/* What the firmware needs of its hardware. Under QEMU, board_qemu.c plays the part in a simulated
+ * shop, and board_uart.c beside a real gateway. */
 #ifndef BOARD_H
 #define BOARD_H
 
@@ -9,16 +10,27 @@
 enum {
     BOARD_TICK_HZ = 32768,
     BOARD_MTU = 96,
+    BOARD_ROWS = 16,        /* of the display, with one price each */
     BOARD_BANK_SIZE = 4096, /* of each of two banks of flash, which share no sector */
     BOARD_WRITE_UNIT = 8    /* the least that the flash can write: 8 bytes on an STM32L4 */
 };
 
-void board_start(void);
+/* What a label is told when it is installed. */
+typedef struct {
+    uint32_t serial_number;
+    uint32_t interval_ms; /* between the gateway's reports */
+    uint32_t guard_us;    /* how early the receiver must wake; zero for the library's default */
+    uint32_t crowd;       /* about how many labels show the same price */
+    unsigned row_count;
+    uint64_t price_ids[BOARD_ROWS];
+} board_settings;
+
+void board_start(board_settings *settings);
+bool board_shop_is_open(void);
 /* Cuts the power. The firmware starts afresh when it returns. */
 _Noreturn void board_power_off(uint32_t seconds);
 /* A free-running counter, which wraps every 36 hours. */
 uint32_t board_ticks(void);
-uint32_t board_serial_number(void);
 
 /* Sleeps for `ticks`, with the receiver on or off. A frame ends the sleep early: it is copied to
  * `frame`, and its size returned. */
@@ -35,7 +47,9 @@ bool board_flash_write(unsigned bank, uint32_t offset, const void *bytes, size_t
 bool board_flash_read(unsigned bank, uint32_t offset, void *bytes, size_t size);
 
 /* Puts a price on the display, or a dash for NULL. */
-void board_show(uint64_t product, const uint8_t *price, size_t size);
+void board_show(unsigned row, const uint8_t *price, size_t size);
+/* Puts up or takes down a sign that the row's price may be out of date. */
+void board_flag(unsigned row, bool is_unconfirmed);
 /* Records a fault that the firmware can carry on after. */
 void board_warn(const char *what, const char *cause);
 

@@ -22,10 +22,13 @@ enum {
     SECONDS_PER_UPDATE = 150,
     BITS_PER_SECOND = 19200,
     FRAMES_PER_LOSS = 20,
-    SECONDS_TO_WRAP = 500
+    SECONDS_TO_WRAP = 500,
+    OPEN_SECONDS = 1200,
+    INTERVAL_SECONDS = 10,
+    MAX_LAG_SECONDS = 6 * INTERVAL_SECONDS /* from a change, or from opening, to the display */
 };
 
-/* What goes wrong with each day's save, which erases two sectors and then writes. */
+/* What goes wrong with each day's last save, which erases two sectors and then writes. */
 static const struct {
     flash_fault fault;
     const char *note;
@@ -36,7 +39,8 @@ static const struct {
 
 typedef struct {
     uint64_t began_at, listened_us;
-    uint32_t shown, fetched;
+    uint32_t drawn, sent, requests;
+    bool shown[BOARD_ROWS]; /* the current price is on the display */
 } shop_day;
 
 typedef struct {
@@ -44,15 +48,15 @@ typedef struct {
     uint32_t random, day;
     shop_day today;
     uint32_t prices[CATALOGUE];
-    bool shown[CATALOGUE]; /* the current price has been on the display */
-    bool held[CATALOGUE];  /* and is in a snapshot */
+    uint64_t changed_at[CATALOGUE];
+    bool held[CATALOGUE]; /* the current price is in a snapshot */
     uint64_t sent_at, arrive_at;
     size_t frame_size; /* zero while the air is idle */
     uint8_t frame[BOARD_MTU];
     flash_emulator flash;
     uint8_t flash_memory[FLASH_EMULATOR_MEMORY(FLASH_SIZE, BOARD_WRITE_UNIT)];
     mobcache_server *server;
-    uint8_t server_memory[32768];
+    uint8_t server_memory[32768], publisher_memory[8192];
 } shop_state;
 
 /* The board's PSRAM, which QEMU zeroes once, and its reset register. */
@@ -101,7 +105,7 @@ static mobcache_status read_price(void *user, uint64_t id, uint8_t *buffer, size
     item->size = sizeof *shop->prices;
     if (item->size <= capacity) {
         memcpy(buffer, &shop->prices[id], item->size);
-        shop->today.fetched++;
+        shop->today.sent += id < BOARD_ROWS;
         require(!shop->held[id], "a price was fetched that the cache should have kept");
     }
     return MOBCACHE_OK;
@@ -112,7 +116,8 @@ static void open_shop(void)
     const mobcache_server_config config = {.struct_size = sizeof config,
                                            .epoch = 1,
                                            .bits_per_second = BITS_PER_SECOND,
-                                           .interval_us = 10 * SECOND,
+                                           .interval_us = INTERVAL_SECONDS * SECOND,
+                                           .reports = 1,
                                            .max_history = CATALOGUE,
                                            .max_requests = CATALOGUE,
                                            .mtu = BOARD_MTU,
@@ -128,13 +133,21 @@ static void open_shop(void)
     require(!mobcache_server_init(shop->server_memory, sizeof shop->server_memory, &config,
                                   &shop->server),
             "the server did not start");
+    const mobcache_publisher_config publisher = {
+        .struct_size = sizeof publisher, .max_items = 1, .max_changes = 8};
+    require(!mobcache_publisher_attach(shop->server, shop->publisher_memory,
+                                       sizeof shop->publisher_memory, &publisher),
+            "the server does not publish");
 }
 
 static void change_a_price(void)
 {
     uint64_t product = draw(CATALOGUE);
     shop->prices[product]++;
-    shop->held[product] = shop->shown[product] = false;
+    shop->changed_at[product] = shop->now;
+    shop->held[product] = false;
+    if (product < BOARD_ROWS)
+        shop->today.shown[product] = false;
     mobcache_server_update(shop->server, &product, 1, 0);
     shop->update_at += SECONDS_PER_UPDATE * SECOND;
 }
@@ -168,14 +181,34 @@ static uint64_t wide_ticks(void)
     return start + (shop->now - shop->today.began_at) * BOARD_TICK_HZ / SECOND;
 }
 
-void board_start(void)
+void board_start(board_settings *settings)
 {
     if (!shop->day++)
         open_shop();
     shop->today = (shop_day){.began_at = shop->now};
     shop->listening_from = MOBCACHE_NEVER;
     shop->flash.powered = true;
+
+    *settings = (board_settings){.serial_number = 1,
+                                 .interval_ms = INTERVAL_SECONDS * 1000,
+                                 .crowd = 1,
+                                 .row_count = BOARD_ROWS};
+    for (unsigned row = 0; row < BOARD_ROWS; row++)
+        settings->price_ids[row] = row;
+}
+
+/* The firmware asks at each turn of its loop, so this is where the display is checked. */
+bool board_shop_is_open(void)
+{
+    uint64_t open_us = shop->now - shop->today.began_at;
+    for (unsigned row = 0; row < BOARD_ROWS && open_us > MAX_LAG_SECONDS * SECOND; row++)
+        require(shop->today.shown[row] ||
+                    shop->now - shop->changed_at[row] <= MAX_LAG_SECONDS * SECOND,
+                "a price was late");
+    if (open_us < OPEN_SECONDS * SECOND)
+        return true;
     shop->flash.fault = mishaps[shop->day].fault;
+    return false;
 }
 
 void board_power_off(uint32_t seconds)
@@ -184,11 +217,12 @@ void board_power_off(uint32_t seconds)
     const char *note = mishaps[shop->day].note;
     uint32_t open_s = (uint32_t)((shop->now - today->began_at) / SECOND);
     uint32_t listened_ms = (uint32_t)(today->listened_us / 1000);
-    printf("day %" PRIu32 ": %" PRIu32 " prices shown, %" PRIu32 " fetched; receiver on %" PRIu32
-           " ms in %" PRIu32 " s%s\n",
-           shop->day, today->shown, today->fetched, listened_ms, open_s, note ? note : "");
+    printf("day %" PRIu32 ": prices drawn %" PRIu32 ", sent %" PRIu32 "; requests %" PRIu32
+           "; receiver on %" PRIu32 " ms in %" PRIu32 " s%s\n",
+           shop->day, today->drawn, today->sent, today->requests, listened_ms, open_s,
+           note ? note : "");
     require(shop->flash.fault.kind == FLASH_NO_FAULT, "the save ended before its fault");
-    require(today->shown > 0, "no price was shown");
+    require(today->drawn >= BOARD_ROWS, "a price was never shown");
     require(wide_ticks() > UINT32_MAX, "the tick counter did not wrap");
     require(listened_ms < open_s * 20, "the receiver hardly dozed");
     if (shop->day == DAYS) {
@@ -196,7 +230,7 @@ void board_power_off(uint32_t seconds)
         exit(EXIT_SUCCESS);
     }
     if (shop->flash.powered)
-        memcpy(shop->held, shop->shown, sizeof shop->held);
+        memcpy(shop->held, today->shown, sizeof today->shown);
     pass_time(shop->now + seconds * SECOND, MOBCACHE_NEVER);
     *reset_control = 0x05fa0004;
     for (;;)
@@ -206,11 +240,6 @@ void board_power_off(uint32_t seconds)
 uint32_t board_ticks(void)
 {
     return (uint32_t)wide_ticks();
-}
-
-uint32_t board_serial_number(void)
-{
-    return 1;
 }
 
 size_t board_sleep(uint32_t ticks, bool listen, uint8_t frame[BOARD_MTU])
@@ -230,6 +259,7 @@ size_t board_sleep(uint32_t ticks, bool listen, uint8_t frame[BOARD_MTU])
 
 bool board_transmit(const uint8_t *frame, size_t size)
 {
+    shop->today.requests++;
     if (draw(FRAMES_PER_LOSS))
         mobcache_server_receive(shop->server, frame, size);
     return true;
@@ -280,11 +310,18 @@ void board_warn(const char *what, const char *cause)
     exit(EXIT_FAILURE);
 }
 
-void board_show(uint64_t product, const uint8_t *price, size_t size)
+void board_show(unsigned row, const uint8_t *price, size_t size)
 {
-    require(price != NULL, "a query went unanswered");
-    require(size == sizeof *shop->prices && memcmp(price, &shop->prices[product], size) == 0,
+    require(price != NULL, "a price was missing");
+    require(size == sizeof *shop->prices && memcmp(price, &shop->prices[row], size) == 0,
             "a stale price was shown");
-    shop->shown[product] = true;
-    shop->today.shown++;
+    require(!shop->today.shown[row], "a price was drawn again though it had not changed");
+    shop->today.shown[row] = true;
+    shop->today.drawn++;
+}
+
+void board_flag(unsigned row, bool is_unconfirmed)
+{
+    (void)row;
+    require(!is_unconfirmed, "a price went unconfirmed");
 }

@@ -9,6 +9,9 @@ ARM_PROGRAM = $(ARM_LINK) -Iinclude
 ARM_RUN = timeout 60 qemu-system-arm -M mps2-an386 -nic none -display none \
 	-chardev stdio,id=out -semihosting-config enable=on,target=native,chardev=out -kernel
 FIRMWARE := $(BUILD)/firmware.elf
+LABEL_FIRMWARE := $(BUILD)/label.elf
+LABEL_PARTS := $(addprefix examples/firmware/,main.c storage.c flash_emulator.c) \
+	$(wildcard examples/firmware/*.h) $(BUILD)/arm/mobcache.o
 
 .PHONY: firmware check-firmware arm-packages
 
@@ -20,11 +23,14 @@ $(BUILD)/arm/mobcache.o: $(BUILD)/mobcache.c $(BUILD)/mobcache.h | arm-packages
 	$(ARM_COMPILE) -ffreestanding -c $< -o $@
 
 # The example sees only the amalgamation, as it does once it is copied into another project.
-$(FIRMWARE): $(wildcard examples/firmware/*.[ch]) $(BUILD)/arm/mobcache.o
+$(FIRMWARE): examples/firmware/board_qemu.c $(LABEL_PARTS)
 	$(ARM_LINK) -I$(BUILD) $(filter-out %.h,$^) -o $@
 
-firmware: $(FIRMWARE) ## a bare-metal Cortex-M4 client
+$(LABEL_FIRMWARE): examples/firmware/board_uart.c $(wildcard examples/slip/slip.[ch]) $(LABEL_PARTS)
+	$(ARM_LINK) -I$(BUILD) -Iexamples $(filter-out %.h,$^) -o $@
 
-check-firmware: $(FIRMWARE) ## run it under QEMU
+firmware: $(FIRMWARE) $(LABEL_FIRMWARE) ## a shelf label on a bare-metal Cortex-M4
+
+check-firmware: $(FIRMWARE) ## run it under QEMU, in a simulated shop
 	@! $(ARM_CC:gcc=nm) $< | grep -E ' _?(malloc|sbrk)$$'
 	@$(ARM_RUN) $< </dev/null

@@ -1,20 +1,22 @@
-/* A battery-powered price display. While the shop is open it refreshes its prices every minute,
- * dozing in between. Then it saves its cache and switches off for the night. */
+/* A battery-powered shelf label. It watches its prices, dozes between reports, and redraws only
+ * what has changed. When the shop closes it saves its cache and switches off for the night. */
 #include "board.h"
 #include "mobcache.h"
 #include "storage.h"
 
 #define SECOND UINT64_C(1000000)
+/* A snapshot follows a change no sooner than this after the last one, to spare the flash. */
+#define SAVE_GAP_US (600 * SECOND)
 
 enum {
-    PRODUCTS = 16,
-    REFRESHES_A_DAY = 20,
+    UNCONFIRMED_INTERVALS = 8,
     NIGHT_SECONDS = 3600,
     SAVE_ATTEMPTS = 3
 };
 
 static mobcache_client *client;
-static uint8_t client_memory[4608], catchup_memory[320];
+static uint8_t client_memory[3840], catchup_memory[320], watches_memory[1024];
+static bool has_unsaved_price;
 
 /* Widens the tick counter. It must be read at least once a wrap: see `ticks_until`. */
 static uint64_t read_clock(void *user)
@@ -39,62 +41,62 @@ static mobcache_status transmit(void *user, const uint8_t *frame, size_t size, s
     return board_transmit(frame, size) ? MOBCACHE_OK : MOBCACHE_BUSY;
 }
 
-static void show(void *user, const mobcache_answer *answer)
+/* A client needs this callback, though the label makes no query. */
+static void ignore_answer(void *user, const mobcache_answer *answer)
+{
+    (void)user, (void)answer;
+}
+
+/* A watch's tag is its row on the display. */
+static void take_notice(void *user, uint32_t notice, const mobcache_answer *answer)
 {
     (void)user;
-    board_show(answer->id, answer->value, answer->size);
+    unsigned row = (unsigned)answer->tag;
+    if (notice == MOBCACHE_NOTICE_VALUE) {
+        board_show(row, answer->value, answer->size);
+        has_unsaved_price |= !(answer->flags & MOBCACHE_ANSWER_AS_SAVED);
+    } else if (notice == MOBCACHE_NOTICE_UNCONFIRMED || notice == MOBCACHE_NOTICE_CONFIRMED) {
+        board_flag(row, notice == MOBCACHE_NOTICE_UNCONFIRMED);
+    }
 }
 
-static bool start_client(void)
+static bool start_client(const board_settings *settings)
 {
     const mobcache_client_config config = {.struct_size = sizeof config,
-                                           .cache_items = PRODUCTS,
+                                           .cache_items = BOARD_ROWS,
                                            .max_item_size = 32,
-                                           .max_pending = PRODUCTS,
+                                           .max_pending = 1,
+                                           .max_prefetches = BOARD_ROWS,
                                            .mtu = BOARD_MTU,
-                                           .listen = MOBCACHE_LISTEN_ON_DEMAND,
-                                           .seed = board_serial_number(),
+                                           .listen = MOBCACHE_LISTEN_IRS,
+                                           .period_ms = settings->interval_ms,
+                                           .guard_us = settings->guard_us,
+                                           .seed = settings->serial_number,
                                            .clock = read_clock,
                                            .send = transmit,
-                                           .answer = show};
-    const mobcache_catchup_config catchup = {.struct_size = sizeof catchup, .batch = PRODUCTS};
+                                           .answer = ignore_answer};
+    const mobcache_catchup_config catchup = {.struct_size = sizeof catchup, .batch = BOARD_ROWS};
+    const mobcache_watches_config watches = {.struct_size = sizeof watches,
+                                             .max_watches = BOARD_ROWS,
+                                             .notice = take_notice,
+                                             .crowd = settings->crowd};
     /* MOBCACHE_NO_ROOM means that a block is too small. The `_size` calls say what it needs. */
     return !mobcache_client_init(client_memory, sizeof client_memory, &config, &client) &&
-           !mobcache_catchup_attach(client, catchup_memory, sizeof catchup_memory, &catchup);
+           !mobcache_catchup_attach(client, catchup_memory, sizeof catchup_memory, &catchup) &&
+           !mobcache_watches_attach(client, watches_memory, sizeof watches_memory, &watches);
 }
 
-static bool ask_for_prices(uint64_t timeout_us)
+static bool watch_prices(const board_settings *settings)
 {
-    const mobcache_query_options options = {.struct_size = sizeof options,
-                                            .timeout_us = timeout_us};
-    uint64_t products[PRODUCTS];
-    for (unsigned i = 0; i < PRODUCTS; i++)
-        products[i] = i;
-    return !mobcache_client_query(client, 0, products, PRODUCTS, &options);
-}
-
-static uint64_t earlier(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
-/* The event loop: poll, sleep as the client says, and hand it what the radio heard. */
-static void run_until(uint64_t end)
-{
-    while (read_clock(NULL) < end) {
-        mobcache_wake wake = {.struct_size = sizeof wake};
-        mobcache_client_poll(client, &wake);
-
-        uint64_t now = read_clock(NULL), until = earlier(end, wake.poll_at_us);
-        bool listen = wake.listen_at_us <= now;
-        if (!listen)
-            until = earlier(until, wake.listen_at_us);
-
-        uint8_t frame[BOARD_MTU];
-        size_t size = board_sleep(ticks_until(until, now), listen, frame);
-        if (size)
-            mobcache_client_receive(client, frame, size, NULL);
+    mobcache_watch_options options = {.struct_size = sizeof options,
+                                      .unconfirmed_us = UNCONFIRMED_INTERVALS *
+                                                        (settings->interval_ms * (SECOND / 1000))};
+    for (unsigned row = 0; row < settings->row_count; row++) {
+        options.tag = row;
+        if (mobcache_client_watch(client, settings->price_ids[row], &options) != MOBCACHE_OK)
+            return false;
     }
+    return true;
 }
 
 /* Without a snapshot the cache starts empty, which costs energy but is never wrong. */
@@ -113,19 +115,40 @@ static void save_cache(void)
         status = storage_save(client);
     if (status != MOBCACHE_OK)
         board_warn("the cache was not saved", mobcache_strerror(status));
+    has_unsaved_price = false;
+}
+
+/* One turn of the event loop: poll, sleep as the client says, and hand it what the radio heard. */
+static void run_client(void)
+{
+    mobcache_wake wake = {.struct_size = sizeof wake};
+    mobcache_client_poll(client, &wake);
+
+    uint64_t now = read_clock(NULL), until = wake.poll_at_us;
+    bool listen = wake.listen_at_us <= now;
+    if (!listen && wake.listen_at_us < until)
+        until = wake.listen_at_us;
+
+    uint8_t frame[BOARD_MTU];
+    size_t size = board_sleep(ticks_until(until, now), listen, frame);
+    if (size)
+        mobcache_client_receive(client, frame, size, NULL);
 }
 
 int main(void)
 {
-    board_start();
-    if (!start_client())
+    board_settings settings;
+    board_start(&settings);
+    if (!start_client(&settings) || !watch_prices(&settings))
         return 1;
     restore_cache();
 
-    for (unsigned i = 0; i < REFRESHES_A_DAY; i++) {
-        if (!ask_for_prices(59 * SECOND))
-            return 1;
-        run_until(read_clock(NULL) + 60 * SECOND);
+    for (uint64_t may_save_at = 0; board_shop_is_open();) {
+        run_client();
+        if (has_unsaved_price && read_clock(NULL) >= may_save_at) {
+            save_cache();
+            may_save_at = read_clock(NULL) + SAVE_GAP_US;
+        }
     }
     save_cache();
     board_power_off(NIGHT_SECONDS);
