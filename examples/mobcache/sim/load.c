@@ -156,12 +156,12 @@ static load_estimate queue_misses(const load_model *model, uint32_t size_limit, 
     return load;
 }
 
-/* The repeats of a long item grow with the square of its size. They may take half of the trace's
+/* The repeats of a long item grow with the square of its size. They may take a tenth of the trace's
  * span, plus the time for which a lone query would wait. */
 static bool link_can_carry(const load_model *model, const load_estimate *load)
 {
     return load->repeats_air_s <=
-           model->span_s / 2 + LOAD_PATIENCE_INTERVALS * model->settings->interval +
+           model->span_s / 10 + LOAD_PATIENCE_INTERVALS * model->settings->interval +
                LOAD_PATIENCE_BROADCASTS * air_seconds(model->settings, load->carried.size);
 }
 
