@@ -32,7 +32,7 @@ static const char *resolve_client_config(mobcache_client_config *config,
     const char *rejected = mobc_resolve_fields(config, client_fields, MOBC_COUNT(client_fields));
     if (rejected)
         return rejected;
-    if (config->mtu < MOBCACHE_MIN_MTU)
+    if (config->mtu < MOBCACHE_SMALLEST_MTU)
         return "mtu";
     if (!config->clock)
         return "clock";

@@ -17,7 +17,7 @@ typedef union {
     struct mobc_policy *policy;
 } mobc_parsed;
 
-/* The part holds these in its own state, which it finds from them. All are required. */
+/* The part holds these in its own state, which it finds from them. */
 typedef struct {
     /* These two stand in for the functions of receive.h, for a frame of any number of messages. */
     bool (*check_frame)(const mobcache_client *client, const mobc_frame *frame,
@@ -31,6 +31,8 @@ typedef struct {
                            mobc_ticks until);
     /* A request of this size has been sent. */
     void (*note_request)(mobcache_client *client, size_t size);
+    /* The time between the points of the server's grid, or zero if it has none. */
+    mobc_ticks grid_step;
 } mobc_link_hooks;
 
 #endif

@@ -104,8 +104,10 @@ void mobc_plan_listen_for_items(const mobcache_client *client, mobc_plan *plan,
     mobc_ticks from = client->schedule.due_at, report_at = sync->report_at - sync->period;
     if (sync->misses && client->schedule.heard_at < report_at)
         from = report_at;
+    mobc_ticks frame_ticks = mobc_max32(sync->slack, sync->link ? sync->link->grid_step : 0);
     if (from && sync->synced_at)
         mobc_sync_listen(sync, plan, from,
                          mobc_max32(from, listener->frame_at) +
-                             (LISTENER_SILENT_FRAMES - 1) * sync->slack);
+                             (LISTENER_SILENT_FRAMES - 1) *
+                                 mobc_min32(frame_ticks, MOBC_MAX_TICKS / LISTENER_SILENT_FRAMES));
 }

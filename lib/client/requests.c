@@ -121,6 +121,8 @@ static bool send_request(mobcache_client *client)
     if (client->send(client->user, frame, size, size) != MOBCACHE_BUSY) {
         mobc_uplink_note_sent(&client->uplink);
         mobc_count(&client->counters.requests);
+        if (client->sync.link)
+            client->sync.link->note_request(client, size);
     } else if (!mobc_uplink_note_busy(&client->uplink, &client->sync, &client->random)) {
         return false;
     }

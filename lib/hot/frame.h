@@ -12,8 +12,8 @@ enum {
 
 /* An entry's size is sent plus one, and this in its place. */
 #define MOBC_HOT_TOO_LARGE 0u
-/* The most that a frame of one entry takes besides that entry's bytes: its flags, its first id, a
+/* The most that a body of one entry takes besides that entry's bytes: its flags, its first id, a
  * gap and a size. */
-#define MOBC_HOT_OVERHEAD (MOBC_MAX_OVERHEAD + 1 + 10 + 10 + 3)
+#define MOBC_HOT_OVERHEAD (1 + 10 + 10 + 3)
 
 #endif

@@ -135,7 +135,9 @@ static const char *lay_out_hot_server(mobc_block *block, const void *given,
         return "struct_size";
     if (!config.struct_size)
         return "struct_size";
-    uint32_t most = mobc_server_mtu(server) - MOBC_HOT_OVERHEAD;
+    if (mobc_server_body_room(server) <= MOBC_HOT_OVERHEAD)
+        return "mtu";
+    uint32_t most = mobc_server_body_room(server) - MOBC_HOT_OVERHEAD;
     config.max_size = mobc_default(config.max_size, mobc_min32(16, most));
     if (config.max_size > most)
         return "max_size";

@@ -60,7 +60,7 @@ static void shared_server_requested(mobc_server_policy *policy, mobcache_server 
     mobc_advice *advice = &self->advice[self->count];
     uint32_t likely = mobc_successors_predict(&self->table, id, false, advice->followers);
     /* One lead's advice must fit a frame. */
-    uint32_t room = mobc_server_mtu(server) - MOBC_MAX_OVERHEAD - mobc_number_size(id) - 1;
+    uint32_t room = mobc_server_body_room(server) - mobc_number_size(id) - 1;
     advice->lead = id;
     advice->count = 0;
     for (uint32_t i = 0; i < likely; i++) {

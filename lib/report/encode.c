@@ -81,7 +81,8 @@ size_t mobc_report_write(const mobcache_report *report, const mobc_report_format
 mobcache_status mobcache_report_encode(mobcache_report *report, uint64_t *cursor, uint8_t *frame,
                                        size_t mtu, size_t *size)
 {
-    if (!report || !cursor || !frame || !size || mtu < MOBCACHE_MIN_MTU || mtu > MOBCACHE_MAX_MTU)
+    if (!report || !cursor || !frame || !size || mtu < MOBCACHE_SMALLEST_MTU ||
+        mtu > MOBCACHE_MAX_MTU)
         return MOBCACHE_INVALID;
     if (!report->whole)
         return MOBCACHE_BUSY;
@@ -94,7 +95,12 @@ mobcache_status mobcache_report_encode(mobcache_report *report, uint64_t *cursor
 
     const mobc_report_format unscheduled = {.cadence = {.reports = 1, .window = 1},
                                             .ticks_width = 1};
-    *size = mobc_report_write(report, &unscheduled, &at, frame, mtu);
+    mobc_report_cursor before = at;
+    size_t written = mobc_report_write(report, &unscheduled, &at, frame, mtu);
+    /* Below MOBCACHE_MIN_MTU, the header and a bound may leave no room for the next id. */
+    if (before.index && at.row == before.row && !at.done)
+        return MOBCACHE_TOO_LARGE;
+    *size = written;
     *cursor = at.done ? REPORT_CURSOR_DONE : (uint64_t)at.index << 32 | at.row;
     return MOBCACHE_OK;
 }

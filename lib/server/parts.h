@@ -6,7 +6,9 @@
  *   schedule, policy_list       which items go out when; the attached policies
  *   reports, transfers          the report and the items that are being sent
  *   requests, replies, catchups what clients have asked for
+ *   announcement, forecast      a schedule frame; which frames coming messages will go in
  *   history, link, id_queue     what changed when; air time and pacing
+ *   radio, packer               a described link's air times and grid; several messages in a frame
  */
 #ifndef MOBC_SERVER_PARTS_H
 #define MOBC_SERVER_PARTS_H

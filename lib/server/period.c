@@ -1,30 +1,56 @@
 /* Each step does one thing and returns when to take the next, which is now if it made progress. */
 #include "server/period.h"
 
-static mobc_period_outline outline_period(mobc_server_parts *parts, bool is_ir)
+static mobc_period_outline outline_period(const mobc_period *period, mobc_server_parts *parts,
+                                          bool is_ir)
 {
     mobc_traffic extras = mobc_replies_reserve(&parts->replies, &parts->link, parts->history.stamp);
     mobc_server_policies_plan(&parts->policies, is_ir, &extras);
     bool has_items = mobc_scheduler_has_items(&parts->scheduler, is_ir);
     if (has_items && parts->scheduler.is_starved) {
         mobc_replies_cancel_reservation(&parts->replies);
-        return (mobc_period_outline){.has_schedule = true, .must_fit_item = true};
+        return (mobc_period_outline){.has_schedule = true, .must_fit_more = true};
     }
-    return (mobc_period_outline){.extras = extras, .has_schedule = has_items || extras.frames};
+    return (mobc_period_outline){.extras = extras,
+                                 .has_schedule = has_items || extras.frames,
+                                 .must_fit_more = extras.frames && period->extras_are_starved};
+}
+
+/* Packs what it can with the report, so that most clients need hear only this one frame. */
+static void fill_first_frame(mobc_period *period, mobc_server_parts *parts, uint64_t extra_frames)
+{
+    mobc_replies *replies = &parts->replies;
+    bool policies_have_frames = extra_frames > replies->reserved;
+    mobc_scheduler_pack_items(&parts->scheduler);
+    for (uint32_t before = 0; replies->reserved && replies->reserved != before;) {
+        before = replies->reserved;
+        mobc_replies_send(replies, &parts->link, parts->history.stamp);
+    }
+    if (policies_have_frames || replies->reserved)
+        return;
+    period->extras_are_starved &= period->is_for_items;
+    if (!mobc_scheduler_has_items(&parts->scheduler, false)) {
+        mobc_packer_cancel_schedule(parts->link.packer);
+        period->has_schedule = false;
+    }
 }
 
 static bool begin_period(mobc_period *period, mobc_server_parts *parts, uint64_t *next)
 {
     bool is_ir = mobc_reporter_ir_is_next(&parts->reporter);
-    mobc_period_outline outline = outline_period(parts, is_ir);
+    mobc_period_outline outline = outline_period(period, parts, is_ir);
     if (!mobc_reporter_begin(&parts->reporter, &outline, next))
         return false;
     period->has_schedule = outline.has_schedule;
-    period->is_for_items = outline.must_fit_item;
+    period->is_for_items = outline.must_fit_more && !outline.extras.frames;
+    if (!period->is_for_items)
+        period->extras_are_starved = outline.extras.frames && mobc_downlink_has_grid(&parts->link);
     if (is_ir)
         mobc_item_requests_release(&parts->requests);
     mobc_scheduler_begin_period(&parts->scheduler, period->is_for_items);
     mobc_server_policies_reported(&parts->policies, is_ir);
+    if (parts->link.packer && period->has_schedule)
+        fill_first_frame(period, parts, outline.extras.frames);
     return true;
 }
 
@@ -41,17 +67,24 @@ static uint64_t step_report(mobc_period *period, mobc_server_parts *parts)
 
 static uint64_t step_extras(mobc_period *period, mobc_server_parts *parts)
 {
+    uint64_t next = parts->link.now, sequence = parts->link.sequence;
     if (parts->replies.reserved)
-        return mobc_replies_send(&parts->replies, &parts->link, parts->history.stamp);
-    uint64_t next = parts->link.clock.now;
-    if (period->is_for_items || !mobc_server_policies_send(&parts->policies, &parts->link, &next))
+        next = mobc_replies_send(&parts->replies, &parts->link, parts->history.stamp);
+    else if (period->is_for_items ||
+             !mobc_server_policies_send(&parts->policies, &parts->link, &next))
         period->phase = MOBC_PHASE_SCHEDULE;
+    if (parts->link.sequence != sequence)
+        period->extras_are_starved = false;
     return next;
 }
 
 static uint64_t step_schedule(mobc_period *period, mobc_server_parts *parts)
 {
-    uint64_t next;
+    const mobc_downlink *link = &parts->link;
+    uint64_t next = parts->reporter.schedule_at;
+    /* On a described link the extras' time is an estimate, and may have been too long. */
+    if (link->radio && link->now < next && !mobc_downlink_is_packing_report(link))
+        return next;
     if (mobc_scheduler_announce(&parts->scheduler, &next))
         period->phase = MOBC_PHASE_ITEMS;
     return next;
@@ -60,7 +93,7 @@ static uint64_t step_schedule(mobc_period *period, mobc_server_parts *parts)
 static uint64_t step_items(mobc_period *period, mobc_server_parts *parts)
 {
     mobc_scheduler *scheduler = &parts->scheduler;
-    uint64_t now = parts->link.clock.now;
+    uint64_t now = parts->link.now;
     if (mobc_scheduler_is_sending(scheduler))
         return mobc_scheduler_send(scheduler);
     if (scheduler->follow_up_at) {
@@ -70,6 +103,8 @@ static uint64_t step_items(mobc_period *period, mobc_server_parts *parts)
     }
 
     /* Idle air goes to the clients that listen without a schedule. */
+    if (parts->reporter.owes_beacon && !mobc_downlink_is_packing(&parts->link))
+        return mobc_reporter_send_beacon(&parts->reporter);
     if (parts->replies.count)
         return mobc_replies_send(&parts->replies, &parts->link, parts->history.stamp);
     return mobc_scheduler_clear_priority_item(scheduler) ? now : MOBCACHE_NEVER;
@@ -78,9 +113,7 @@ static uint64_t step_items(mobc_period *period, mobc_server_parts *parts)
 static uint64_t step_period(mobc_period *period, mobc_server_parts *parts)
 {
     const mobc_downlink *link = &parts->link;
-    if (link->clock.now < link->free_at)
-        return link->free_at;
-    if (link->clock.now >= link->report_at)
+    if (link->now >= link->report_at)
         period->phase = MOBC_PHASE_REPORT;
 
     uint64_t next;
@@ -101,9 +134,16 @@ static uint64_t step_period(mobc_period *period, mobc_server_parts *parts)
 
 uint64_t mobc_period_run(mobc_period *period, mobc_server_parts *parts)
 {
-    uint64_t next;
-    do
-        next = step_period(period, parts);
-    while (next <= parts->link.clock.now);
-    return next;
+    mobc_downlink *link = &parts->link;
+    mobc_downlink_begin_poll(link);
+    while (mobc_downlink_is_ready(link)) {
+        uint64_t next = step_period(period, parts);
+        if (next <= link->now)
+            continue;
+        if (!mobc_downlink_is_packing(link))
+            return mobc_downlink_end_poll(link, next);
+        if (mobc_downlink_is_ready(link))
+            mobc_downlink_flush(link);
+    }
+    return mobc_downlink_end_poll(link, link->clock.now);
 }

@@ -12,7 +12,10 @@
  * or ends with a long one, another follows the last that it lists. No frame overlaps the next
  * report: an item that does not fit goes on in the next period. If a period had no room for any
  * item that was due, the next one has no extras, and is made longer if its report leaves too little
- * room. */
+ * room. On a grid, the period after one with no room for its extras is made longer likewise.
+ *
+ * A link that packs messages puts small items and verdicts right after the report's first fragment,
+ * in the same frame. If that leaves nothing to announce, the period has no schedule. */
 #ifndef MOBC_SERVER_PERIOD_H
 #define MOBC_SERVER_PERIOD_H
 
@@ -30,6 +33,7 @@ typedef struct {
     mobc_phase phase;
     bool has_schedule;
     bool is_for_items; /* This period has no extras, because the last one starved the items. */
+    bool extras_are_starved; /* The last period that had extras on a grid has sent none of them. */
 } mobc_period;
 
 /* Sends all that is due, and returns when there will be more to do. */

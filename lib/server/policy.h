@@ -60,6 +60,9 @@ typedef struct {
      * `has_item` says so, and a period has a schedule if it says so after `plan_extras`. */
     bool (*has_item)(const mobc_server_policy *self);
     uint64_t (*take_item)(mobc_server_policy *self);
+    /* Such a policy needs this hook too. It says whether any of its items is more than a repeat,
+     * and so is worth a place in the report's own frame, which every client hears. */
+    bool (*has_news)(const mobc_server_policy *self);
 
     /* Only one kind of policy may have these. It gets repair sections through them, so it needs no
      * `take_section` for those. */
@@ -91,6 +94,8 @@ uint64_t mobc_server_stamp(const mobcache_server *server);
 /* How many invalidation reports (IRs) the server has begun. */
 uint64_t mobc_server_ir_count(const mobcache_server *server);
 uint32_t mobc_server_mtu(const mobcache_server *server);
+/* The bytes that a frame has for its body under any header. A stamp and 13 more always fit. */
+uint32_t mobc_server_body_room(const mobcache_server *server);
 uint32_t mobc_server_max_item_size(const mobcache_server *server);
 uint32_t mobc_server_max_history(const mobcache_server *server);
 

@@ -71,6 +71,11 @@ uint32_t mobc_server_max_item_size(const mobcache_server *server)
     return server->parts.history.max_item_size;
 }
 
+uint32_t mobc_server_body_room(const mobcache_server *server)
+{
+    return server->parts.link.mtu - server->parts.link.max_overhead;
+}
+
 uint32_t mobc_server_max_history(const mobcache_server *server)
 {
     return server->parts.history.capacity;

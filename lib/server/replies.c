@@ -4,12 +4,12 @@
 #define REPLY_PERIOD_DIVISOR 4
 
 void mobc_replies_lay_out(mobc_replies *replies, mobc_block *block,
-                          const mobcache_server_config *config)
+                          const mobcache_server_config *config, const mobc_downlink *link)
 {
     *replies = (mobc_replies){
         .ring = mobc_take(block, config->max_replies * sizeof *replies->ring),
         .capacity = config->max_replies,
-        .max_size = mobc_min32(sizeof replies->ring->body, config->mtu - MOBC_MAX_OVERHEAD),
+        .max_size = mobc_min32(sizeof replies->ring->body, link->mtu - link->max_overhead),
     };
 }
 

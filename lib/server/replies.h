@@ -28,7 +28,7 @@ typedef struct {
 } mobc_replies;
 
 void mobc_replies_lay_out(mobc_replies *replies, mobc_block *block,
-                          const mobcache_server_config *config);
+                          const mobcache_server_config *config, const mobc_downlink *link);
 
 /* Queues the verdict, as of `stamp`, on a section that mobc_question_open accepts. */
 void mobc_replies_add(mobc_replies *replies, uint64_t stamp, uint32_t tag, mobc_reader section,

@@ -6,6 +6,7 @@
 #define MAX_LAYER_ITEMS 128u
 /* Catch-up may fill about half a period, counting this many bytes for each id that it adds. */
 #define CATCHUP_BYTES_PER_ID 8u
+#define BEACON_MIN_FRAMES_LEFT 4u
 
 void mobc_reporter_lay_out(mobc_reporter *reporter, mobc_block *block,
                            const mobcache_server_config *config, mobc_downlink *link,
@@ -79,7 +80,8 @@ static void list_updates(mobc_reporter *reporter, uint64_t floor)
 }
 
 /* Sets all of the format that does not depend on when the report goes out. */
-static void choose_report_format(mobc_reporter *reporter, bool is_ir, uint64_t floor)
+static void choose_report_format(mobc_reporter *reporter, bool is_ir, uint64_t floor,
+                                 uint32_t window)
 {
     const mobc_downlink *link = reporter->link;
     mobc_report_format *format = &reporter->format;
@@ -87,10 +89,11 @@ static void choose_report_format(mobc_reporter *reporter, bool is_ir, uint64_t f
     format->cadence = (mobc_cadence){
         .period_us = link->period_us,
         .reports = reporter->per_interval,
-        .window = reporter->window,
+        .window = window,
         .slack_ticks = (uint32_t)(mobc_downlink_slack_us(link) >> MOBC_TICK_SHIFT) + 1,
     };
     format->ticks_width = mobc_number_size(link->period_us >> MOBC_TICK_SHIFT);
+    format->timing.has_large_items = reporter->history->max_value_size > MOBC_SMALL_ITEM_SIZE;
     format->timing.refused = mobc_catchups_any_below(&reporter->catchups, floor);
     format->timing.uirs_left = reporter->per_interval - 1 - (is_ir ? 0 : uirs + 1);
     /* Most clients are valid through the last IR or the last UIR. */
@@ -99,11 +102,27 @@ static void choose_report_format(mobc_reporter *reporter, bool is_ir, uint64_t f
     format->cut_count = uirs ? 2 : 1;
 }
 
-static void build_report(mobc_reporter *reporter)
+/* The most that a report's first fragment may take, since it must go in a packed frame. */
+static uint32_t first_fragment_limit(const mobc_downlink *link)
+{
+    return link->mtu -
+           (link->packer ? mobc_packer_overhead(link->mtu, link->packer->grid_points) : 0);
+}
+
+static uint32_t write_report_fragment(const mobc_reporter *reporter, mobc_report_cursor *cursor)
+{
+    const mobc_downlink *link = reporter->link;
+    uint32_t limit = cursor->index ? link->mtu : first_fragment_limit(link);
+    return (uint32_t)mobc_report_write(reporter->report, &reporter->format, cursor, link->frame,
+                                       limit);
+}
+
+/* Builds a report that reaches back `window` intervals, if it is an IR. */
+static void build_report_for_window(mobc_reporter *reporter, uint32_t window)
 {
     const mobc_update_history *history = reporter->history;
     bool is_ir = mobc_reporter_ir_is_next(reporter);
-    uint64_t usual = reporter->stamps[is_ir ? reporter->window - 1 : 0];
+    uint64_t usual = reporter->stamps[is_ir ? window - 1 : 0];
     uint64_t floor = mobc_catchups_floor(
         &reporter->catchups, history, mobc_max(usual, history->floor),
         mobc_downlink_half_period_records(reporter->link, CATCHUP_BYTES_PER_ID));
@@ -111,49 +130,96 @@ static void build_report(mobc_reporter *reporter)
         reporter->link, is_ir ? MOBC_FRAME_IR : MOBC_FRAME_UIR, history->stamp);
     mobc_report_start(reporter->report, &header, floor);
     list_updates(reporter, floor);
-    choose_report_format(reporter, is_ir, floor);
+    choose_report_format(reporter, is_ir, floor, window);
+}
+
+/* Whether the report takes more than its first frame and half of the period's. */
+static bool report_crowds_grid(const mobc_reporter *reporter)
+{
+    const mobc_downlink *link = reporter->link;
+    if (!mobc_downlink_has_grid(link) || !mobc_reporter_ir_is_next(reporter))
+        return false;
+    uint64_t size = 0;
+    for (mobc_report_cursor cursor = {0}; !cursor.done;)
+        size += write_report_fragment(reporter, &cursor);
+    return size > link->mtu + mobc_downlink_half_period_bytes(link);
+}
+
+/* A report that outlasts its period delays the next, which then has more to list. On a grid that
+ * happens at modest rates of updates, so there the window shrinks instead. */
+static void build_report(mobc_reporter *reporter)
+{
+    uint32_t window = reporter->window;
+    build_report_for_window(reporter, window);
+    while (window > 1 && report_crowds_grid(reporter)) {
+        window = window * 2 / 3;
+        build_report_for_window(reporter, window);
+    }
     reporter->is_built = true;
 }
 
-static size_t write_report_fragment(const mobc_reporter *reporter, mobc_report_cursor *cursor)
+static mobc_report_times report_times(const mobc_reporter *reporter, uint64_t next_at,
+                                      uint64_t schedule_at)
 {
-    return mobc_report_write(reporter->report, &reporter->format, cursor, reporter->link->frame,
-                             reporter->link->mtu);
+    /* Clients of 1.0 refuse a longer delay than their own periods can have. */
+    uint32_t limit =
+        reporter->link->period_us <= UINT32_MAX ? UINT32_MAX >> MOBC_TICK_SHIFT : MOBC_MAX_TICKS;
+    uint32_t width = reporter->format.ticks_width;
+    uint64_t widest = ((uint64_t)1 << 7 * width) - 1;
+    return (mobc_report_times){next_at, schedule_at, width, (uint32_t)mobc_min(widest, limit)};
 }
 
-/* Moves the cursor past a fragment without sending it, and returns its air time. */
-static uint64_t time_report_fragment(const mobc_reporter *reporter, mobc_report_cursor *cursor)
+/* Returns when the schedule can start, after the frames of the forecast and the extras. */
+static uint64_t forecast_schedule(mobc_air_forecast forecast, mobc_traffic extras)
 {
-    size_t size = write_report_fragment(reporter, cursor);
-    return mobc_downlink_air_us(reporter->link, mobc_one_frame(size));
+    if (!forecast.link->packer)
+        return forecast.starts_at + mobc_downlink_air_us(forecast.link, extras);
+    for (uint64_t i = 0; i < extras.frames; i++)
+        mobc_air_forecast_add(&forecast, (uint32_t)(extras.bytes / extras.frames));
+    mobc_air_forecast_add(&forecast, forecast.overhead + 1);
+    return mobc_air_forecast_time(&forecast);
 }
 
-/* A delay is rounded down and capped, because a client may wake early but never late. */
-static uint32_t report_delay_ticks(const mobc_reporter *reporter, uint64_t delay_us)
-{
-    uint64_t widest = ((uint64_t)1 << 7 * reporter->format.ticks_width) - 1;
-    return (uint32_t)mobc_min(delay_us >> MOBC_TICK_SHIFT, widest & MOBC_MAX_TICKS);
-}
-
-/* Fills in the first fragment's timing, and returns when the next report is due. */
-static uint64_t time_report(mobc_reporter *reporter, const mobc_period_outline *outline)
+/* Fills in the first fragment's timing, and returns the times that it announces. */
+static mobc_report_times time_report(mobc_reporter *reporter, const mobc_period_outline *outline)
 {
     const mobc_downlink *link = reporter->link;
     mobc_timing *timing = &reporter->format.timing;
     timing->has_schedule = outline->has_schedule;
 
     mobc_report_cursor cursor = {0};
-    uint64_t first_ends_at = link->clock.now + time_report_fragment(reporter, &cursor);
-    uint64_t ends_at = first_ends_at;
-    while (!cursor.done && link->bits_per_second)
-        ends_at += time_report_fragment(reporter, &cursor);
+    mobc_air_forecast forecast = mobc_air_forecast_begin(link, reporter->history->stamp);
+    mobc_air_forecast_add(&forecast, write_report_fragment(reporter, &cursor));
+    mobc_air_forecast_end_frame(&forecast);
+    uint64_t first_ends_by = forecast.starts_at + mobc_downlink_hold_us(link);
+    uint64_t last_starts_at = link->now;
+    while (!cursor.done && mobc_downlink_is_paced(link)) {
+        mobc_air_forecast_add(&forecast, write_report_fragment(reporter, &cursor));
+        last_starts_at = forecast.starts_at;
+    }
+    mobc_air_forecast after = forecast;
+    mobc_air_forecast_end_frame(&after);
 
-    uint64_t reserve_us = outline->must_fit_item ? mobc_downlink_item_reserve_us(link) : 0;
-    uint64_t next_report_at = mobc_downlink_report_time_after(link, ends_at + reserve_us);
-    uint64_t schedule_at = ends_at + mobc_downlink_air_us(link, outline->extras);
-    timing->next_ticks = report_delay_ticks(reporter, next_report_at - first_ends_at);
-    timing->schedule_ticks = report_delay_ticks(reporter, schedule_at - first_ends_at);
-    return next_report_at;
+    /* On a grid, the next report may start at the point after this one's last frame. */
+    uint64_t busy_until = mobc_downlink_has_grid(link) ? last_starts_at : after.starts_at;
+    uint64_t reserve_us = outline->must_fit_more ? mobc_downlink_item_reserve_us(link) : 0;
+    mobc_report_times times =
+        report_times(reporter, mobc_downlink_report_time_after(link, busy_until + reserve_us),
+                     forecast_schedule(link->packer ? forecast : after, outline->extras));
+    timing->next_ticks = mobc_report_ticks(&times, first_ends_by, times.next_at);
+    timing->schedule_ticks = mobc_report_ticks(&times, first_ends_by, times.schedule_at);
+    return times;
+}
+
+/* If a period was made longer than its report can say, clients wake early and find nothing, which
+ * on a grid soon costs them a search. The two wider fields must fit beside the present stamp. */
+static bool should_widen_ticks(const mobc_reporter *reporter, const mobc_report_times *times)
+{
+    const mobc_downlink *link = reporter->link;
+    return mobc_downlink_has_grid(link) &&
+           times->ticks_width == mobc_number_size(link->period_us >> MOBC_TICK_SHIFT) &&
+           mobc_number_size((times->next_at - link->now) >> MOBC_TICK_SHIFT) > times->ticks_width &&
+           mobc_number_size(reporter->history->stamp) + 2 <= link->max_stamp_size;
 }
 
 static void note_report_begun(mobc_reporter *reporter)
@@ -168,14 +234,16 @@ static void note_report_begun(mobc_reporter *reporter)
         stamps[reporter->window + reporter->uir_count++] = reporter->history->stamp;
     }
     reporter->sent++;
-    reporter->is_built = false;
+    reporter->is_built = reporter->owes_beacon = false;
     mobc_catchups_clear(&reporter->catchups);
 }
 
-bool mobc_reporter_continue(mobc_reporter *reporter, uint64_t *next)
+/* `times` is NULL, except for the first fragment. */
+static bool send_report_fragment(mobc_reporter *reporter, const mobc_report_times *times,
+                                 uint64_t *next)
 {
     mobc_report_cursor cursor = reporter->cursor;
-    mobc_outgoing frame = {.begins_message = cursor.index == 0, .is_report = true};
+    mobc_outgoing frame = {.begins_message = times != NULL, .is_report = true, .times = times};
     frame.size = frame.air_size = write_report_fragment(reporter, &cursor);
     if (mobc_downlink_send(reporter->link, &frame, next) != MOBCACHE_OK)
         return false;
@@ -183,15 +251,57 @@ bool mobc_reporter_continue(mobc_reporter *reporter, uint64_t *next)
     return true;
 }
 
+bool mobc_reporter_continue(mobc_reporter *reporter, uint64_t *next)
+{
+    return send_report_fragment(reporter, NULL, next);
+}
+
 bool mobc_reporter_begin(mobc_reporter *reporter, const mobc_period_outline *outline,
                          uint64_t *next)
 {
     if (!reporter->is_built)
         build_report(reporter);
-    uint64_t next_report_at = time_report(reporter, outline);
-    if (!mobc_reporter_continue(reporter, next))
+    /* On a grid, ending a fragment early may cost the only point that was left. */
+    if (outline->must_fit_more && mobc_downlink_has_grid(reporter->link))
+        reporter->format.cut_count = 0;
+    mobc_report_times times = time_report(reporter, outline);
+    if (should_widen_ticks(reporter, &times)) {
+        reporter->format.ticks_width++;
+        times = time_report(reporter, outline);
+    }
+    if (!send_report_fragment(reporter, &times, next))
         return false;
     note_report_begun(reporter);
-    mobc_downlink_set_report_time(reporter->link, next_report_at);
+    reporter->schedule_at = times.schedule_at;
+    mobc_downlink_set_report_time(reporter->link, times.next_at);
     return true;
+}
+
+void mobc_reporter_note_newcomer(mobc_reporter *reporter)
+{
+    reporter->owes_beacon = mobc_downlink_has_grid(reporter->link);
+}
+
+uint64_t mobc_reporter_send_beacon(mobc_reporter *reporter)
+{
+    mobc_downlink *link = reporter->link;
+    uint64_t stamp = reporter->history->stamp, next = link->now;
+    /* Until it hears an IR, a client bounds a frame's length by a part of the time to the next. */
+    if (link->now + BEACON_MIN_FRAMES_LEFT * mobc_downlink_slack_us(link) > link->report_at) {
+        reporter->owes_beacon = false;
+        return next;
+    }
+    const mobcache_report empty = {.header = mobc_downlink_header(link, MOBC_FRAME_UIR, stamp),
+                                   .floor = stamp};
+    const mobc_report_format format = {
+        .timing.uirs_left = reporter->per_interval - 1 - reporter->uir_count,
+        .ticks_width = reporter->format.ticks_width,
+    };
+    mobc_report_times times = report_times(reporter, link->report_at, 0);
+    mobc_report_cursor cursor = {0};
+    mobc_outgoing frame = {.begins_message = true, .is_report = true, .times = &times};
+    frame.size = frame.air_size =
+        mobc_report_write(&empty, &format, &cursor, link->frame, first_fragment_limit(link));
+    reporter->owes_beacon = mobc_downlink_send(link, &frame, &next) != MOBCACHE_OK;
+    return next;
 }

@@ -7,7 +7,7 @@
 
 #include "report/report.h"
 #include "server/catchups.h"
-#include "server/link.h"
+#include "server/forecast.h"
 
 typedef struct {
     mobc_downlink *link;
@@ -18,6 +18,7 @@ typedef struct {
     mobc_report_format format;
     mobc_report_cursor cursor;
     bool is_built; /* The copy is up to date, and its first fragment is yet to be sent. */
+    bool owes_beacon;
     mobc_catchups catchups;
 
     uint32_t window, per_interval;
@@ -25,13 +26,15 @@ typedef struct {
     /* These are the stamps of the last `window` IRs, newest first, and then of those UIRs. */
     uint64_t *stamps;
     uint64_t ir_count, sent;
+    uint64_t schedule_at; /* The last report said that no schedule comes before this time. */
 } mobc_reporter;
 
 /* What will follow a report in its period. The report's first fragment tells clients of it. */
 typedef struct {
     mobc_traffic extras; /* These go between the report and the schedule. */
     bool has_schedule;
-    bool must_fit_item; /* The period is made longer if that is needed to send some of an item. */
+    /* The period is made longer if that is needed to send some of an item, or of the extras. */
+    bool must_fit_more;
 } mobc_period_outline;
 
 void mobc_reporter_lay_out(mobc_reporter *reporter, mobc_block *block,
@@ -57,5 +60,11 @@ bool mobc_reporter_begin(mobc_reporter *reporter, const mobc_period_outline *out
                          uint64_t *next);
 /* Tries to send a further fragment likewise. */
 bool mobc_reporter_continue(mobc_reporter *reporter, uint64_t *next);
+
+/* On a grid, reports are far apart and listening is costly. So when a new client is heard, the
+ * server sends a beacon in idle air: a UIR that lists nothing, and says when the next report is. */
+void mobc_reporter_note_newcomer(mobc_reporter *reporter);
+/* Tries to send the beacon that is owed, and returns when to go on. */
+uint64_t mobc_reporter_send_beacon(mobc_reporter *reporter);
 
 #endif

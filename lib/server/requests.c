@@ -75,6 +75,13 @@ bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_i
            (after_ir && requests->held) || supplier_has_item(requests);
 }
 
+bool mobc_item_requests_any_awaited(const mobc_item_requests *requests)
+{
+    const mobc_server_policy *supplier = requests->supplier;
+    return requests->priority.count || ordinary_requests_due(requests) ||
+           (supplier && supplier->hooks->has_news(supplier));
+}
+
 /* Removes an ordinary request or a supplied item, in turns. One of them must be due. */
 static mobc_item_request take_without_priority(mobc_item_requests *requests)
 {

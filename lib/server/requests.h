@@ -35,6 +35,8 @@ void mobc_item_requests_release(mobc_item_requests *requests);
 
 /* Whether any request is due now or, with `after_ir`, once the next IR has begun. */
 bool mobc_item_requests_any_due(const mobc_item_requests *requests, bool after_ir);
+/* Whether any is due now, leaving aside the items that a policy merely repeats. */
+bool mobc_item_requests_any_awaited(const mobc_item_requests *requests);
 /* Removes the next request that is due. Returns false if there is none. */
 bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only,
                              mobc_item_request *request);

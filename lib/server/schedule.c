@@ -1,8 +1,14 @@
 #include "server/schedule.h"
 
+#include "server/announcement.h"
+
 /* A transport may refuse a frame because the read before it took too long, as a gateway does that
  * must keep in touch with its database. A read of this length is taken to be the cause. */
 #define SCHEDULE_SLOW_READ_US 200000u
+/* Items that are packed ahead of a schedule leave it this fraction of their frame. */
+#define SCHEDULE_FRAME_DIVISOR 4u
+/* Each item that is passed costs a read for every frame that is packed. */
+#define SCHEDULE_MAX_PASSED 3u
 
 /* The flags of a planned item. */
 enum {
@@ -19,14 +25,13 @@ typedef struct {
     uint8_t flags;
 } mobc_planned_item;
 
-/* A schedule frame that is being written. */
+/* What a schedule that is being written has listed. */
 typedef struct {
-    mobc_writer out;
-    uint64_t length_us;                     /* The items that it lists so far take this long. */
-    uint64_t resume_us[MOBC_MAX_TRANSFERS]; /* Each transfer on the stack has this offset. */
+    mobc_announcement frame;
+    uint32_t transfer_ticks[MOBC_MAX_TRANSFERS]; /* Each transfer on the stack has this length. */
     bool ends_with_long_item;
     bool has_follow_up; /* Another schedule will follow those items. */
-} mobc_announcement;
+} mobc_listing;
 
 void mobc_scheduler_init(mobc_scheduler *scheduler, mobc_downlink *link,
                          mobc_item_requests *requests, mobc_transfers *transfers)
@@ -40,23 +45,13 @@ bool mobc_scheduler_has_items(const mobc_scheduler *scheduler, bool after_ir)
            mobc_item_requests_any_due(scheduler->requests, after_ir);
 }
 
-static uint32_t ticks_rounded_up(uint64_t us)
-{
-    return (uint32_t)mobc_min((us + (1u << MOBC_TICK_SHIFT) - 1) >> MOBC_TICK_SHIFT, UINT32_MAX);
-}
-
-static uint32_t ticks_of_traffic(const mobc_scheduler *scheduler, mobc_traffic traffic)
-{
-    return ticks_rounded_up(mobc_downlink_most_air_us(scheduler->link, traffic));
-}
-
 static mobc_planned_item plan_item(const mobc_scheduler *scheduler, mobc_item_request request,
                                    mobc_traffic traffic)
 {
     bool is_long = mobc_downlink_takes_long(scheduler->link, traffic);
     return (mobc_planned_item){
         .id = request.id,
-        .ticks = ticks_of_traffic(scheduler, traffic),
+        .ticks = mobc_ticks_of_traffic(scheduler->link, traffic),
         .flags = (is_long ? PLANNED_LONG : 0) | (request.is_partial ? PLANNED_PARTIAL : 0),
     };
 }
@@ -150,90 +145,199 @@ void mobc_scheduler_begin_period(mobc_scheduler *scheduler, bool is_for_items)
     scheduler->is_starved = !is_for_items && mobc_scheduler_has_items(scheduler, false);
 }
 
-/* Lists an item, and says whether the frame had room for it. */
-static bool announce_item(const mobc_downlink *link, mobc_announcement *announcement, uint64_t id,
-                          uint32_t ticks)
+static mobc_item_request planned_request(const mobc_scheduler *scheduler, uint32_t position)
 {
-    /* What runs past the period's end is announced again in the next. */
-    uint64_t starts_at = link->clock.now + announcement->length_us;
-    uint64_t left_us = link->report_at - mobc_min(starts_at, link->report_at);
-    ticks = mobc_min32(ticks, ticks_rounded_up(left_us));
-    if (mobc_number_size(id) + mobc_number_size(ticks) > mobc_room(&announcement->out))
-        return false;
-    mobc_put(&announcement->out, id);
-    mobc_put(&announcement->out, ticks);
-    announcement->length_us += (uint64_t)ticks << MOBC_TICK_SHIFT;
-    return true;
+    return (mobc_item_request){scheduler->ids[position],
+                               scheduler->flags[position] & PLANNED_PARTIAL};
 }
 
-static bool period_has_room(const mobc_downlink *link, const mobc_announcement *announcement)
+/* An item that can no longer be read counts as a small one, and is dropped when its turn comes. */
+static mobc_traffic measure_planned(mobc_scheduler *scheduler, uint32_t position)
 {
-    uint64_t size = (uint64_t)(announcement->out.at - link->frame);
-    return link->clock.now + mobc_downlink_schedule_lead_us(link, size) + announcement->length_us <
-           link->report_at;
+    mobc_traffic traffic;
+    return mobc_transfers_measure(scheduler->transfers, planned_request(scheduler, position),
+                                  &traffic)
+               ? traffic
+               : mobc_one_frame(1);
+}
+
+static mobcache_status begin_first_planned(mobc_scheduler *scheduler, uint64_t *next)
+{
+    const mobc_downlink *link = scheduler->link;
+    uint64_t began_at = mobc_downlink_peek_clock(link);
+    mobcache_status status =
+        mobc_transfers_begin(scheduler->transfers, planned_request(scheduler, 0), next);
+    if (status == MOBCACHE_OK || status == MOBCACHE_IO) {
+        remove_first_planned(scheduler);
+    } else if (status == MOBCACHE_BUSY) {
+        if (mobc_downlink_peek_clock(link) >= began_at + SCHEDULE_SLOW_READ_US)
+            postpone_first_planned(scheduler);
+        else if (!scheduler->refused_since)
+            scheduler->refused_since = link->clock.now;
+    }
+    return status;
+}
+
+/* Whether the item would fit whole into the frame being packed, and leave `spare` bytes. */
+static bool planned_can_be_packed(mobc_scheduler *scheduler, uint32_t position, uint32_t spare)
+{
+    mobc_traffic traffic = measure_planned(scheduler, position);
+    mobc_air_forecast frame =
+        mobc_air_forecast_begin(scheduler->link, scheduler->transfers->history->stamp);
+    return traffic.frames == 1 && mobc_air_forecast_fits(&frame, traffic.bytes + spare);
+}
+
+static void swap_planned(mobc_scheduler *scheduler, uint32_t a, uint32_t b)
+{
+    mobc_planned_item item = {scheduler->ids[a], scheduler->ticks[a], scheduler->flags[a]};
+    move_planned(scheduler, a, b, 1);
+    scheduler->ids[b] = item.id;
+    scheduler->ticks[b] = item.ticks;
+    scheduler->flags[b] = item.flags;
+}
+
+/* Tries to pack a planned item ahead of its turn. The others stay in their order. */
+static mobcache_status pack_planned(mobc_scheduler *scheduler, uint32_t position)
+{
+    for (uint32_t i = position; i > 0; i--)
+        swap_planned(scheduler, i, i - 1);
+    uint64_t next;
+    mobcache_status status = begin_first_planned(scheduler, &next);
+    for (uint32_t i = 0; status == MOBCACHE_NO_ROOM && i < position; i++)
+        swap_planned(scheduler, i, i + 1);
+    return status;
+}
+
+/* Packs the items that are due into the frame, unannounced, while each fits whole and leaves
+ * `spare` bytes. They pass a few that need frames of their own. */
+static void pack_small_items(mobc_scheduler *scheduler, uint32_t spare)
+{
+    const mobc_downlink *link = scheduler->link;
+    bool is_with_report = mobc_downlink_is_packing_report(link);
+    uint32_t passed = 0;
+    while (!scheduler->transfers->count && passed <= SCHEDULE_MAX_PASSED) {
+        if (is_with_report && passed == scheduler->planned &&
+            !mobc_item_requests_any_awaited(scheduler->requests))
+            return;
+        if (!fill_plan_position(scheduler, passed))
+            return;
+        if (!planned_can_be_packed(scheduler, passed, spare)) {
+            passed++;
+            continue;
+        }
+        mobcache_status status = pack_planned(scheduler, passed);
+        if (status == MOBCACHE_OK && !passed)
+            scheduler->is_starved = false;
+        /* An item that has just grown may have taken a frame of its own. */
+        if (status != MOBCACHE_IO && (status != MOBCACHE_OK || !mobc_downlink_is_packing(link)))
+            return;
+    }
+}
+
+void mobc_scheduler_pack_items(mobc_scheduler *scheduler)
+{
+    pack_small_items(scheduler, 0);
 }
 
 /* Lists the items that are under way, in the order in which they will end. */
-static void announce_transfers(const mobc_scheduler *scheduler, mobc_announcement *announcement)
+static void list_transfers(const mobc_scheduler *scheduler, mobc_listing *listing)
 {
     for (uint32_t level = scheduler->transfers->count; level-- > 0;) {
         const mobc_transfer *transfer = &scheduler->transfers->stack[level];
         mobc_traffic traffic = mobc_transfer_remaining(transfer);
-        announcement->resume_us[level] = announcement->length_us;
-        announce_item(scheduler->link, announcement, transfer->piece.id,
-                      ticks_of_traffic(scheduler, traffic));
-        announcement->ends_with_long_item = mobc_downlink_takes_long(scheduler->link, traffic);
+        uint64_t id = transfer->piece.id, before_us = listing->frame.length_us;
+        uint32_t *ticks = &listing->transfer_ticks[level];
+        if (scheduler->link->packer) {
+            listing->has_follow_up |=
+                !mobc_announcement_add_packed(&listing->frame, id, traffic, ticks);
+        } else {
+            mobc_announcement_add(&listing->frame, id,
+                                  mobc_ticks_of_traffic(scheduler->link, traffic));
+            *ticks = (uint32_t)((listing->frame.length_us - before_us) >> MOBC_TICK_SHIFT);
+        }
+        listing->ends_with_long_item = mobc_downlink_takes_long(scheduler->link, traffic);
     }
+}
+
+static bool list_planned(mobc_scheduler *scheduler, mobc_listing *listing, uint32_t position)
+{
+    uint64_t id = scheduler->ids[position];
+    uint32_t *ticks = &scheduler->ticks[position];
+    if (!scheduler->link->packer)
+        return mobc_announcement_add(&listing->frame, id, *ticks);
+    return mobc_announcement_add_packed(&listing->frame, id, measure_planned(scheduler, position),
+                                        ticks);
 }
 
 /* Lists planned items, and plans more, up to a long item or until the period, the plan or the frame
  * is full. Returns how many it listed. */
-static uint32_t announce_plan(mobc_scheduler *scheduler, mobc_announcement *announcement)
+static uint32_t list_plan(mobc_scheduler *scheduler, mobc_listing *listing)
 {
     uint32_t count = 0;
-    for (; period_has_room(scheduler->link, announcement); count++) {
-        if (announcement->ends_with_long_item) {
-            announcement->has_follow_up = true;
+    for (; !listing->has_follow_up && mobc_announcement_has_time(&listing->frame); count++) {
+        if (listing->ends_with_long_item) {
+            listing->has_follow_up = true;
             break;
         }
         if (count == MOBC_PLAN_SIZE) {
-            announcement->has_follow_up = mobc_item_requests_any_due(scheduler->requests, false);
+            listing->has_follow_up = mobc_item_requests_any_due(scheduler->requests, false);
             break;
         }
         if (!fill_plan_position(scheduler, count))
             break;
-        if (!announce_item(scheduler->link, announcement, scheduler->ids[count],
-                           scheduler->ticks[count])) {
-            announcement->has_follow_up = true;
+        if (!list_planned(scheduler, listing, count)) {
+            listing->has_follow_up = true;
             break;
         }
-        announcement->ends_with_long_item = scheduler->flags[count] & PLANNED_LONG;
+        listing->ends_with_long_item = scheduler->flags[count] & PLANNED_LONG;
     }
+    if (listing->frame.is_period_full)
+        listing->has_follow_up = false;
     return count;
+}
+
+/* The last frame of a period on a grid has nothing after it to announce. The clients that wait for
+ * the schedule hear it anyway, so it carries items instead. */
+static void fill_last_frame(mobc_scheduler *scheduler)
+{
+    /* An item that needs the whole frame must not always lose it to smaller ones. */
+    if (mobc_downlink_is_packing(scheduler->link) || !fill_plan_position(scheduler, 0) ||
+        planned_can_be_packed(scheduler, 0, 0))
+        pack_small_items(scheduler, 0);
+    scheduler->cleared = !scheduler->transfers->count && fill_plan_position(scheduler, 0);
+    scheduler->next_start_at = scheduler->follow_up_at = 0;
+    memset(scheduler->resume_at, 0, sizeof scheduler->resume_at);
 }
 
 bool mobc_scheduler_announce(mobc_scheduler *scheduler, uint64_t *next)
 {
     mobc_downlink *link = scheduler->link;
-    const mobc_transfers *transfers = scheduler->transfers;
-    mobc_announcement announcement = {0};
-    mobc_downlink_begin(link, &announcement.out, MOBC_FRAME_SCHEDULE, transfers->history->stamp);
-    uint8_t *follow_up_field = announcement.out.at;
-    mobc_put(&announcement.out, 0);
+    *next = link->now;
+    if (mobc_downlink_is_last_frame(link)) {
+        fill_last_frame(scheduler);
+        return true;
+    }
+    if (link->packer && !mobc_downlink_is_packing_report(link)) {
+        pack_small_items(scheduler, link->mtu / SCHEDULE_FRAME_DIVISOR);
+        if (!mobc_downlink_is_ready(link))
+            return false;
+    }
 
-    announce_transfers(scheduler, &announcement);
-    uint64_t plan_offset_us = announcement.length_us;
-    uint32_t count = announce_plan(scheduler, &announcement);
-    *follow_up_field = announcement.has_follow_up;
-    if (!mobc_downlink_send_message(link, &announcement.out, next))
+    mobc_listing listing = {0};
+    mobc_announcement_begin(&listing.frame, link, scheduler->transfers->history->stamp);
+    list_transfers(scheduler, &listing);
+    uint32_t count = list_plan(scheduler, &listing);
+    if (!mobc_announcement_send(&listing.frame, listing.has_follow_up, next))
         return false;
 
-    for (uint32_t level = 0; level < MOBC_MAX_TRANSFERS; level++)
-        scheduler->resume_at[level] = link->free_at + announcement.resume_us[level];
+    uint64_t ends_at = mobc_downlink_last_end(link), starts_at = ends_at;
+    for (uint32_t level = MOBC_MAX_TRANSFERS; level-- > 0;) {
+        scheduler->resume_at[level] = starts_at;
+        starts_at += mobc_ticks_to_us(listing.transfer_ticks[level]);
+    }
     scheduler->cleared = count;
-    scheduler->next_start_at = link->free_at + plan_offset_us;
-    scheduler->follow_up_at =
-        announcement.has_follow_up ? link->free_at + announcement.length_us : 0;
+    scheduler->next_start_at = starts_at;
+    scheduler->follow_up_at = listing.has_follow_up ? ends_at + listing.frame.length_us : 0;
     return true;
 }
 
@@ -280,28 +384,11 @@ static bool plan_interruption(mobc_scheduler *scheduler)
     return true;
 }
 
-static mobcache_status begin_first_planned(mobc_scheduler *scheduler, uint64_t *next)
-{
-    const mobc_downlink *link = scheduler->link;
-    uint64_t began_at = mobc_downlink_peek_clock(link);
-    mobc_item_request request = {scheduler->ids[0], first_planned_is(scheduler, PLANNED_PARTIAL)};
-    mobcache_status status = mobc_transfers_begin(scheduler->transfers, request, next);
-    if (status == MOBCACHE_OK || status == MOBCACHE_IO) {
-        remove_first_planned(scheduler);
-    } else if (status == MOBCACHE_BUSY) {
-        if (mobc_downlink_peek_clock(link) >= began_at + SCHEDULE_SLOW_READ_US)
-            postpone_first_planned(scheduler);
-        else if (!scheduler->refused_since)
-            scheduler->refused_since = link->clock.now;
-    }
-    return status;
-}
-
 uint64_t mobc_scheduler_send(mobc_scheduler *scheduler)
 {
     uint32_t under_way = scheduler->transfers->count;
     uint64_t due_at = under_way ? scheduler->resume_at[under_way - 1] : scheduler->next_start_at;
-    if (due_at > scheduler->link->clock.now)
+    if (due_at > scheduler->link->now)
         return due_at;
     uint64_t next;
     mobcache_status status = under_way && !plan_interruption(scheduler)

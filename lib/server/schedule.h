@@ -43,6 +43,8 @@ bool mobc_scheduler_has_items(const mobc_scheduler *scheduler, bool after_ir);
  * items, so that the next one need not be. */
 void mobc_scheduler_begin_period(mobc_scheduler *scheduler, bool is_for_items);
 
+/* Packs the small items that clients wait for into the frame of a report, while they fit. */
+void mobc_scheduler_pack_items(mobc_scheduler *scheduler);
 /* Tries to send a schedule, and says whether it did. Sets `*next` to when to go on. */
 bool mobc_scheduler_announce(mobc_scheduler *scheduler, uint64_t *next);
 /* Clears a priority item to go out unannounced, in idle air. Says whether there was one. */

@@ -3,10 +3,12 @@
 #include "server/state.h"
 
 #define SERVER_MAX_REPLIES 4096u
+#define SERVER_MAX_INTERVAL_US ((uint64_t)24 * 3600 * 1000000)
 
 static void default_server_config(mobcache_server_config *config)
 {
-    config->interval_us = mobc_default(config->interval_us, 20000000);
+    if (!config->long_interval_us)
+        config->interval_us = mobc_default(config->interval_us, 20000000);
     config->reports = mobc_default(config->reports, 5);
     config->window = mobc_default(config->window, 10);
     config->max_history = mobc_default(config->max_history, 4096);
@@ -28,8 +30,11 @@ static const char *check_server_config(const mobcache_server_config *config)
         return "reports";
     if (config->window > UINT8_MAX)
         return "window";
-    if (config->interval_us / config->reports < MOBC_MIN_PERIOD_US)
+    if (config->long_interval_us && config->interval_us)
         return "interval_us";
+    uint64_t interval_us = mobc_configured_interval_us(config);
+    if (interval_us / config->reports < MOBC_MIN_PERIOD_US || interval_us > SERVER_MAX_INTERVAL_US)
+        return config->long_interval_us ? "long_interval_us" : "interval_us";
     if (config->max_history > MOBC_CACHE_MAX_ITEMS)
         return "max_history";
     if (config->max_requests > MOBC_CACHE_MAX_ITEMS)
@@ -38,10 +43,13 @@ static const char *check_server_config(const mobcache_server_config *config)
         return "max_replies";
     if (config->max_item_size > MOBCACHE_MAX_ITEM)
         return "max_item_size";
-    if (config->mtu < MOBCACHE_MIN_MTU || config->mtu > MOBCACHE_MAX_MTU)
+    if (config->mtu < MOBCACHE_SMALLEST_MTU || config->mtu > MOBCACHE_MAX_MTU)
         return "mtu";
-    if (!mobc_downlink_is_fast_enough(config))
-        return "bits_per_second";
+    if (config->reserved)
+        return "reserved";
+    const char *rejected = mobc_downlink_check(config);
+    if (rejected)
+        return rejected;
     if (!config->clock)
         return "clock";
     if (!config->send)
@@ -58,7 +66,7 @@ static mobcache_server *lay_out_server(mobc_block *block, const mobcache_server_
     mobc_downlink_lay_out(&parts->link, block, config);
     mobc_updates_lay_out(&parts->history, block, config, parts->link.clock.now);
     mobc_item_requests_lay_out(&parts->requests, block, config->max_requests);
-    mobc_replies_lay_out(&parts->replies, block, config);
+    mobc_replies_lay_out(&parts->replies, block, config, &parts->link);
     mobc_reporter_lay_out(&parts->reporter, block, config, &parts->link, &parts->history);
     mobc_transfers_lay_out(&parts->transfers, block, &parts->link, &parts->history);
     mobc_scheduler_init(&parts->scheduler, &parts->link, &parts->requests, &parts->transfers);
@@ -108,8 +116,11 @@ static mobcache_status begin_history_change(mobcache_server *server, uint64_t st
         return MOBCACHE_BUSY;
     if (stamp <= parts->history.stamp || stamp == UINT64_MAX)
         return MOBCACHE_INVALID;
+    if (!mobc_downlink_carries_stamp(&parts->link, stamp))
+        return MOBCACHE_TOO_LARGE;
     server->busy = true;
     mobc_downlink_read_clock(&parts->link);
+    mobc_downlink_note_change(&parts->link);
     mobc_updates_advance(&parts->history, stamp);
     mobc_reporter_note_change(&parts->reporter);
     return MOBCACHE_OK;
@@ -164,7 +175,6 @@ mobcache_status mobcache_server_poll(mobcache_server *server, uint64_t *poll_at_
     if (server->busy)
         return MOBCACHE_BUSY;
     server->busy = true;
-    mobc_downlink_read_clock(&server->parts.link);
     uint64_t next = mobc_period_run(&server->period, &server->parts);
     *poll_at_us = mobc_clock_to_caller(&server->parts.link.clock, next);
     server->busy = false;

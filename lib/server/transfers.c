@@ -3,6 +3,8 @@
 /* An interrupted item next sends as many fragments as the interruption took, so that it keeps about
  * half of the air. This limit on them keeps the next priority item's wait short. */
 #define TRANSFER_MAX_FRAMES_OWED 8u
+/* The fields of a fragment before its bytes never take more. */
+#define TRANSFER_MAX_HEAD_SIZE 40u
 
 void mobc_transfers_lay_out(mobc_transfers *transfers, mobc_block *block, mobc_downlink *link,
                             mobc_update_history *history)
@@ -127,6 +129,16 @@ mobc_traffic mobc_transfer_remaining(const mobc_transfer *transfer)
     return (mobc_traffic){frames, bytes + frames * transfer->frame_overhead};
 }
 
+static uint32_t size_of_only_fragment(const mobc_downlink *link, const mobc_transfer *transfer)
+{
+    uint8_t head[TRANSFER_MAX_HEAD_SIZE];
+    mobc_writer out = {head, head + sizeof head, false};
+    uint64_t stamp = transfer->header.stamp;
+    mobc_piece_write_head(&out, &transfer->piece, stamp);
+    return mobc_downlink_overhead(link, stamp) + (uint32_t)(out.at - head) +
+           transfer->piece.shape.nominal_size;
+}
+
 bool mobc_transfers_measure(mobc_transfers *transfers, mobc_item_request request,
                             mobc_traffic *traffic)
 {
@@ -134,6 +146,11 @@ bool mobc_transfers_measure(mobc_transfers *transfers, mobc_item_request request
     if (!prepare_transfer(transfers, &transfer, request, 0, NULL))
         return false;
     *traffic = mobc_transfer_remaining(&transfer);
+    /* Where small items share frames, each byte that is allowed for and not used would cost room.
+     */
+    if (transfers->link->packer && traffic->frames == 1 && !transfer.is_delegated &&
+        transfer.piece.status == MOBCACHE_OK)
+        traffic->bytes = size_of_only_fragment(transfers->link, &transfer);
     return true;
 }
 

@@ -164,6 +164,8 @@ mobcache_status mobc_server_uplink_receive(mobc_server_uplink *uplink, mobc_serv
     }
 
     uplink->ahead += client_is_ahead(parts, &request);
+    if (request.header.epoch != parts->link.epoch)
+        mobc_reporter_note_newcomer(&parts->reporter);
     mobc_request_terms terms;
     read_request_terms(&terms, request.body);
     while (mobc_has_more(&request.body)) {

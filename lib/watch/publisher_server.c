@@ -155,6 +155,11 @@ static bool publisher_has_item(const mobc_server_policy *policy)
     return mobc_cache_count(self->due) || cycle_has_item(self);
 }
 
+static bool publisher_has_news(const mobc_server_policy *policy)
+{
+    return mobc_cache_count(((const mobc_publisher *)policy)->due) != 0;
+}
+
 static uint64_t take_due_change(mobc_publisher *self)
 {
     uint32_t entry = mobc_cache_next(self->due, MOBC_NO_ENTRY);
@@ -188,6 +193,7 @@ static const mobc_server_hooks publisher_hooks = {
     .plan_extras = publisher_plan,
     .reported = publisher_reported,
     .has_item = publisher_has_item,
+    .has_news = publisher_has_news,
     .take_item = publisher_take_item,
 };
 

@@ -49,6 +49,8 @@ uint32_t mobc_piece_fit(mobc_piece *piece, uint64_t stamp, uint32_t room)
     uint32_t overhead = mobc_number_size(piece->id) + mobc_number_size(shape->size) +
                         mobc_number_size(shape->nominal_size - shape->size) + 1 +
                         mobc_number_size(room) + mobc_number_size(shape->nominal_size);
+    if (piece->status == MOBCACHE_OK && room <= overhead + 1)
+        *piece = (mobc_piece){.id = piece->id, .status = MOBCACHE_TOO_LARGE};
     if (room < overhead + ITEM_ROOMY) {
         piece->changed_at = stamp;
         overhead += 1;
@@ -56,6 +58,7 @@ uint32_t mobc_piece_fit(mobc_piece *piece, uint64_t stamp, uint32_t room)
         piece->changed_at = stamp - mobc_min(stamp - piece->changed_at, ITEM_MAX_AGE);
         overhead += ITEM_AGE_SIZE;
     }
+    overhead = mobc_min32(overhead, room - 1);
     shape->piece_size = mobc_min32(room - overhead, mobc_default(shape->nominal_size, 1));
     return overhead;
 }

@@ -30,7 +30,7 @@ START_TEST(a_rejected_client_config_names_its_field)
     REJECTS(client, max_item_size, MOBCACHE_MAX_ITEM + 1);
     REJECTS(client, max_pending, 4097);
     REJECTS(client, max_prefetches, 4097);
-    REJECTS(client, mtu, 63);
+    REJECTS(client, mtu, 47);
     REJECTS(client, mtu, 65536);
     REJECTS(client, flags, 1u << 31);
     REJECTS(client, listen, 3);
@@ -54,7 +54,7 @@ START_TEST(a_rejected_server_config_names_its_field)
     REJECTS(server, max_requests, UINT32_MAX);
     REJECTS(server, max_replies, 4097);
     REJECTS(server, max_item_size, MOBCACHE_MAX_ITEM + 1);
-    REJECTS(server, mtu, 63);
+    REJECTS(server, mtu, 47);
     REJECTS(server, mtu, 65536);
     REJECTS(server, clock, NULL);
     REJECTS(server, send, NULL);

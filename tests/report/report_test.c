@@ -202,7 +202,7 @@ START_TEST(wrong_calls_are_refused)
         mobcache_report_encode(built, NULL, bytes, 64, &size),
         mobcache_report_encode(built, &word, NULL, 64, &size),
         mobcache_report_encode(built, &word, bytes, 64, NULL),
-        mobcache_report_encode(built, &word, bytes, 63, &size),
+        mobcache_report_encode(built, &word, bytes, 47, &size),
         mobcache_report_encode(built, &word, bytes, 65536, &size),
         mobcache_report_encode(built, &(uint64_t){1}, bytes, 64, &size),
         mobcache_report_size(&(mobcache_report_config){sizeof config, 0}, &size, NULL),

@@ -72,7 +72,7 @@ def find_circle(sources, calls):
 def check_import(module, used):
     folder, name = module.split('/')
     other, other_name = used.split('/')
-    if other != folder and folder not in ON_TOP and \
+    if other not in (folder, 'reception') and folder not in ON_TOP and \
             row_of(other, FOLDERS) >= row_of(folder, FOLDERS):
         yield f'{module} imports {used}, which is not below it'
     if folder == other == 'client' and \

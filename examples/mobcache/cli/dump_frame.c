@@ -5,6 +5,8 @@
 
 enum {
     WIRE_VERSION = 1,
+    PACKED_TYPE = 10,
+    PART_HAS_HEADER = 32,
     FIRST_UPLINK_TYPE = 24,
     CRC_SIZE = 4,
     BYTES_SHOWN = 16
@@ -12,7 +14,7 @@ enum {
 
 typedef struct {
     const uint8_t *at, *end;
-    uint64_t stamp; /* the header's */
+    uint64_t sequence, stamp; /* the header's */
     bool bad;
 } cursor;
 
@@ -316,6 +318,45 @@ static void show_request(cursor *in)
     }
 }
 
+static void show_packed(cursor *in);
+
+static const layout frame_types[] = {
+    {1, "IR", show_ir},
+    {2, "UIR", show_uir},
+    {3, "SCHEDULE", show_schedule},
+    {4, "ITEM", show_item},
+    {5, "ABSENT", show_absent},
+    {6, "VERDICT", show_verdict},
+    {7, "HOT", show_hot},
+    {8, "ADVICE", show_advice},
+    {9, "BITS", show_bits},
+    {PACKED_TYPE, "PACKED", show_packed},
+    {24, "REQUEST", show_request},
+    {0, "UNKNOWN", NULL},
+};
+
+static void show_packed(cursor *in)
+{
+    uint64_t first = take_number(in), sequence = in->sequence - 1;
+    printf(" grid_points=%" PRIu64 "%s", first / 2, first & 1 ? " outdated" : "");
+    in->bad |= !has_more(in);
+    while (has_more(in)) {
+        unsigned lead = *in->at++, type = lead & ~(unsigned)PART_HAS_HEADER;
+        sequence = lead & PART_HAS_HEADER ? take_number(in) : sequence + 1;
+        if (lead & PART_HAS_HEADER)
+            in->stamp = take_number(in);
+        cursor part = take_part(in, take_number(in));
+        if (type >= FIRST_UPLINK_TYPE || type == PACKED_TYPE) {
+            in->bad = true;
+            return;
+        }
+        const layout *known = find_layout(frame_types, type);
+        printf("\n  %s sequence=%" PRIu64 " stamp=%" PRIu64, known->name, sequence, in->stamp);
+        show_body(known, type, &part);
+        in->bad |= part.bad;
+    }
+}
+
 static bool crc_holds(const uint8_t *frame, size_t size)
 {
     uint32_t crc = UINT32_MAX;
@@ -326,19 +367,6 @@ static bool crc_holds(const uint8_t *frame, size_t size)
 
 bool dump_frame(const uint8_t *frame, size_t size)
 {
-    static const layout types[] = {
-        {1, "IR", show_ir},
-        {2, "UIR", show_uir},
-        {3, "SCHEDULE", show_schedule},
-        {4, "ITEM", show_item},
-        {5, "ABSENT", show_absent},
-        {6, "VERDICT", show_verdict},
-        {7, "HOT", show_hot},
-        {8, "ADVICE", show_advice},
-        {9, "BITS", show_bits},
-        {24, "REQUEST", show_request},
-        {0, "UNKNOWN", NULL},
-    };
     printf("%5zu B ", size);
     if (size <= CRC_SIZE || !crc_holds(frame, size)) {
         puts("DAMAGED: the CRC is wrong");
@@ -350,14 +378,14 @@ bool dump_frame(const uint8_t *frame, size_t size)
     }
 
     unsigned type = frame[0] & 31u;
-    const layout *known = find_layout(types, type);
+    const layout *known = find_layout(frame_types, type);
     cursor in = {.at = frame + 1, .end = frame + size - CRC_SIZE};
     fputs(known->name, stdout);
     show(&in, "database");
     show(&in, "epoch");
     if (type < FIRST_UPLINK_TYPE) {
         show(&in, "sender");
-        show(&in, "sequence");
+        in.sequence = show(&in, "sequence");
         in.stamp = show(&in, "stamp");
     }
     show_body(known, type, &in);

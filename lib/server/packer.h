@@ -1,0 +1,66 @@
+/* Collects messages for one frame, and writes that frame.
+ *
+ * A report's first fragment counts its times from the frame's end, which moves as parts are added.
+ * So the packer is given those times, and fills them in last. */
+#ifndef MOBC_SERVER_PACKER_H
+#define MOBC_SERVER_PACKER_H
+
+#include "base/block.h"
+#include "wire/packed.h"
+
+/* What a report's first fragment announces. */
+typedef struct {
+    uint64_t next_at, schedule_at;
+    uint32_t ticks_width, max_ticks;
+} mobc_report_times;
+
+/* A delay is rounded down and capped, because a client may wake early but never late. */
+uint32_t mobc_report_ticks(const mobc_report_times *times, uint64_t from, uint64_t until);
+
+/* The parts so far. A copy of this takes back those that were added since. */
+typedef struct {
+    uint32_t count;
+    uint32_t size;     /* They take so many bytes of the buffer. */
+    uint32_t air_size; /* Their packed frame takes so many on the air. */
+    uint32_t excess;   /* So many of those are only nominal. */
+    mobc_header first, last;
+    bool has_report; /* The first is a report's first fragment. */
+    bool is_outdated;
+    /* One of them may go out of date without any update, as a hot component does. */
+    bool is_perishable;
+    mobc_report_times times;
+} mobc_packing;
+
+typedef struct {
+    uint8_t *buffer;
+    uint32_t mtu, grid_points;
+    mobc_packing packing;
+} mobc_packer;
+
+/* Returns NULL while the block only measures. */
+mobc_packer *mobc_packer_lay_out(mobc_block *block, uint32_t mtu, uint32_t grid_points);
+/* The most that a frame of one message grows by when it is packed. */
+uint32_t mobc_packer_overhead(uint32_t mtu, uint32_t grid_points);
+
+/* How long a body could be added under this header. There must be a part already. */
+uint32_t mobc_packer_room(const mobc_packer *packer, const mobc_header *header);
+/* Adds the message of a sealed frame, and says whether it fitted. `times` is NULL unless the frame
+ * is a report's first fragment. */
+bool mobc_packer_add(mobc_packer *packer, const uint8_t *frame, size_t size, size_t air_size,
+                     const mobc_report_times *times);
+void mobc_packer_go_back(mobc_packer *packer, const mobc_packing *packing);
+void mobc_packer_clear(mobc_packer *packer);
+/* Makes the report say that no schedule follows. It must have said that one does. */
+void mobc_packer_cancel_schedule(mobc_packer *packer);
+
+/* A frame vouches for the moment that it is sent, so one that the transport has refused must say if
+ * its parts have since gone out of date. */
+void mobc_packer_note_refusal(mobc_packer *packer);
+void mobc_packer_note_change(mobc_packer *packer);
+
+/* The size on the air of the frame that mobc_packer_write makes. */
+uint32_t mobc_packer_air_size(const mobc_packer *packer);
+/* Writes and seals the frame, which will end by `ends_at`, and returns its size. */
+size_t mobc_packer_write(mobc_packer *packer, uint8_t *frame, uint64_t ends_at);
+
+#endif
