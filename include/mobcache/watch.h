@@ -16,9 +16,10 @@ MOBCACHE_BEGIN_DECLS
 /* What a notice says. Later releases may add more, so ignore any other. Since 1.1. */
 enum {
     /* The answer has the item's value, or the status MOBCACHE_NOT_FOUND. Or it says why the client
-     * cannot hold the value: MOBCACHE_TOO_LARGE if that is over either end's max_item_size, and
-     * MOBCACHE_NO_ROOM if it does not fit the cache beside the other watched values. The watch
-     * then takes any later value that it overhears, and asks again every 64 intervals or so. */
+     * cannot hold the value: MOBCACHE_TOO_LARGE if that is over either end's max_item_size,
+     * MOBCACHE_NO_ROOM if it does not fit the cache beside the other watched values, or an error
+     * of <mobcache/store.h>. The watch then takes any later value that it overhears, and asks again
+     * every 64 intervals or so. */
     MOBCACHE_NOTICE_VALUE = 1,
     /* The server has not vouched for the last value for `unconfirmed_us`, or none has come in that
      * time. In this notice and the next, only the answer's `id` and `tag` are set. */

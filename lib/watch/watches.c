@@ -34,7 +34,7 @@ typedef struct {
      * drops. */
     uint64_t digest;
     mobc_ticket ticket;
-    uint64_t unconfirmed_us, confirmed_at;
+    uint64_t unconfirmed_us, unconfirmed_at;
 } mobc_watch;
 
 /* All the missing values are asked for together, so that they share a frame. */
@@ -90,9 +90,10 @@ static bool watches_arriving(mobc_policy *policy, mobcache_client *client, const
         pin_watched_entries(self, client, watch);
     }
     watch->is_examined = watch->is_missing = watch->is_fetched = false;
-    watch->failure = item->status == MOBCACHE_TOO_LARGE   ? MOBCACHE_TOO_LARGE
-                     : mobc_client_has_room(client, item) ? MOBCACHE_OK
-                                                          : MOBCACHE_NO_ROOM;
+    mobcache_status status = item->status == MOBCACHE_NOT_FOUND ? MOBCACHE_OK : item->status;
+    if (status == MOBCACHE_OK && !mobc_client_has_room(client, item))
+        status = MOBCACHE_NO_ROOM;
+    watch->failure = (int8_t)status;
     return true;
 }
 
@@ -117,8 +118,9 @@ static void watches_archive_entry(mobc_policy *policy, mobcache_client *client, 
 
 /* ---- Telling the caller ---- */
 
-static void give_notice(const mobc_watches *self, mobcache_client *client, const mobc_watch *watch,
-                        uint32_t notice, mobcache_answer *answer)
+static MOBC_OUTLINE void give_notice(const mobc_watches *self, mobcache_client *client,
+                                     const mobc_watch *watch, uint32_t notice,
+                                     mobcache_answer *answer)
 {
     answer->struct_size = sizeof *answer;
     answer->id = watch->id;
@@ -128,12 +130,18 @@ static void give_notice(const mobc_watches *self, mobcache_client *client, const
     mobc_client_allow_calls(client, false);
 }
 
+static MOBC_OUTLINE void note_confirmed(mobc_watch *watch, uint64_t time)
+{
+    watch->unconfirmed_at =
+        watch->unconfirmed_us ? mobc_after(time, watch->unconfirmed_us) : MOBCACHE_NEVER;
+}
+
 static void tell_value(const mobc_watches *self, mobcache_client *client, mobc_watch *watch)
 {
     uint32_t entry = entry_of_watch(client, watch);
     bool is_current = mobc_client_may_answer(client, entry, watch->ticket);
     if (is_current)
-        watch->confirmed_at = mobc_client_confirmed_at(client);
+        note_confirmed(watch, mobc_client_confirmed_at(client));
     if (watch->is_examined || !(is_current || watch->failure))
         return;
 
@@ -152,15 +160,9 @@ static void tell_value(const mobc_watches *self, mobcache_client *client, mobc_w
         give_notice(self, client, watch, MOBCACHE_NOTICE_VALUE, &answer);
 }
 
-static uint64_t unconfirmed_at(const mobc_watch *watch)
-{
-    return watch->unconfirmed_us ? mobc_after(watch->confirmed_at, watch->unconfirmed_us)
-                                 : MOBCACHE_NEVER;
-}
-
 static void tell_confirmation(const mobc_watches *self, mobcache_client *client, mobc_watch *watch)
 {
-    bool is_unconfirmed = unconfirmed_at(watch) <= mobc_client_now(client);
+    bool is_unconfirmed = watch->unconfirmed_at <= mobc_client_now(client);
     if (is_unconfirmed == watch->is_unconfirmed)
         return;
     watch->is_unconfirmed = is_unconfirmed;
@@ -221,6 +223,8 @@ static void plan_for_missing_value(mobc_watches *self, mobcache_client *client, 
 static void watches_plan(mobc_policy *policy, mobcache_client *client, mobc_plan *plan)
 {
     mobc_watches *self = (mobc_watches *)policy;
+    /* A store of large values looks at the pins before its own value arrives. */
+    pin_watched_entries(self, client, NULL);
     /* A notice may end any watch, or start one. */
     for (mobc_watch *watch = self->table; watch < self->end; watch++) {
         if (watch->is_open)
@@ -238,7 +242,7 @@ static void watches_plan(mobc_policy *policy, mobcache_client *client, mobc_plan
         if (plan->listen == MOBCACHE_LISTEN_ON_DEMAND)
             plan->listen = MOBCACHE_LISTEN_IRS;
         if (!watch->is_unconfirmed)
-            mobc_plan_poll(client, plan, unconfirmed_at(watch));
+            mobc_plan_poll(client, plan, watch->unconfirmed_at);
         if (mobc_client_is_valid(client, entry_of_watch(client, watch))) {
             watch->is_missing = watch->is_fetched = false;
             watch->failure = MOBCACHE_OK;
@@ -331,14 +335,12 @@ mobcache_status mobcache_client_watch(mobcache_client *client, uint64_t id,
             return MOBCACHE_NO_ROOM;
 
     /* Nothing suggests that others are asking for a first value, so there is no holding back. */
-    *watch = (mobc_watch){.is_open = true,
-                          .is_missing = true,
-                          .is_fetched = true,
-                          .id = id,
-                          .tag = given.tag,
-                          .ticket = ticket,
-                          .unconfirmed_us = given.unconfirmed_us,
-                          .confirmed_at = ticket >> MOBC_TICKET_SHIFT};
+    *watch = (mobc_watch){.is_open = true, .is_missing = true, .is_fetched = true};
+    watch->id = id;
+    watch->tag = given.tag;
+    watch->ticket = ticket;
+    watch->unconfirmed_us = given.unconfirmed_us;
+    note_confirmed(watch, mobc_client_now(client));
     return MOBCACHE_OK;
 }
 

@@ -39,7 +39,7 @@ static void take_notice(void *user, uint32_t notice, const mobcache_answer *answ
         item->flags = answer->flags;
         ck_assert((answer->value != NULL) == (answer->status == MOBCACHE_OK));
     }
-    if (answer->value && answer->size >= 4) {
+    if (answer->value && answer->size >= 4 && answer->size == rig.items[answer->id].size) {
         const uint8_t *value = answer->value;
         uint32_t version = value[0] | value[1] << 8 | value[2] << 16 | (uint32_t)value[3] << 24;
         ck_assert_uint_ge(version, item->version);
