@@ -2,6 +2,8 @@
 
 #include "clock.h"
 
+#include <ns3/rng-seed-manager.h>
+
 #include <cstring>
 
 using namespace ns3;
@@ -12,7 +14,8 @@ Server::Server(Experiment &experiment, Radio &radio)
 {
     mobcache_server_config config{};
     config.struct_size = sizeof config;
-    config.epoch = 1;
+    // A real server draws this anew at each start. Here the run's number keeps the run repeatable.
+    config.nonce = RngSeedManager::GetRun() << 1 | 1;
     config.mtu = experiment.link.mtu;
     config.bits_per_second = experiment.link.bitsPerSecond;
     config.interval_us = 2000000;
