@@ -1,7 +1,4 @@
-/* Usage: repair_bench [decode]
- *
- * Prints what items cost on a lossy link, with and without repair. With `decode` it only has one
- * client receive one item, for counting instructions, and prints the item's size. */
+/* Prints what items cost on a lossy link, with and without repair. */
 #include "repair/scenarios.h"
 
 #include <stdio.h>
@@ -35,16 +32,8 @@ static void print_head(const char *title)
     printf("%s\n  loss  repair runs    bytes  worst  seconds  listened  requests\n", title);
 }
 
-int main(int argc, char **argv)
+int main(void)
 {
-    (void)argv;
-    if (argc > 1) {
-        scenario one = {
-            .size = 512 * 1024, .mtu = 110, .clients = 1, .loss_percent = 20, .repairs = true};
-        printf("%u\n", one.size);
-        return scenario_run(&one, 1).is_answered ? EXIT_SUCCESS : EXIT_FAILURE;
-    }
-
     puts("Bytes are those of item and repair frames, over one loss-free broadcast without repair.\n"
          "Seconds run to the last answer. Seconds listened, and requests, are for one client.\n");
     print_head("4,736 bytes to 100 clients, MTU 110");

@@ -7,7 +7,7 @@ enum {
     ITEM = 1,
     OTHER = 2,
     IMAGE_SIZE = 4736,
-    IMAGE_FRAGMENTS = 57
+    IMAGE_FRAGMENTS = 58
 };
 
 static uint32_t frames_heard;
@@ -90,7 +90,7 @@ END_TEST
 
 START_TEST(items_of_every_shape_arrive)
 {
-    static const uint32_t sizes[] = {4, 84, 85, 90, 168, 169, 5375, 5376, 5377, 8192};
+    static const uint32_t sizes[] = {4, 83, 90, 95, 166, 167, 5311, 5312, 5313, 8192};
     static const uint32_t mtus[] = {MOBCACHE_MIN_MTU, 110, 1500};
     cell.server_config.mtu = cell.client_config.mtu = mtus[_i];
     cell.loss_percent = 30;

@@ -100,7 +100,7 @@ START_TEST(a_failure_is_reported_and_the_next_query_goes_on_from_there)
     cell_client *client = start_update(1, CELL_STORE | CELL_REPAIR);
     cell.loss_percent = 0;
     client->flash.fault =
-        (flash_fault){.kind = _i ? FLASH_SILENT_ERROR : FLASH_ERROR, .after = 70, .percent = 20};
+        (flash_fault){.kind = _i ? FLASH_SILENT_ERROR : FLASH_ERROR, .after = 71, .percent = 20};
     ck_assert(cell_finish(CELL_HOUR));
     ck_assert_status(client->status, MOBCACHE_IO);
     assert_nothing_is_lost(client);

@@ -8,7 +8,7 @@ enum {
     OTHER = 2,
     THIRD = 3,
     SIZE = 20000,
-    FRAGMENTS = 244, /* with repair */
+    FRAGMENTS = 247, /* with repair */
     BOTH = CELL_REPAIR | CELL_STORE
 };
 
@@ -72,13 +72,13 @@ START_TEST(every_geometry_holds_values_of_every_size)
         uint32_t mtu, sector_size, write_size, buffer_size;
     } cases[] = {{64, 128, 1, 256}, {110, 128, 8, 256}, {110, 512, 32, 300},
                  {250, 4096, 64, 1000}, {1200, 8192, 4, 4096}};
-    static const uint32_t sizes[] = {33, 64, 5248, 5249, SIZE - 1, SIZE};
+    static const uint32_t sizes[] = {33, 64, 5312, 5313, SIZE - 1, SIZE};
     cell.server_config.mtu = cell.client_config.mtu = cases[_i].mtu;
     cell.store_config.sector_size = cases[_i].sector_size;
     cell.store_config.write_size = cases[_i].write_size;
     cell.store_config.buffer_size = cases[_i].buffer_size;
     cell_size_store(SIZE, 1);
-    cell.store_config.size += SIZE;
+    cell.store_config.size += 32768;
     cell.loss_percent = 20;
     open_cell(true, BOTH);
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
