@@ -1,4 +1,4 @@
-"""Usage: size.py COMPILER ARCHIVE GRAPH...
+"""Usage: size.py [--only COLUMN,...] COMPILER ARCHIVE GRAPH...
 
 Links the library as a client would, prints its code, static data and stack, and fails on any
 static data, or if code or stack has outgrown its limit.
@@ -18,13 +18,20 @@ FULL = CLIENT + ('client_set_battery vp_size vp_attach miner_size miner_init cmi
                  'gcore_size gcore_attach client_save client_restore').split()
 LABEL = CATCHUP + ('client_size client_init client_receive client_poll client_save client_restore '
                    'watches_size watches_attach client_watch').split()
-LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'full': FULL, 'both': FULL + CATCHUP}
+REPAIR = 'repair_size repair_attach'.split()
+STORE = 'store_size store_attach store_locate store_remove'.split()
+LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'repair': CLIENT + CATCHUP + REPAIR,
+         'store': CLIENT + CATCHUP + STORE, 'large': CLIENT + CATCHUP + REPAIR + STORE,
+         'full': FULL, 'both': FULL + CATCHUP}
 LEGEND = """\
 uir:  a client with catch-up
 label: a client with catch-up, watches and snapshots, which makes no query
+repair, store, large: uir with repair, with a store, and with both
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
 CODE_LIMITS = {'uir': 16 * 1024, 'label': 22 * 1024, 'full': 29 * 1024, 'both': 30 * 1024}
+# These limit what an optional part adds to `uir`.
+ADDED_CODE_LIMITS = {'repair': 3 * 1024, 'store': 8 * 1024, 'large': 10 * 1024}
 STACK_LIMIT = 1024
 
 
@@ -107,21 +114,26 @@ def measure(tools, graphs, name):
     }, f'{name}: {code_by_folder(tools, own, graphs)}\n  deepest: {" > ".join(chain)}'
 
 
-def main(compiler, archive, *graphs):
+def main(*arguments):
+    names = arguments[1].split(',') if arguments[0] == '--only' else list(LINKS)
+    compiler, archive, *graphs = arguments[2:] if arguments[0] == '--only' else arguments
     tools = Toolchain(compiler, archive)
-    columns, notes = zip(*(measure(tools, graphs, name) for name in LINKS))
+    columns, notes = zip(*(measure(tools, graphs, name) for name in names))
+    base = columns[names.index('uir')]['code and constants']
     print(f'{compiler}, in bytes\n{LEGEND}\n')
-    print(' ' * 34, *(f'{name:>7}' for name in LINKS))
+    print(' ' * 34, *(f'{name:>7}' for name in names))
     for row in columns[0]:
         print(f'{row:34}', *(f'{column[row]:7}' for column in columns))
+    print(f'{"code, less that of uir":34}',
+          *(f'{column["code and constants"] - base:7}' for column in columns))
     print('', *notes[:-1], sep='\n')
 
-    for name, column in zip(LINKS, columns):
-        code = column['code and constants']
+    for name, column in zip(names, columns):
+        limit = CODE_LIMITS.get(name) or base + ADDED_CODE_LIMITS[name]
         stack_used = max(column['stack, without your callbacks'],
                          column['  with a query made from there'])
-        if column['static data'] or stack_used > STACK_LIMIT or code > CODE_LIMITS[name]:
-            sys.exit(f'{name} may take {CODE_LIMITS[name]} bytes of code, {STACK_LIMIT} of stack '
+        if column['static data'] or stack_used > STACK_LIMIT or column['code and constants'] > limit:
+            sys.exit(f'{name} may take {limit} bytes of code, {STACK_LIMIT} of stack '
                      'and no static data')
 
 
