@@ -1,7 +1,7 @@
 """Usage: size.py [--only COLUMN,...] COMPILER ARCHIVE GRAPH...
 
 Links the library as a client would, prints its code, static data and stack, and fails on any
-static data, or if code or stack has outgrown its limit.
+static data, or if code or stack has outgrown its limit. With --only it just prints.
 """
 import collections
 import functools
@@ -127,6 +127,8 @@ def main(*arguments):
     print(f'{"code, less that of uir":34}',
           *(f'{column["code and constants"] - base:7}' for column in columns))
     print('', *notes[:-1], sep='\n')
+    if names != list(LINKS):
+        return
 
     for name, column in zip(names, columns):
         limit = CODE_LIMITS.get(name) or base + ADDED_CODE_LIMITS[name]
