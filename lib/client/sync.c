@@ -141,8 +141,9 @@ void mobc_sync_note_applied(mobc_sync *self)
 
 void mobc_sync_advance(mobc_sync *self)
 {
-    mobc_ticks now = self->now;
-    if (self->awaited_at && now < mobc_sync_arrival_limit(self, self->awaited_at)) {
+    /* A predicted time may be two ticks early, so a report that is due just now has not gone. */
+    mobc_ticks now = self->now - 2;
+    if (self->awaited_at && self->now < mobc_sync_arrival_limit(self, self->awaited_at)) {
         /* The awaited report may yet come, but those that were slept through have gone. */
         now = mobc_min32(now, self->awaited_at);
     } else if (self->awaited_at) {

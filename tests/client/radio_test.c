@@ -136,6 +136,18 @@ START_TEST(out_of_range_the_client_dozes_until_it_is_told_to_search)
 }
 END_TEST
 
+START_TEST(a_report_that_starts_as_the_client_wakes_is_heard)
+{
+    rig_start(1);
+    rig_get(alice, 7);
+    alice->asleep = true;
+    rig_run(100 * SECOND - rig.now);
+    alice->asleep = false;
+    ck_assert(rig_get(alice, 7));
+    ck_assert_uint_lt(rig.now, 101 * SECOND);
+}
+END_TEST
+
 START_TEST(a_server_on_a_coarse_timer_is_waited_for)
 {
     rig.server_timer_us = 1000;
@@ -268,6 +280,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_sleep_of_any_length_keeps_the_cache_if_nothing_changed);
     tcase_add_test(tests, a_silent_server_is_searched_for_with_the_receiver_on);
     tcase_add_loop_test(tests, out_of_range_the_client_dozes_until_it_is_told_to_search, 0, 8);
+    tcase_add_test(tests, a_report_that_starts_as_the_client_wakes_is_heard);
     tcase_add_test(tests, a_server_on_a_coarse_timer_is_waited_for);
     tcase_add_test(tests, a_frame_of_an_unknown_type_supersedes_an_earlier_report);
     tcase_add_test(tests, a_prefetch_is_given_up_at_its_first_lost_fragment);
