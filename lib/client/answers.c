@@ -17,9 +17,7 @@ void mobc_turn_to_server(mobcache_client *client, mobc_want *want)
     } else if (!(want->flags & MOBC_WANT_MISSED)) {
         mobc_want_set_flag(want, MOBC_WANT_MISSED, true);
         mobc_count(&client->counters.misses);
-        const mobc_uplink *uplink = &client->uplink;
-        if (mobc_uplink_has_failed(uplink, want->id))
-            mobc_want_set_backoff(want, uplink->failed_asked, uplink->failed_ask_at);
+        mobc_uplink_resume_backoff(&client->uplink, &client->sync, want);
         MOBC_NOTIFY(client, missed, client, want->id);
     }
 }

@@ -26,7 +26,7 @@ static mobc_ticks report_to_await(const mobcache_client *client, const mobc_plan
 {
     const mobc_sync *sync = &client->sync;
     if (plan->listen == MOBCACHE_LISTEN_ALWAYS || client->validity.position.doubt_until ||
-        !sync->knows_cadence || wants_need_uirs(client))
+        !sync->knows_cadence || client->rival.since || wants_need_uirs(client))
         return sync->report_at;
     if (mobc_wants_exist(&client->wants) || plan->listen == MOBCACHE_LISTEN_IRS)
         return mobc_sync_next_ir(sync);
@@ -59,9 +59,9 @@ static uint64_t plan_for_wants(const mobcache_client *client, mobc_plan *plan)
         mobc_plan_send(client, plan, want->ask_at);
         /* The item may come at any moment, or from another server than the one that is followed. */
         bool is_ignored = want->asked >= MOBC_REQUESTS_BEFORE_SEARCH;
-        if (is_ignored || want->flags & MOBC_WANT_PRIORITY)
+        if (is_ignored || want->flags & (MOBC_WANT_PRIORITY | MOBC_WANT_FRAGMENTED))
             plan_for_any_moment(client, plan, want->asked);
-        if (is_ignored)
+        if (is_ignored && client->sync.synced_at)
             mobc_sync_listen_to_other(&client->sync, plan);
     }
     return deadline;
@@ -70,16 +70,26 @@ static uint64_t plan_for_wants(const mobcache_client *client, mobc_plan *plan)
 static void plan_for_reports(mobcache_client *client, mobc_plan *plan)
 {
     mobc_sync *sync = &client->sync;
+    mobc_sync_listen_at(sync, plan, sync->fragment_at);
     if (sync->synced_at) {
         mobc_sync_await(sync, plan, report_to_await(client, plan));
-    } else if (mobc_wants_exist(&client->wants) || client->validity.position.doubt_until ||
-               keeps_cache_alive(client, plan) || plan->listen != MOBCACHE_LISTEN_ON_DEMAND) {
+    } else if (client->search.ends_at || mobc_wants_exist(&client->wants) ||
+               client->validity.position.doubt_until || keeps_cache_alive(client, plan) ||
+               plan->listen != MOBCACHE_LISTEN_ON_DEMAND) {
         mobc_search_start_if_due(&client->search, sync);
         mobc_search_plan(&client->search, sync, plan);
+    } else {
+        return;
     }
-    if (client->rival.since)
-        mobc_sync_listen_exactly(sync, plan, sync->other_at, sync->other_at);
-    mobc_sync_listen_at(sync, plan, sync->fragment_at);
+    mobc_sync_listen_exactly(sync, plan, client->rival.listen_from, client->rival.listen_until);
+}
+
+/* The reply to a request shows that a server is in range, even if no search meets its reports. */
+static void ask_for_cached_items(mobcache_client *client)
+{
+    for (mobc_want *want = client->wants.first; want < client->wants.end; want++)
+        if (!(want->flags & (MOBC_WANT_MISSING | MOBC_WANT_HELD)))
+            mobc_turn_to_server(client, want);
 }
 
 static uint64_t to_callers_clock(const mobcache_client *client, mobc_ticks time, uint64_t limit)
@@ -97,7 +107,8 @@ mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wak
         return status;
 
     mobc_sync_advance(&client->sync);
-    mobc_search_end_if_due(&client->search, &client->sync, &client->random);
+    if (mobc_search_end_if_due(&client->search, &client->sync, &client->random))
+        ask_for_cached_items(client);
     mobc_end_overdue(client);
     mobc_send_requests(client);
 

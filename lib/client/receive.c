@@ -42,10 +42,17 @@ static void note_presence(mobcache_client *client, const mobc_header *header,
         return;
     if (standing == MOBC_FRAME_CURRENT)
         mobc_rival_forget(&client->rival);
-    if (!client->sync.synced_at && !client->rival.since)
-        mobc_search_extend(&client->search, &client->sync, standing == MOBC_FRAME_CURRENT);
-    if (standing != MOBC_FRAME_CURRENT && is_report && parsed->fragment.index == 0)
-        mobc_hear_rival_report(client, header, &parsed->fragment, standing == MOBC_FRAME_LOWER);
+    const mobc_sync *sync = &client->sync;
+    if (standing != MOBC_FRAME_CURRENT && is_report && parsed->fragment.index == 0) {
+        if (mobc_rival_hear(&client->rival, sync, client->clock.now, header, &parsed->fragment,
+                            standing == MOBC_FRAME_LOWER))
+            mobc_validity_leave_history(&client->validity);
+        /* The rival's other frames may have extended the search, which has no need to go on. */
+        mobc_search_limit(&client->search, sync);
+    } else if (!sync->synced_at && !mobc_rival_is_heard(&client->rival, sync)) {
+        mobc_search_extend(&client->search, sync, mobc_source_of(header),
+                           standing == MOBC_FRAME_CURRENT);
+    }
 }
 
 bool mobc_admit_message(mobcache_client *client, mobc_heard *heard, const mobc_parsed *parsed,

@@ -7,6 +7,8 @@ static void take_report_timing(mobcache_client *client, mobc_ticks at, const mob
     bool is_ir = header->type == MOBC_FRAME_IR;
     uint32_t source = sync->source;
     bool was_lost = !sync->synced_at;
+    /* Clients that were left with the same seed part as soon as their clocks do. */
+    mobc_random_mix(&client->random, at);
     if (mobc_sync_hear(sync, at, header, fragment)) {
         /* Retries were timed by a guess, or backed off while no server was there. They start again,
          * at a random time, since every client may be hearing this same report. */
@@ -58,20 +60,4 @@ void mobc_hear_report(mobcache_client *client, const mobc_heard *heard, mobc_tic
         mobc_sync_note_applied(&client->sync);
         MOBC_NOTIFY(client, reported, client, is_ir);
     }
-}
-
-void mobc_hear_rival_report(mobcache_client *client, const mobc_header *header,
-                            const mobc_fragment *fragment, bool is_lower)
-{
-    mobc_sync *sync = &client->sync;
-    bool is_first = !client->rival.since;
-    mobc_rival_standing standing =
-        mobc_rival_hear(&client->rival, sync, client->clock.now, header, fragment, is_lower);
-    if (standing == MOBC_RIVAL_WATCHED)
-        mobc_sync_expect_other(sync, sync->now + fragment->timing.next_ticks);
-    if (standing == MOBC_RIVAL_WINS)
-        mobc_validity_leave_history(&client->validity);
-    /* The rival's other frames may have extended the search, which now has no need to go on. */
-    if (is_first && !sync->synced_at)
-        mobc_search_once(&client->search, sync);
 }

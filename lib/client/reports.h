@@ -7,8 +7,4 @@
 void mobc_hear_report(mobcache_client *client, const mobc_heard *heard, mobc_ticks at,
                       const mobc_fragment *fragment);
 
-/* Takes in the first fragment of a rival's report, and may leave the client free to follow it. */
-void mobc_hear_rival_report(mobcache_client *client, const mobc_header *header,
-                            const mobc_fragment *fragment, bool is_lower);
-
 #endif

@@ -1,41 +1,51 @@
 #include "client/rival.h"
 
-/* The least waits, in the longer of the client's and the rival's intervals. */
+/* The least waits, in the longer of the client's and the rival's intervals. The client must also
+ * hear more reports than that, so that a sleep cannot pass for the wait. */
 #define RIVAL_LOWER_INTERVALS 10u
 #define RIVAL_UNORDERED_INTERVALS 2u
-/* Another rival takes this one's place after so many reports with none from this one. */
-#define RIVAL_MAX_STRANGERS 3u
+/* Another rival takes this one's place after so many reports with none from this one. Several cells
+ * may be in range, and each change starts the wait again, so plain loss must seldom cause one. */
+#define RIVAL_MAX_STRANGERS 32u
 
-mobc_rival_standing mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, uint64_t now,
-                                    const mobc_header *header, const mobc_fragment *fragment,
-                                    bool is_lower)
+static void expect_rival_report(mobc_rival *self, const mobc_sync *sync, mobc_ticks delay)
+{
+    /* On any link, a frame takes at most a quarter of a period. */
+    self->listen_from = sync->now + delay - mobc_sync_drift_over(sync, delay);
+    self->listen_until = sync->now + delay + delay / 3;
+}
+
+bool mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, uint64_t now,
+                     const mobc_header *header, const mobc_fragment *fragment, bool is_lower)
 {
     uint32_t source = mobc_source_of(header), sequence = (uint32_t)header->sequence;
-    if (self->since && source != self->source) {
-        /* While a rival's next report is still to come, others do not count. */
-        if (sync->now < sync->other_at)
-            return MOBC_RIVAL_IGNORED;
-        if (++self->strangers < RIVAL_MAX_STRANGERS)
-            return MOBC_RIVAL_WATCHED;
-    }
     bool is_new = !self->since || source != self->source;
-    if (!is_new && sequence - self->last_sequence - 1 > UINT32_MAX / 2)
-        return MOBC_RIVAL_IGNORED;
+    bool was_heard = mobc_rival_is_heard(self, sync);
+    if (!is_new || !was_heard)
+        expect_rival_report(self, sync, fragment->timing.next_ticks);
+    /* A server that keeps restarting is followed without that delay, since its wait is short. */
+    if (is_new ? self->since && (is_lower || was_heard) && ++self->strangers < RIVAL_MAX_STRANGERS
+               : sequence - self->last_sequence - 1 > UINT32_MAX / 2)
+        return false;
     self->strangers = 0;
     self->source = source;
     self->last_sequence = sequence;
 
     /* Only an IR gives the period. A live server sends at least a message in each. */
-    mobc_ticks period = (mobc_ticks)(fragment->cadence.period_us >> MOBC_TICK_SHIFT);
+    if (is_new || fragment->cadence.period_us) {
+        self->period = (mobc_ticks)(fragment->cadence.period_us >> MOBC_TICK_SHIFT);
+        self->periods = (uint8_t)fragment->cadence.reports;
+    }
+    mobc_ticks period = self->period;
     uint64_t waited = (now - self->since) >> MOBC_TICK_SHIFT;
     if (is_new || (period && (uint64_t)(sequence - self->first_sequence) * period < waited / 2)) {
         self->since = now;
         self->first_sequence = sequence;
-        return MOBC_RIVAL_WATCHED;
+        self->reports = 0;
+        return false;
     }
-    mobc_ticks interval = mobc_max32(period * fragment->cadence.reports, mobc_sync_interval(sync));
+    mobc_ticks interval = mobc_max32(period * self->periods, mobc_sync_interval(sync));
     uint32_t intervals = is_lower ? RIVAL_LOWER_INTERVALS : RIVAL_UNORDERED_INTERVALS;
-    bool wins = period && waited >= (uint64_t)interval * intervals &&
-                (!is_lower || waited >= (uint64_t)self->wait_s * MOBC_TICKS_PER_S);
-    return wins ? MOBC_RIVAL_WINS : MOBC_RIVAL_WATCHED;
+    return ++self->reports >= intervals && period && waited >= (uint64_t)interval * intervals &&
+           (!is_lower || waited >= (uint64_t)self->wait_s * MOBC_TICKS_PER_S);
 }

@@ -38,16 +38,22 @@ static inline void mobc_search_reset(mobc_searcher *self)
     self->tried = self->starts_at = self->ends_at = 0;
 }
 
-/* Searches for one period from now, whether or not the client has a prediction. */
+/* Searches for at least one period from now, whether or not the client has a prediction. */
 void mobc_search_once(mobc_searcher *self, const mobc_sync *sync);
 
 /* Searches on until a report comes, within a limit, because some other frame shows that a server is
- * in range. Its period may be far longer than the client believes. A frame that is not known to be
- * new may be repeated for ever, so such frames count only once in an outage. */
-void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync, bool is_new);
+ * in range. Unless the client knows that `source`, its period may be far longer than believed. A
+ * frame that is not known to be new may be repeated for ever, so such frames count only once until
+ * a report comes. */
+void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync, uint32_t source, bool is_new);
 
-/* Ends a search whose time is up. If the client still has no prediction, a rest follows. */
-void mobc_search_end_if_due(mobc_searcher *self, const mobc_sync *sync, mobc_random *random);
+/* A report of another history has come, so the search under way ends within a period. */
+void mobc_search_limit(mobc_searcher *self, const mobc_sync *sync);
+
+/* Ends a search whose time is up. If the client still has no prediction, a rest follows. Returns
+ * true if that search may have failed by being shorter than the server's period: the client has
+ * never learned that, or has been trying for so long that what it learned may be out of date. */
+bool mobc_search_end_if_due(mobc_searcher *self, const mobc_sync *sync, mobc_random *random);
 
 /* Starts the next search of a client that has no prediction, unless it is resting. */
 void mobc_search_start_if_due(mobc_searcher *self, const mobc_sync *sync);

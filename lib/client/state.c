@@ -13,6 +13,7 @@ mobcache_status mobc_client_enter(mobcache_client *client)
         mobc_schedule_rebase(&client->schedule);
         mobc_search_rebase(&client->search);
         mobc_uplink_rebase(&client->uplink);
+        mobc_rival_rebase(&client->rival);
     }
     return MOBCACHE_OK;
 }

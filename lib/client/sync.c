@@ -21,7 +21,7 @@ void mobc_sync_init(mobc_sync *self, uint32_t guard_us, uint32_t drift_ppm, uint
     self->reports = period_ms ? 1 : SYNC_GUESSED_REPORTS;
 }
 
-static mobc_ticks drift_over(const mobc_sync *self, mobc_ticks span)
+mobc_ticks mobc_sync_drift_over(const mobc_sync *self, mobc_ticks span)
 {
     return (mobc_ticks)((uint64_t)span * self->drift >> 32);
 }
@@ -36,7 +36,7 @@ bool mobc_sync_set_clock(mobc_sync *self, uint64_t clock)
     if (self->synced_at > MOBC_REBASE_TICKS)
         self->synced_at -= MOBC_REBASE_TICKS;
     else
-        self->earlier_drift += drift_over(self, MOBC_REBASE_TICKS);
+        self->earlier_drift += mobc_sync_drift_over(self, MOBC_REBASE_TICKS);
     mobc_rebase(&self->report_at);
     mobc_rebase(&self->awaited_at);
     mobc_rebase(&self->keepalive_at);
@@ -83,7 +83,7 @@ static mobc_ticks timing_margin(const mobc_sync *self, mobc_ticks time)
         return self->guard;
     mobc_ticks span = time - self->synced_at;
     return self->guard + self->earlier_drift +
-           (self->link ? self->link->drift_within(self, span) : drift_over(self, span));
+           (self->link ? self->link->drift_within(self, span) : mobc_sync_drift_over(self, span));
 }
 
 /* Three ticks cover the rounding of the report's arrival, of the delay that it gave and of the

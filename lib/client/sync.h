@@ -39,7 +39,7 @@ typedef struct mobc_sync {
     mobc_ticks awaited_at;   /* the report that the caller was told to wake for */
     mobc_ticks keepalive_at; /* the last IR but one that will still reach back to the cache */
     mobc_ticks fragment_at;  /* when a fragment came of a report that has more to come */
-    mobc_ticks other_at;     /* the next report of a server that is heard but not followed */
+    mobc_ticks other_at;     /* a report of the server that was followed before this one */
     uint64_t origin;         /* the client's clock at tick zero */
 } mobc_sync;
 
@@ -71,6 +71,9 @@ static inline mobc_ticks mobc_sync_local_span(const mobc_sync *self, mobc_ticks 
     return span + (mobc_ticks)((uint64_t)((int64_t)(int32_t)span * self->rate) >> 32);
 }
 
+/* Returns the most that the clocks may drift apart in `span`. */
+mobc_ticks mobc_sync_drift_over(const mobc_sync *self, mobc_ticks span);
+
 /* These are guesses until an IR is heard. */
 mobc_ticks mobc_sync_interval(const mobc_sync *self);
 mobc_ticks mobc_sync_next_ir(const mobc_sync *self);
@@ -85,11 +88,6 @@ void mobc_sync_note_applied(mobc_sync *self);
 static inline void mobc_sync_expect_fragment(mobc_sync *self, mobc_ticks after)
 {
     self->fragment_at = after;
-}
-
-static inline void mobc_sync_expect_other(mobc_sync *self, mobc_ticks time)
-{
-    self->other_at = time;
 }
 
 static inline void mobc_sync_drop(mobc_sync *self)

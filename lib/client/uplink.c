@@ -7,8 +7,11 @@
 #define UPLINK_WAITS_PER_LOSS 4u
 /* So many requests are made before any back-off, since plain loss is the likelier cause. */
 #define UPLINK_PROMPT_TRIES 2u
-/* The back-off stops doubling at 64 intervals, or at the first value over 36 minutes. */
+/* The back-off stops doubling at 64 intervals, or at the first value over 36 minutes. It stays at
+ * 32 for the first 16 requests, since the last of a crowd would wait on a link that is idle by
+ * then. */
 #define UPLINK_MAX_DOUBLINGS 6u
+#define UPLINK_TRIES_BEFORE_LAST_DOUBLING 16u
 #define UPLINK_LONG_WAIT_TICKS (1u << 23)
 
 static uint32_t bit_of_id(uint64_t id)
@@ -18,16 +21,22 @@ static uint32_t bit_of_id(uint64_t id)
 
 void mobc_uplink_note_timeout(mobc_uplink *self, const mobc_want *want)
 {
-    if (want->asked >= UPLINK_PROMPT_TRIES) {
+    if (want->asked >= (want->flags & MOBC_WANT_CANCELLED ? UPLINK_PROMPT_TRIES : 1)) {
         self->failed_ids |= bit_of_id(want->id);
         self->failed_asked = want->asked;
         self->failed_ask_at = want->ask_at;
     }
 }
 
-bool mobc_uplink_has_failed(const mobc_uplink *self, uint64_t id)
+void mobc_uplink_resume_backoff(const mobc_uplink *self, const mobc_sync *sync, mobc_want *want)
 {
-    return self->failed_ids & bit_of_id(id);
+    /* One request is no failure yet, but is still at the server until it is due to be repeated.
+     * Only a query with priority does not wait for it. */
+    bool has_failed = self->failed_asked >= UPLINK_PROMPT_TRIES;
+    if (self->failed_ids & bit_of_id(want->id) && (has_failed || sync->now < self->failed_ask_at)) {
+        bool waits = has_failed || !(want->flags & MOBC_WANT_PRIORITY);
+        mobc_want_set_backoff(want, self->failed_asked, waits ? self->failed_ask_at : 0);
+    }
 }
 
 bool mobc_uplink_note_busy(mobc_uplink *self, const mobc_sync *sync, mobc_random *random)
@@ -50,7 +59,8 @@ mobc_ticks mobc_retry_time(const mobc_sync *sync, mobc_random *random, uint32_t 
     mobc_ticks spread = round / 4;
     if (asked > UPLINK_PROMPT_TRIES) {
         spread = mobc_sync_interval(sync);
-        uint32_t doublings = mobc_min32(asked - UPLINK_PROMPT_TRIES - 1, UPLINK_MAX_DOUBLINGS);
+        uint32_t most = UPLINK_MAX_DOUBLINGS - (asked <= UPLINK_TRIES_BEFORE_LAST_DOUBLING);
+        uint32_t doublings = mobc_min32(asked - UPLINK_PROMPT_TRIES - 1, most);
         for (; doublings && spread < UPLINK_LONG_WAIT_TICKS; doublings--)
             spread *= 2;
     }

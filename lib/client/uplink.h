@@ -9,6 +9,7 @@
 
 #include "base/random.h"
 #include "client/sync.h"
+#include "client/wants.h"
 
 typedef struct {
     /* The client has heard what the server offered after its last IR. If it has not, an item that
@@ -42,8 +43,8 @@ static inline void mobc_uplink_note_success(mobc_uplink *self)
 }
 
 void mobc_uplink_note_timeout(mobc_uplink *self, const mobc_want *want);
-/* Says whether a query for this item should take over `failed_asked` and `failed_ask_at`. */
-bool mobc_uplink_has_failed(const mobc_uplink *self, uint64_t id);
+/* Has a new query take over the back-off that an earlier one for its item has left. */
+void mobc_uplink_resume_backoff(const mobc_uplink *self, const mobc_sync *sync, mobc_want *want);
 
 static inline void mobc_uplink_note_sent(mobc_uplink *self)
 {

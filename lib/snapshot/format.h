@@ -50,7 +50,7 @@ typedef struct {
 } mobc_saved_sender;
 
 typedef struct {
-    uint64_t source, first_sequence, last_sequence, waited_us;
+    uint64_t source, first_sequence, last_sequence, waited_us, reports;
 } mobc_saved_rival;
 
 /* Passes a record that is nothing but `size` bytes of uint64_t fields. */

@@ -47,7 +47,8 @@ static void restore_other_history(mobcache_client *client, mobc_archive *archive
         mobc_archive_fields(archive, &saved, sizeof saved);
         mobc_rival_restore(&client->rival, (uint32_t)saved.source, (uint32_t)saved.first_sequence,
                            (uint32_t)saved.last_sequence,
-                           archive->now - mobc_min(saved.waited_us, archive->now - 1));
+                           archive->now - mobc_min(saved.waited_us, archive->now - 1),
+                           (uint16_t)saved.reports);
     }
 }
 

@@ -115,7 +115,7 @@ static void save_other_histories(mobc_saver *saver)
     }
     const mobc_rival *rival = &client->rival;
     mobc_saved_rival saved = {rival->source, rival->first_sequence, rival->last_sequence,
-                              client->clock.now - rival->since};
+                              client->clock.now - rival->since, rival->reports};
     if (rival->since)
         save_fields(saver, MOBC_RECORD_RIVAL, &saved, sizeof saved, 0);
 }

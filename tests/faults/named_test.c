@@ -58,7 +58,7 @@ START_TEST(a_failed_fetch_does_not_block_its_key)
     rig.items[7].status = MOBCACHE_OK;
     alice->mute = false;
     rig.lose = NULL;
-    rig_run(140 * SECOND);
+    rig_run(66 * 20 * SECOND);
     ck_assert_uint_eq(alice->answer_count, 2);
     ck_assert_ok(alice->answers[1].answer.status);
     ck_assert(rig_get(alice, 7));
