@@ -78,8 +78,8 @@ typedef struct mobcache_link_config {
  * It also learns the clock's rate from the reports, on any link and from any server. The margin by
  * which the client wakes early then narrows to what its predictions need, and widens after a missed
  * report. Set the client's `drift_ppm` to the worst that the clock can be: 30000 suits a resistor
- * and capacitor (RC) oscillator that is good to 2%. No larger error is learned. Snapshots hold the
- * rate. `config` may be NULL. Since 1.1. */
+ * and capacitor (RC) oscillator that is good to 2%. A larger error is learned too, but only after
+ * it has cost a search. Snapshots hold the rate. `config` may be NULL. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_link_size(const mobcache_client *client,
                                                 const mobcache_link_config *config, size_t *size,
                                                 const char **field);

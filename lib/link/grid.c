@@ -12,8 +12,8 @@ static mobc_ticks round_up_to_grid(const mobc_sync *sync, uint32_t points, mobc_
     time -= GRID_ROUNDING_TICKS;
     mobc_ticks to_report = time <= report_at ? (report_at - time) % period
                                              : period - 1 - (time - report_at - 1) % period;
-    uint32_t steps = mobc_share(points, mobc_fraction(to_report, period));
-    return time + to_report - mobc_share(period, mobc_fraction(steps, points));
+    uint32_t steps = mobc_fraction_of(points, mobc_fraction(to_report, period));
+    return time + to_report - mobc_fraction_of(period, mobc_fraction(steps, points));
 }
 
 void mobc_grid_listen(const mobc_sync *sync, uint32_t points, mobc_ticks frame_at, mobc_plan *plan,

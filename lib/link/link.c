@@ -15,7 +15,6 @@ typedef struct {
     bool is_clock_kept;
     mobc_duty duty;
     uint64_t frame_at; /* when the last frame of the server that is followed ended */
-    uint64_t free_at;  /* when the uplink's off-time ends */
     mobc_link_timing timing;
 } mobc_link_part;
 
@@ -92,52 +91,59 @@ static void link_listen_between(const mobc_sync *sync, mobc_plan *plan, mobc_tic
         mobc_sync_listen_exactly(sync, plan, from, until);
 }
 
-static void start_off_time(mobcache_client *client, mobc_ticks length)
-{
-    mobc_ticks until = client->sync.now + length;
-    mobc_uplink_wait_until(&client->uplink, until);
-    link_part_of(&client->sync)->free_at = mobc_sync_to_clock(&client->sync, until);
-}
-
 static void link_note_request(mobcache_client *client, size_t size)
 {
-    const mobc_duty *duty = &link_part_of(&client->sync)->duty;
+    const mobc_sync *sync = &client->sync;
+    const mobc_duty *duty = &link_part_of(sync)->duty;
     if (!duty->spacing)
         return;
-    /* The clock may run fast, and both the present and the spacing were rounded down. */
+    /* The clock may run fast, and the present, the spacing and its share were rounded down. */
     mobc_ticks spacing = mobc_duty_spacing(duty, (uint32_t)size);
-    start_off_time(client, spacing + mobc_share(spacing, client->sync.drift) + 3);
+    mobc_ticks drift = mobc_fraction_of(spacing, mobc_timing_worst_drift(sync));
+    mobc_uplink_wait_until(&client->uplink, sync->now + spacing + drift + 3);
 }
 
-/* Times go into a snapshot on the caller's clock, so that a sleep counts if that keeps running. */
+/* What a snapshot holds after the caller's clock: these numbers, in this order. */
+typedef union {
+    struct {
+        uint32_t rate;
+        uint32_t misses;
+        mobc_ticks report_age; /* MOBC_NEVER_TICKS if the client had no prediction */
+        mobc_ticks off_time;   /* what was left of the uplink's */
+        mobc_server_timing server;
+    } named;
+    uint32_t numbers[4 + sizeof(mobc_server_timing) / sizeof(uint32_t)];
+} mobc_link_record;
+
 static void link_archive(mobc_policy *policy, mobcache_client *client, mobc_archive *archive)
 {
     mobc_link_part *self = (mobc_link_part *)policy;
     mobc_sync *sync = &client->sync;
-    uint64_t now = client->clock.now, offset = client->clock.raw - now;
-    mobc_link_timing timing = self->timing;
-    uint32_t rate = mobc_archive32(archive, (uint32_t)sync->rate);
-    uint32_t misses = mobc_archive32(archive, sync->synced_at ? sync->misses : UINT8_MAX);
-    uint64_t free_at = mobc_archive64(archive, self->free_at + offset) - offset;
-    timing.heard_at = mobc_archive64(archive, timing.heard_at + offset) - offset;
-    uint32_t fields[sizeof timing.server / sizeof(uint32_t)];
-    memcpy(fields, &timing.server, sizeof fields);
-    for (size_t i = 0; i < MOBC_COUNT(fields); i++)
-        fields[i] = mobc_archive32(archive, fields[i]);
+    mobc_ticks now = sync->now;
+    mobc_link_record record;
+    record.named.rate = (uint32_t)sync->rate;
+    record.named.misses = sync->misses;
+    record.named.report_age =
+        sync->synced_at && !sync->earlier_drift ? now - sync->synced_at : MOBC_NEVER_TICKS;
+    record.named.off_time = mobc_max32(client->uplink.free_at, now) - now;
+    record.named.server = self->timing.server;
+    uint64_t slept_us = client->clock.raw - mobc_archive64(archive, client->clock.raw);
+    for (size_t i = 0; i < MOBC_COUNT(record.numbers); i++)
+        record.numbers[i] = mobc_archive32(archive, record.numbers[i]);
     /* What a client has heard since it started is better than any snapshot. */
-    if (!archive->restoring || self->timing.heard_at)
+    if (!archive->restoring || sync->source)
         return;
 
-    memcpy(&timing.server, fields, sizeof fields);
-    if (!self->is_clock_kept || timing.heard_at > now || misses >= UINT8_MAX)
-        timing.heard_at = 0;
-    mobc_timing_restore(&self->timing, sync, &timing, (int32_t)rate);
-    mobc_sync_set_misses(sync, sync->synced_at ? (uint8_t)misses : 0);
-    /* A longer wait than any request can cause shows that the clock has restarted. */
-    uint64_t wait = (free_at - now) >> MOBC_TICK_SHIFT;
-    if (self->is_clock_kept &&
-        wait < 2 * (uint64_t)mobc_duty_spacing(&self->duty, client->settings.mtu))
-        start_off_time(client, (mobc_ticks)wait + 2);
+    /* If the clock has gone back, the difference has wrapped and counts as too long. */
+    mobc_ticks slept = MOBC_REBASE_TICKS;
+    if (self->is_clock_kept)
+        slept = (mobc_ticks)mobc_min(slept_us >> MOBC_TICK_SHIFT, slept);
+    mobc_timing_restore(&self->timing, sync, &record.named.server, (int32_t)record.named.rate,
+                        mobc_min32(record.named.report_age, MOBC_REBASE_TICKS) + slept);
+    mobc_sync_set_misses(sync, (uint8_t)record.named.misses);
+    mobc_ticks off_time = mobc_min32(record.named.off_time, MOBC_MAX_TICKS);
+    if (self->duty.spacing && off_time > slept)
+        mobc_uplink_wait_until(&client->uplink, now + off_time - slept + 2);
 }
 
 static const mobc_policy_hooks link_policy_hooks = {.role = MOBC_ROLE_LINK,

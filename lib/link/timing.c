@@ -10,6 +10,8 @@
  * the starting guess. After that it falls by an eighth, so that it remembers the worst. */
 #define TIMING_FIRST_SAMPLES 4u
 #define TIMING_MISSES_COUNTED 4u
+/* A suspect error corrects the rate by 1/64 of itself. */
+#define TIMING_SUSPECT_SHIFT 6
 /* No rate is believed that is more than an eighth off. */
 #define TIMING_MAX_RATE (1u << 29)
 
@@ -35,8 +37,7 @@ static uint32_t magnitude_of(int32_t number)
     return number < 0 ? 0 - (uint32_t)number : (uint32_t)number;
 }
 
-/* The most that the rate can be wrong by, given the bound in the client's config. */
-static uint32_t worst_uncertainty(const mobc_sync *sync)
+MOBC_OUTLINE uint32_t mobc_timing_worst_drift(const mobc_sync *sync)
 {
     return mobc_min32(sync->drift, UINT32_MAX - TIMING_MAX_RATE) + magnitude_of(sync->rate);
 }
@@ -44,7 +45,7 @@ static uint32_t worst_uncertainty(const mobc_sync *sync)
 mobc_ticks mobc_timing_drift(const mobc_link_timing *self, const mobc_sync *sync, mobc_ticks span)
 {
     const mobc_server_timing *server = &self->server;
-    uint32_t uncertainty = worst_uncertainty(sync);
+    uint32_t uncertainty = mobc_timing_worst_drift(sync);
     if (server->samples) {
         /* A rate wanders with time, so it is less certain over a span longer than the sample's. */
         uint32_t growth = mobc_default((span + server->span / 2) / server->span, 1);
@@ -54,21 +55,21 @@ mobc_ticks mobc_timing_drift(const mobc_link_timing *self, const mobc_sync *sync
             (uint64_t)server->uncertainty * (mobc_min32(growth, UINT16_MAX) << misses * misses);
         uncertainty = (uint32_t)mobc_min(widened, uncertainty);
     }
-    return mobc_share(span, uncertainty);
+    return mobc_fraction_of(span, uncertainty);
 }
 
-static void set_bounded_rate(mobc_sync *sync, int32_t rate)
+static void set_rate_if_credible(mobc_sync *sync, int32_t rate)
 {
-    int32_t bound = (int32_t)mobc_min32(sync->drift, TIMING_MAX_RATE);
-    mobc_sync_set_rate(sync, rate > bound ? bound : rate < -bound ? -bound : rate);
+    if (magnitude_of(rate) <= TIMING_MAX_RATE)
+        mobc_sync_set_rate(sync, rate);
 }
 
-static uint64_t local_period_us(const mobc_server_timing *server, const mobc_sync *sync)
+static MOBC_OUTLINE uint64_t local_period_us(const mobc_server_timing *server,
+                                             const mobc_sync *sync)
 {
-    /* The offset keeps the product positive, so that the shift is well defined. */
-    uint64_t scaled = (uint64_t)server->period * ((uint32_t)sync->rate + TIMING_MAX_RATE);
-    uint64_t unscaled = (uint64_t)server->period * (((uint64_t)1 << 32) - TIMING_MAX_RATE);
-    return ((scaled + unscaled) >> (32 - MOBC_TICK_SHIFT)) + server->period_rest_us;
+    uint64_t scaled = ((uint64_t)server->period << 32) +
+                      (uint64_t)((int64_t)(int32_t)server->period * sync->rate);
+    return (scaled >> (32 - MOBC_TICK_SHIFT)) + server->period_rest_us;
 }
 
 /* Corrects the rate by a report that ended `span` after the last, and gives `next` as its delay. */
@@ -86,17 +87,20 @@ static void take_sample(mobc_link_timing *self, mobc_sync *sync, mobc_ticks span
     int32_t error = (int32_t)(apart - (uint32_t)(periods * period_us >> MOBC_TICK_SHIFT));
     uint32_t size = magnitude_of(error), beyond = size - mobc_min32(size, TIMING_ROUNDING_TICKS);
 
-    int32_t step = (int32_t)mobc_min32(mobc_fraction(size, span), TIMING_MAX_RATE);
-    /* Half steps average the rounding away. */
-    step = beyond ? step : step / 2;
-    set_bounded_rate(sync, sync->rate + (error < 0 ? -step : step));
+    /* An error that the config's bound cannot explain is likely the link's delay, which varies both
+     * ways, unless the client had to search. Small steps average that away, and so the rounding. */
+    uint32_t change = mobc_min32(mobc_fraction(size, span), TIMING_MAX_RATE);
+    bool is_suspect = sync->synced_at && change > sync->drift;
+    int32_t step = (int32_t)(change >> (is_suspect ? TIMING_SUSPECT_SHIFT : !beyond));
+    set_rate_if_credible(sync, sync->rate + (error < 0 ? -step : step));
 
-    uint32_t before = server->samples ? server->uncertainty : worst_uncertainty(sync);
-    uint32_t now = mobc_fraction(
-        mobc_min32(beyond, span / TIMING_SAFETY_FACTOR) * TIMING_SAFETY_FACTOR + 1, span);
+    /* The last tick is for the rounding, which a longer span multiplies. */
+    uint32_t latest = mobc_fraction(beyond * TIMING_SAFETY_FACTOR + 1, span);
+    uint32_t worst = mobc_timing_worst_drift(sync),
+             before = server->samples ? server->uncertainty : worst;
     bool is_early = server->samples < TIMING_FIRST_SAMPLES;
-    server->uncertainty = mobc_min32(mobc_max32(now, is_early ? before / 4 : before - before / 8),
-                                     worst_uncertainty(sync));
+    server->uncertainty =
+        mobc_min32(mobc_max32(latest, is_early ? before / 4 : before - before / 8), worst);
     server->samples += is_early;
     server->span = span;
 }
@@ -121,9 +125,10 @@ void mobc_timing_hear(mobc_link_timing *self, mobc_sync *sync, const mobc_heard 
     mobc_server_timing *server = &self->server;
     const mobc_header *header = &heard->frame.header;
     const mobc_cadence *cadence = &fragment->cadence;
-    if (header->sender != server->sender || header->epoch != server->epoch) {
-        *self = (mobc_link_timing){.server = {.sender = header->sender, .epoch = header->epoch}};
-    }
+    if (header->sender != server->sender || header->epoch != server->epoch)
+        memset(self, 0, sizeof *self);
+    server->sender = header->sender;
+    server->epoch = header->epoch;
     if (cadence->period_us) {
         server->period = (uint32_t)(cadence->period_us >> MOBC_TICK_SHIFT);
         server->period_rest_us = (uint8_t)cadence->period_us;
@@ -150,18 +155,17 @@ static bool saved_timing_is_sound(const mobc_server_timing *server)
            server->grid_points <= MOBC_MAX_GRID_POINTS && (server->span || !server->samples);
 }
 
-void mobc_timing_restore(mobc_link_timing *self, mobc_sync *sync, const mobc_link_timing *saved,
-                         int32_t rate)
+void mobc_timing_restore(mobc_link_timing *self, mobc_sync *sync, const mobc_server_timing *server,
+                         int32_t rate, mobc_ticks age)
 {
-    const mobc_server_timing *server = &saved->server;
-    set_bounded_rate(sync, rate);
-    mobc_ticks at = mobc_sync_to_ticks(sync, saved->heard_at);
-    if (!at || !saved_timing_is_sound(server))
+    set_rate_if_credible(sync, rate);
+    if (age >= MOBC_REBASE_TICKS || !saved_timing_is_sound(server))
         return;
-    *self = *saved;
+    self->server = *server;
+    self->heard_at = mobc_sync_to_clock(sync, sync->now - age);
     mobc_fragment fragment;
     fragment.timing.schedule_ticks = 0;
     convert_report(server, sync, &fragment);
-    mobc_sync_hear(sync, at, &(mobc_header){.sender = server->sender, .epoch = server->epoch},
-                   &fragment);
+    mobc_sync_hear(sync, sync->now - age,
+                   &(mobc_header){.sender = server->sender, .epoch = server->epoch}, &fragment);
 }

@@ -31,7 +31,7 @@ typedef struct {
 /* Returns part / whole in units of 2^-32, or the most that fits. `whole` is below 2^31. */
 uint32_t mobc_fraction(uint32_t part, uint32_t whole);
 
-static inline uint32_t mobc_share(uint32_t whole, uint32_t fraction)
+static inline uint32_t mobc_fraction_of(uint32_t whole, uint32_t fraction)
 {
     return (uint32_t)((uint64_t)whole * fraction >> 32);
 }
@@ -39,11 +39,13 @@ static inline uint32_t mobc_share(uint32_t whole, uint32_t fraction)
 /* Learns from a report's first fragment, and converts the spans in it to the client's clock. */
 void mobc_timing_hear(mobc_link_timing *self, mobc_sync *sync, const mobc_heard *heard,
                       uint32_t grid_points, mobc_fragment *fragment);
-/* Takes up what a snapshot held, unless it makes no sense. With a `heard_at`, the client goes on
- * predicting reports from then. */
-void mobc_timing_restore(mobc_link_timing *self, mobc_sync *sync, const mobc_link_timing *saved,
-                         int32_t rate);
+/* Takes up what a snapshot held, unless it makes no sense. The last report was heard `age` ago, and
+ * the client goes on predicting from it, unless that is MOBC_NEVER_TICKS. */
+void mobc_timing_restore(mobc_link_timing *self, mobc_sync *sync, const mobc_server_timing *server,
+                         int32_t rate, mobc_ticks age);
 
+/* The most that the rate is taken to be wrong by: all that was learned, and the config's bound. */
+uint32_t mobc_timing_worst_drift(const mobc_sync *sync);
 /* Returns how far the clock may have drifted, `span` after the last report. */
 mobc_ticks mobc_timing_drift(const mobc_link_timing *self, const mobc_sync *sync, mobc_ticks span);
 

@@ -49,6 +49,35 @@ START_TEST(an_rc_oscillator_costs_a_thousandth_of_the_time)
 }
 END_TEST
 
+START_TEST(a_clock_that_is_worse_than_its_config_costs_one_search)
+{
+    start_with_clock(_i, 20000, 50);
+    channel_run(HOUR);
+    label->listened_us = label->reports_heard = channel.reports = 0;
+    channel_run(23 * HOUR);
+    ck_assert_uint_lt(100 * (channel.reports - label->reports_heard), channel.reports);
+    ck_assert_uint_le(label->listened_us, channel.now / 1000);
+}
+END_TEST
+
+START_TEST(a_link_that_delays_frames_is_not_taken_for_a_bad_clock)
+{
+    uint64_t listened_us[2];
+    for (int without_part = 0; without_part < 2; without_part++) {
+        start();
+        channel.link.struct_size = sizeof channel.link;
+        channel.link.hold_us = 307200;
+        channel.server_config.link = &channel.link;
+        channel.without_part = without_part;
+        channel_start(1);
+        channel_run(24 * HOUR);
+        ck_assert_uint_eq(label->reports_heard, channel.reports);
+        listened_us[without_part] = label->listened_us;
+    }
+    ck_assert_uint_le(listened_us[0], listened_us[1] + listened_us[1] / 10);
+}
+END_TEST
+
 START_TEST(the_margin_widens_after_a_miss_and_narrows_again)
 {
     channel.client_config.drift_ppm = 30000;
@@ -167,6 +196,8 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, start, channel_reset);
     tcase_add_loop_test(tests, a_crystal_costs_two_milliseconds_a_report, 0, 8);
     tcase_add_loop_test(tests, an_rc_oscillator_costs_a_thousandth_of_the_time, 0, 8);
+    tcase_add_loop_test(tests, a_clock_that_is_worse_than_its_config_costs_one_search, 0, 8);
+    tcase_add_test(tests, a_link_that_delays_frames_is_not_taken_for_a_bad_clock);
     tcase_add_loop_test(tests, the_margin_widens_after_a_miss_and_narrows_again, 0, 2);
     tcase_add_loop_test(tests, a_client_that_sleeps_through_reports_allows_for_more_wander, 0, 4);
     tcase_add_test(tests, a_clock_that_is_kept_saves_the_search_after_deep_sleep);
