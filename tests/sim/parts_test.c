@@ -113,7 +113,7 @@ START_TEST(each_fault_comes_at_its_rate)
         {{.duplicate = 0.2}, {.whole = 12000, .late = 1000}},
         {{.reorder = 0.25}, {.whole = 10000, .late = 2000}}, /* never two in a row */
     };
-    air_link link = {.bits_per_second = 8000000};
+    air_link link = {.rules.bits_per_second = 8000000};
     link_receiver receiver = {{7}, NULL};
     arrivals seen = {0};
     for (uint64_t at_us = 0; at_us < 10000; at_us++) {

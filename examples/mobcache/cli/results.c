@@ -8,7 +8,8 @@
 
 enum {
     CELL_SIZE = 48,
-    COLUMN_GAP = 2
+    COLUMN_GAP = 2,
+    OVERLOAD_INTERVALS = 20 /* a mean wait on a link that copes is one or two */
 };
 
 typedef struct {
@@ -22,13 +23,52 @@ typedef struct {
     }
 
 static const figure figures[] = {
-    FIGURE(queries),        FIGURE(query_batches), FIGURE(answered),        FIGURE(hits),
-    FIGURE(misses),         FIGURE(hit_ratio),     FIGURE(mean_delay_s),    FIGURE(p99_delay_s),
-    FIGURE(max_delay_s),    FIGURE(stretch),       FIGURE(uplink_requests), FIGURE(uplink_bytes),
-    FIGURE(downlink_bytes), FIGURE(rx_bytes),      FIGURE(prefetches),      FIGURE(updates),
-    FIGURE(cache_flushes),  FIGURE(wakeups),       FIGURE(energy_j),        FIGURE(battery_life_s),
-    FIGURE(measured_s),     FIGURE(stale_answers), FIGURE(too_large),
+    FIGURE(queries),
+    FIGURE(query_batches),
+    FIGURE(answered),
+    FIGURE(hits),
+    FIGURE(misses),
+    FIGURE(hit_ratio),
+    FIGURE(mean_delay_s),
+    FIGURE(p99_delay_s),
+    FIGURE(max_delay_s),
+    FIGURE(stretch),
+    FIGURE(uplink_requests),
+    FIGURE(uplink_bytes),
+    FIGURE(downlink_bytes),
+    FIGURE(rx_bytes),
+    FIGURE(prefetches),
+    FIGURE(updates),
+    FIGURE(cache_flushes),
+    FIGURE(wakeups),
+    FIGURE(energy_j),
+    FIGURE(battery_life_s),
+    FIGURE(measured_s),
+    FIGURE(stale_answers),
+    FIGURE(too_large),
+    FIGURE(rx_on_s),
+    FIGURE(downlink_air_s),
+    FIGURE(downlink_air_share),
+    FIGURE(uplink_collisions),
+    FIGURE(mean_current_ua),
+    FIGURE(changes_due),
+    FIGURE(changes_seen),
+    FIGURE(mean_lag_s),
+    FIGURE(behind_at_end),
+    FIGURE(energy_delay_js),
+    FIGURE(item_bytes),
 };
+
+/* Which runs a figure says something about. */
+typedef enum {
+    FOR_ALL,
+    FOR_QUERIES,
+    FOR_RIVAL_SCHEMES, /* with queries */
+    FOR_LABELS,
+    FOR_RADIOS, /* labels too */
+    FOR_BATTERIES,
+    FOR_TOO_LARGE
+} figure_scope;
 
 /* A figure of the table for people. */
 typedef struct table_figure {
@@ -36,21 +76,28 @@ typedef struct table_figure {
     size_t offset;
     double unit;
     int decimals;
+    figure_scope scope;
 } table_figure;
 
 static const table_figure table_figures[] = {
-    {"queries", offsetof(sim_results, queries), 1, 0},
-    {"hit ratio", offsetof(sim_results, hit_ratio), 1, 3},
-    {"delay s", offsetof(sim_results, mean_delay_s), 1, 2},
-    {"p99 s", offsetof(sim_results, p99_delay_s), 1, 1},
-    {"stretch", offsetof(sim_results, stretch), 1, 1},
-    {"uplink kB", offsetof(sim_results, uplink_bytes), 1000, 1},
-    {"heard kB", offsetof(sim_results, rx_bytes), 1000, 0},
-    {"prefetches", offsetof(sim_results, prefetches), 1, 0},
-    {"energy J", offsetof(sim_results, energy_j), 1, 1},
-    {"life s", offsetof(sim_results, battery_life_s), 1, 0},
-    {"too large", offsetof(sim_results, too_large), 1, 0},
-    {"stale", offsetof(sim_results, stale_answers), 1, 0},
+    {"queries", offsetof(sim_results, queries), 1, 0, FOR_QUERIES},
+    {"hit ratio", offsetof(sim_results, hit_ratio), 1, 3, FOR_QUERIES},
+    {"delay s", offsetof(sim_results, mean_delay_s), 1, 2, FOR_QUERIES},
+    {"p99 s", offsetof(sim_results, p99_delay_s), 1, 1, FOR_QUERIES},
+    {"stretch", offsetof(sim_results, stretch), 1, 1, FOR_QUERIES},
+    {"changes", offsetof(sim_results, changes_due), 1, 0, FOR_LABELS},
+    {"lag s", offsetof(sim_results, mean_lag_s), 1, 1, FOR_LABELS},
+    {"behind", offsetof(sim_results, behind_at_end), 1, 0, FOR_LABELS},
+    {"uplink kB", offsetof(sim_results, uplink_bytes), 1000, 1, FOR_ALL},
+    {"heard kB", offsetof(sim_results, rx_bytes), 1000, 0, FOR_QUERIES},
+    {"prefetches", offsetof(sim_results, prefetches), 1, 0, FOR_QUERIES},
+    {"air %", offsetof(sim_results, downlink_air_share), 0.01, 3, FOR_RADIOS},
+    {"energy J", offsetof(sim_results, energy_j), 1, 1, FOR_ALL},
+    {"J x s", offsetof(sim_results, energy_delay_js), 1, 2, FOR_RIVAL_SCHEMES},
+    {"current uA", offsetof(sim_results, mean_current_ua), 1, 2, FOR_RADIOS},
+    {"life s", offsetof(sim_results, battery_life_s), 1, 0, FOR_BATTERIES},
+    {"too large", offsetof(sim_results, too_large), 1, 0, FOR_TOO_LARGE},
+    {"stale", offsetof(sim_results, stale_answers), 1, 0, FOR_ALL},
 };
 
 _Static_assert(SIM_MAX_OPTIONS + sizeof table_figures / sizeof *table_figures <=
@@ -173,11 +220,32 @@ static bool names_run(const sweep *plan, const option *row)
     return row->choice == sim_scheme_name || sweep_varies(plan, row);
 }
 
+static bool is_in_scope(const sweep *plan, const sim_settings *settings, figure_scope scope)
+{
+    switch (scope) {
+    case FOR_QUERIES:
+        return !sim_has_labels(settings);
+    case FOR_RIVAL_SCHEMES:
+        return !sim_has_labels(settings) && settings->scheme != plan->runs->settings.scheme;
+    case FOR_LABELS:
+        return sim_has_labels(settings);
+    case FOR_RADIOS:
+        return sim_has_labels(settings) || !sim_link_is_plain(settings);
+    case FOR_BATTERIES:
+        return settings->battery > 0;
+    case FOR_TOO_LARGE:
+        return plan->has_too_large;
+    default:
+        return true;
+    }
+}
+
 static bool shows_figure(const sweep *plan, const table_figure *shown)
 {
-    if (shown->offset == offsetof(sim_results, battery_life_s))
-        return sweep_given(plan->given, "battery") != NULL;
-    return shown->offset != offsetof(sim_results, too_large) || plan->has_too_large;
+    for (size_t i = 0; i < plan->count; i++)
+        if (is_in_scope(plan, &plan->runs[i].settings, shown->scope))
+            return true;
+    return false;
 }
 
 static void widen(const sweep *plan, const sweep_run *run, table_column *column)
@@ -222,8 +290,8 @@ static bool same_in_all_runs(const sweep *plan, const option *row)
 /* States the main settings that all rows share. */
 static void print_caption(const sweep *plan)
 {
-    static const char *const stated[] = {"workload", "clients",  "cache-items", "update-interval",
-                                         "warm-up",  "duration", "seed"};
+    static const char *const stated[] = {"workload",        "link",    "clients",  "cache-items",
+                                         "update-interval", "warm-up", "duration", "seed"};
     const char *separator = "";
     for (size_t i = 0; i < sizeof stated / sizeof *stated; i++) {
         char cell[CELL_SIZE];
@@ -231,7 +299,7 @@ static void print_caption(const sweep *plan)
         while (strcmp(row->name, stated[i]) != 0)
             row++;
         const char *text = setting_text(plan, plan->runs, row, cell);
-        if (strcmp(text, "0") == 0 || !same_in_all_runs(plan, row))
+        if (strcmp(text, "0") == 0 || strcmp(text, "plain") == 0 || !same_in_all_runs(plan, row))
             continue;
         if (row->choice == sim_workload_name && plan->trace_path)
             escape_terminal(stdout, plan->trace_path);
@@ -287,6 +355,33 @@ void results_end_message(const sweep *plan, const sweep_run *run)
     fputc('\n', stderr);
 }
 
+/* Says why a radio left work undone, or did it late. A plain link gets no such line. */
+static void print_overload(const sweep *plan, const sweep_run *run)
+{
+    const sim_settings *settings = &run->settings;
+    const sim_results *results = &run->results;
+    double wait_s = sim_has_labels(settings) ? results->mean_lag_s : results->mean_delay_s;
+    double excused_s =
+        settings->outage_time + (settings->disconnect > 0 ? settings->disconnect_time : 0);
+    bool undone = results->queries > results->answered || results->behind_at_end > 0;
+    if (sim_link_is_plain(settings) || settings->battery > 0 || settings->ignore_invalidations ||
+        !(undone || wait_s > OVERLOAD_INTERVALS * settings->interval + excused_s))
+        return;
+    fprintf(stderr,
+            "mobcache: warning: the link cannot carry this workload: its downlink takes at most "
+            "%.3g kB an hour",
+            sim_downlink_capacity(settings) * 3600 / 8000);
+    if (results->uplink_collisions > 0)
+        fprintf(stderr, ", and %.0f%% of the requests collided",
+                100 * results->uplink_collisions / results->uplink_requests);
+    fputs(sim_has_labels(settings)
+              ? "; lower --item-size, --items or --clients, or raise --update-interval"
+              : "; lower --item-size or --clients, raise --query-interval and --update-interval, "
+                "or try --workload labels",
+          stderr);
+    results_end_message(plan, run);
+}
+
 static void print_problems(const sweep *plan, const sweep_run *run)
 {
     const sim_results *results = &run->results;
@@ -303,6 +398,14 @@ static void print_problems(const sweep *plan, const sweep_run *run)
                 open, run->settings.drain);
         results_end_message(plan, run);
     }
+    if (results->behind_at_end > 0) {
+        fprintf(stderr,
+                "mobcache: %.0f watches lacked their last value after a --drain of %.15g s, and "
+                "the lag leaves them out",
+                results->behind_at_end, run->settings.drain);
+        results_end_message(plan, run);
+    }
+    print_overload(plan, run);
     if (results->too_large > 0 && !plan->has_too_large) {
         fprintf(stderr, "mobcache: warning: %.0f of the queries ended as \"too large\"",
                 results->too_large);

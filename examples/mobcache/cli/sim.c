@@ -37,16 +37,18 @@ static bool lists_name(const char *const *given, const char *list, const char *n
 /* An option that would have no effect is refused, not ignored. */
 static void check_combination(const char *const *given)
 {
-    static const char *const synthetic_only[] = {"workload", "clients", "items",
-                                                 "warm-up",  "drain",   "query-interval",
-                                                 "zipf",     "drift",   "storm"};
+    static const char *const synthetic_only[] = {"workload", "clients",        "items", "warm-up",
+                                                 "drain",    "query-interval", "zipf",  "drift",
+                                                 "storm",    "watch"};
     const char *workload = sweep_given(given, "workload");
     if (!workload && !sweep_given(given, "trace"))
-        usage_error("give --workload or --trace; try 'mobcache sim --help'");
+        usage_error(
+            "give --workload or --trace, such as --workload labels; try 'mobcache sim --help'");
     for (size_t i = 0; i < sizeof synthetic_only / sizeof *synthetic_only; i++)
         refuse_both(given, synthetic_only[i], "trace");
     refuse_both(given, "update-interval", "no-updates");
     require(given, "max-item-size", "trace");
+    require(given, "outage-at", "outage-time");
     require(given, "gauge-step", "battery");
     require(given, "gauge-noise", "battery");
     bool custom = lists_name(given, "scheme", "custom") || lists_name(given, "predict", "custom");
@@ -57,6 +59,8 @@ static void check_combination(const char *const *given)
     if (workload && !strstr(workload, "yin") &&
         (sweep_given(given, "zipf") || sweep_given(given, "drift")))
         usage_error("--zipf and --drift need --workload yin");
+    if (sweep_given(given, "watch") && !lists_name(given, "workload", "labels"))
+        usage_error("--watch needs --workload labels");
     if (workload && sweep_given(given, "battery") && sweep_given(given, "duration"))
         fputs("mobcache: --duration is not used: the run lasts until the batteries are flat\n",
               stderr);

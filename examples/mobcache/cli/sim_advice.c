@@ -28,10 +28,11 @@ typedef struct {
 /* Whether the settings that the estimate depends on are the same. */
 static bool same_link(const sim_settings *one, const sim_settings *other)
 {
-    return one->downlink_rate == other->downlink_rate && one->mtu == other->mtu &&
-           one->interval == other->interval && one->item_size == other->item_size &&
-           one->max_item_size == other->max_item_size && one->duration == other->duration &&
-           one->faults.loss == other->faults.loss && one->faults.corrupt == other->faults.corrupt;
+    return sim_downlink_capacity(one) == sim_downlink_capacity(other) && one->mtu == other->mtu &&
+           one->repair == other->repair && one->interval == other->interval &&
+           one->item_size == other->item_size && one->max_item_size == other->max_item_size &&
+           one->duration == other->duration && one->faults.loss == other->faults.loss &&
+           one->faults.corrupt == other->faults.corrupt;
 }
 
 /* Prints the line after the last of the list, and adds it, unless it was said before. */
@@ -81,10 +82,10 @@ static void advise(const sim_settings *settings, const load_estimate *load,
     }
     if (load->mean_wait_s > long_wait_s) {
         snprintf(said->lines[said->count], ADVICE_SIZE,
-                 "the trace offers a load of about %.0f bit/s to a downlink of %" PRIu64
-                 " bit/s, and %s; raise --downlink-rate or set --item-size",
-                 load->bits_per_second, settings->downlink_rate,
-                 load->bits_per_second > (double)settings->downlink_rate
+                 "the trace offers a load of about %.0f bit/s to a downlink of %.0f bit/s, and %s; "
+                 "raise --downlink-rate or set --item-size",
+                 load->bits_per_second, sim_downlink_capacity(settings),
+                 load->bits_per_second > sim_downlink_capacity(settings)
                      ? "the link cannot keep up"
                      : "misses will queue at its peaks");
         say_once(said);

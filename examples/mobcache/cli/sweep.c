@@ -118,9 +118,12 @@ static void store_run(const char *const *given, size_t run, sim_settings *settin
 
 static sim_settings settings_of(const char *const *given, size_t run, const access_trace *trace)
 {
-    sim_settings settings = {0};
-    store_run(given, run, &settings); /* the workload decides the defaults */
-    settings = sim_defaults(settings.workload, trace);
+    sim_settings chosen = {0};
+    store_run(given, run, &chosen); /* the workload and the link decide the defaults */
+    sim_settings settings = sim_defaults(chosen.workload, trace);
+    sim_apply_link(&settings, chosen.link);
+    if (sweep_given(given, "duty-cycle"))
+        settings.uplink_duty_cycle = SIM_DERIVED;
     if (sweep_given(given, "cache-bytes"))
         settings.cache_items = 0;
     store_run(given, run, &settings);

@@ -95,14 +95,20 @@ void database_read(const database *data, uint32_t item, uint8_t *value, size_t s
         value[i] = value_byte(item, data->items[item].version, i);
 }
 
+uint32_t database_version(const uint8_t *value)
+{
+    uint32_t version = 0;
+    for (unsigned i = 0; i < sizeof version; i++)
+        version |= (uint32_t)value[i] << i * 8;
+    return version;
+}
+
 bool database_held(const database *data, uint32_t item, const uint8_t *value, size_t size,
                    uint64_t since_us)
 {
     if (item >= data->count || size < DATABASE_MIN_SIZE)
         return false;
-    uint32_t version = 0;
-    for (unsigned i = 0; i < sizeof version; i++)
-        version |= (uint32_t)value[i] << i * 8;
+    uint32_t version = database_version(value);
     for (size_t i = 0; i < size; i++)
         if (value[i] != value_byte(item, version, i))
             return false;

@@ -54,6 +54,9 @@ bool database_change(database *data, uint32_t item, uint64_t at_us, bool deletes
 /* Writes `size` bytes, at least DATABASE_MIN_SIZE, that only this version of this item has. */
 void database_read(const database *data, uint32_t item, uint8_t *value, size_t size);
 
+/* The version that such bytes name. */
+uint32_t database_version(const uint8_t *value);
+
 /* The oracle: whether the item had this value, or was deleted, at any time since `since_us`. */
 bool database_held(const database *data, uint32_t item, const uint8_t *value, size_t size,
                    uint64_t since_us);

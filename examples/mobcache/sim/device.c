@@ -1,27 +1,22 @@
+#include "sim/labels.h"
 #include "sim/policy.h"
 #include "trace/escape.h"
 #include "trace/quantity.h"
 
 #include <stdlib.h>
 
-/* The simulated clocks are exact, so clients need next to no margin. */
+/* The simulated radios wake on time, so clients need next to no guard. */
 enum {
-    GUARD_US = 100,
-    DRIFT_PPM = 1
+    GUARD_US = 100
 };
+
+/* Firmware allows for more than the worst that a data sheet gives. */
+static const double drift_allowance = 1.5;
 
 static uint64_t device_clock(void *user)
 {
-    return ((sim_device *)user)->sim->now_us;
-}
-
-static mobcache_status device_send(void *user, const uint8_t *frame, size_t size, size_t air_size)
-{
-    sim_device *device = user;
-    mobcache_status status = station_uplink(device->sim, frame, size, air_size);
-    if (status == MOBCACHE_OK)
-        radio_transmit(device, air_size);
-    return status;
+    const sim_device *device = user;
+    return local_clock_read(&device->clock, device->sim->now_us);
 }
 
 static int compare_sizes(const void *a, const void *b)
@@ -52,19 +47,19 @@ void device_configure(simulation *sim)
 {
     const sim_settings *settings = &sim->settings;
     uint64_t items = settings->cache_items ? settings->cache_items : most_items_that_fit(sim);
-    sim->client_config =
-        (mobcache_client_config){.struct_size = sizeof sim->client_config,
-                                 .cache_items = (uint32_t)least(items, sim->data.count),
-                                 .cache_nominal_bytes = settings->cache_bytes,
-                                 .max_item_size = sim->server_config.max_item_size,
-                                 .max_pending = sim->source.max_open * sim->source.max_items,
-                                 .mtu = (uint32_t)settings->mtu,
-                                 .listen = (uint32_t)settings->listen,
-                                 .guard_us = GUARD_US,
-                                 .drift_ppm = DRIFT_PPM,
-                                 .clock = device_clock,
-                                 .send = device_send,
-                                 .answer = queries_answer};
+    sim->client_config = (mobcache_client_config){
+        .struct_size = sizeof sim->client_config,
+        .cache_items = (uint32_t)least(items, sim->data.count),
+        .cache_nominal_bytes = settings->cache_bytes,
+        .max_item_size = sim->server_config.max_item_size,
+        .max_pending = sim->source.max_open * sim->source.max_items,
+        .mtu = (uint32_t)settings->mtu,
+        .listen = (uint32_t)settings->listen,
+        .guard_us = GUARD_US,
+        .drift_ppm = (uint32_t)fmax(ceil(drift_allowance * settings->clock_error), 1),
+        .clock = device_clock,
+        .send = channel_request,
+        .answer = queries_answer};
     sim->query_options =
         (mobcache_query_options){.struct_size = sizeof sim->query_options,
                                  .flags = settings->priority ? MOBCACHE_QUERY_PRIORITY : 0};
@@ -76,6 +71,11 @@ static void make_client(simulation *sim, sim_device *device)
     mobcache_client_config config = sim->client_config;
     config.seed = random_next(&jitter);
     config.user = device;
+    config.period_ms = (uint32_t)ceil(1000 * sim->settings.interval / sim->server_config.reports);
+    if (sim->settings.no_uplink)
+        config.flags |= MOBCACHE_CLIENT_NO_UPLINK;
+    random_stream crystal = random_open(sim->settings.seed, STREAM_CLOCK, device->index);
+    device->clock = local_clock_draw(sim->settings.clock_error, &crystal);
     size_t size = 0;
     const char *field = NULL;
     mobcache_status status = mobcache_client_size(&config, &size, &field);
@@ -118,8 +118,11 @@ static void power_off(sim_device *device, uint64_t until_us)
 
 static void finish(sim_device *device)
 {
-    device->sim->unfinished -= !device->finished;
+    if (device->finished)
+        return;
     device->finished = true;
+    device->sim->unfinished--;
+    labels_sum_up(device);
 }
 
 void device_abandon(sim_device *device)
@@ -173,7 +176,8 @@ static uint64_t act(sim_device *device)
         if (next->kind != ACTION_QUERY && device->open)
             return next->until_us > sim->now_us ? next->until_us : MOBCACHE_NEVER;
         if (next->kind == ACTION_END) {
-            finish(device);
+            if (!labels_behind(device))
+                finish(device);
             break;
         }
         device->has_next = false;
@@ -204,8 +208,10 @@ static uint64_t poll_client(sim_device *device)
         sim->scheme->poll(device, &wake);
     else
         sim_check(sim, "a client", mobcache_client_poll(device->client, &wake));
-    radio_switch(device, wake.listen_at_us <= sim->now_us || is_receiving(device));
-    return device->listening ? wake.poll_at_us : least(wake.poll_at_us, wake.listen_at_us);
+    radio_switch(device, wake.listen_at_us <= device_clock(device) || is_receiving(device));
+    uint64_t at_us =
+        device->listening ? wake.poll_at_us : least(wake.poll_at_us, wake.listen_at_us);
+    return local_clock_true_time(&device->clock, at_us);
 }
 
 static void fail_unanswered(sim_device *device)
@@ -248,8 +254,9 @@ static uint64_t run_due(sim_device *device)
         if (device->power != DEVICE_ON)
             return action_us;
         open = device->open;
+        device->has_news = false;
         client_us = poll_client(device);
-    } while (device->open < open);
+    } while (device->open < open || (device->has_news && sim->now_us >= sim->end_us));
 
     if (device->open) {
         check_patience(device);
@@ -292,7 +299,7 @@ static void deliver_frame(void *user, const link_frame *frame)
 void device_hear(sim_device *device, link_frame *frame)
 {
     simulation *sim = device->sim;
-    sim->results->rx_bytes += (double)frame->air_size;
+    sim->costs->rx_bytes += (double)frame->air_size;
     link_receive(&device->receiver, &sim->settings.faults, frame, deliver_frame, device);
     device_step(device);
 }

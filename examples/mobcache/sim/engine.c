@@ -19,8 +19,8 @@ static uint64_t patience_us(const simulation *sim)
     for (uint32_t item = 0; item < sim->data.count; item++)
         if (sim->data.items[item].size <= sim->size_limit)
             bits += 8.0 * sim->data.items[item].size;
-    double wait_s = LOAD_PATIENCE_INTERVALS * settings->interval +
-                    LOAD_PATIENCE_BROADCASTS * bits / (double)settings->downlink_rate +
+    double wait_s = LOAD_PATIENCE_INTERVALS * settings->interval + 2 * settings->outage_time +
+                    LOAD_PATIENCE_BROADCASTS * bits / sim_downlink_capacity(settings) +
                     8000.0 * (double)settings->clients / (double)settings->uplink_rate +
                     PATIENCE_WITH_REPEATS * sim->repeats_air_s;
     return microseconds(fmin(wait_s, SIM_MAX_SECONDS));
@@ -58,18 +58,21 @@ static void start(simulation *sim)
     if (sim->failed)
         return;
     sim->patience_us = patience_us(sim);
+    if (sim->labels)
+        sim_schedule(sim, sim->end_us, EVENT_END_COSTS, 0);
+    if (settings->outage_time > 0)
+        sim_schedule(sim, sim->measure_from_us + microseconds(settings->outage_at), EVENT_OUTAGE,
+                     0);
 
     policies_choose(sim);
+    channel_configure(sim);
     station_configure(sim);
     device_configure(sim);
     for (size_t i = 0; i < sim->policy_count; i++)
         if (sim->policies[i]->configure)
             sim->policies[i]->configure(sim);
-    if (!sim->scheme->query && !sim->failed)
+    if (sim_scheme_uses_library(settings->scheme) && !sim->failed)
         station_start(sim);
-    for (size_t i = 0; i < sim->policy_count && !sim->failed; i++)
-        if (sim->policies[i]->attach_server)
-            sim->policies[i]->attach_server(sim);
     start_devices(sim);
 }
 
@@ -103,6 +106,17 @@ static double energy_spent(simulation *sim)
 static double measured_seconds(const simulation *sim)
 {
     return seconds(greatest(sim->now_us, sim->measure_from_us) - sim->measure_from_us);
+}
+
+static void end_costs(simulation *sim)
+{
+    sim_results *results = sim->results;
+    if (sim->costs != results)
+        return;
+    add_client_counters(sim, 1);
+    results->measured_s = measured_seconds(sim);
+    results->energy_j = energy_spent(sim);
+    sim->costs = &sim->uncounted;
 }
 
 static double share_done(simulation *sim)
@@ -141,10 +155,22 @@ static void handle(simulation *sim, const event *due)
         hot_update(sim);
         break;
     case EVENT_DOWNLINK:
-        station_end_downlink_frame(sim);
+        channel_end_downlink_frame(sim);
         break;
     case EVENT_UPLINK:
-        station_end_uplink_frame(sim);
+        channel_end_uplink_frame(sim);
+        break;
+    case EVENT_OUTAGE:
+        sim->silent = true;
+        sim_schedule(sim, sim->now_us + microseconds(sim->settings.outage_time), EVENT_RESTART, 0);
+        break;
+    case EVENT_RESTART:
+        if (sim->server)
+            station_start(sim);
+        sim->silent = false;
+        break;
+    case EVENT_END_COSTS:
+        end_costs(sim);
         break;
     case EVENT_MEASURE:
         begin_measuring(sim);
@@ -197,8 +223,7 @@ static void sum_up(simulation *sim)
 {
     sim_results *results = sim->results;
     double answered = results->answered > 0 ? results->answered : NAN;
-    add_client_counters(sim, 1);
-    results->measured_s = measured_seconds(sim);
+    end_costs(sim);
     results->hits = results->answered - results->misses;
     results->hit_ratio = results->hits / answered;
     double delivered = answered > results->too_large ? answered - results->too_large : NAN;
@@ -209,11 +234,21 @@ static void sum_up(simulation *sim)
     results->mean_lateness_s /= results->query_batches;
     if (!sim->context.trace || !sim->context.trace->has_times)
         results->trace_span_s = results->mean_lateness_s = NAN;
-    results->energy_j = energy_spent(sim);
     results->battery_life_s = sim->settings.battery > 0 ? mean_battery_life(sim) : NAN;
-    if (!sim->server) /* a cycle fills the downlink */
-        results->downlink_bytes =
-            floor(results->measured_s * (double)sim->settings.downlink_rate / 8);
+    if (sim->scheme->sum_up)
+        sim->scheme->sum_up(sim);
+    results->downlink_air_share = results->downlink_air_s / results->measured_s;
+    double life_s = sim->settings.battery > 0 && !sim->context.trace ? results->battery_life_s
+                                                                     : results->measured_s;
+    results->mean_current_ua = 1e6 * results->energy_j / sim->device_count / life_s / SIM_VOLTS;
+    results->energy_delay_js = results->energy_j / answered * results->mean_delay_s;
+    results->mean_lag_s /= results->changes_seen;
+    if (!sim->server)
+        results->item_bytes = NAN;
+    if (!sim->labels)
+        results->changes_due = results->changes_seen = NAN;
+    if (!sim->labels || sim->settings.battery > 0)
+        results->behind_at_end = NAN;
 }
 
 void sim_run(const sim_settings *settings, const sim_context *context, sim_results *results)
@@ -226,7 +261,7 @@ void sim_run(const sim_settings *settings, const sim_context *context, sim_resul
     memset(results, 0, sizeof *results);
     sim->settings = *settings;
     sim->context = *context;
-    sim->results = results;
+    sim->results = sim->costs = results;
     start(sim);
     drive(sim);
     if (!sim->failed)

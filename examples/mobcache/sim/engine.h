@@ -2,6 +2,7 @@
 #ifndef SIM_ENGINE_H
 #define SIM_ENGINE_H
 
+#include "sim/clock.h"
 #include "sim/database.h"
 #include "sim/events.h"
 #include "sim/histogram.h"
@@ -14,6 +15,7 @@
 #include <mobcache/server.h>
 
 typedef struct sim_policy sim_policy;
+typedef struct label_item label_item;
 
 typedef enum {
     EVENT_DEVICE,
@@ -22,6 +24,9 @@ typedef enum {
     EVENT_HOT_UPDATE,
     EVENT_DOWNLINK, /* the first frame of that link ends */
     EVENT_UPLINK,
+    EVENT_OUTAGE,
+    EVENT_RESTART,
+    EVENT_END_COSTS,
     EVENT_MEASURE, /* the warm-up ends */
     EVENT_STOP     /* the wait for the last answers ends */
 } event_kind;
@@ -51,8 +56,11 @@ typedef struct {
     bool finished;   /* it will ask nothing more, and waits for nothing */
     bool has_next;   /* `next` is fetched */
     bool has_values; /* a policy appraises its entries */
+    bool has_news;   /* its label was just given a value */
     uint32_t place;  /* among the listeners */
     uint64_t listening_since_us, metered_us, gauge_at_us;
+    uint64_t sent_until_us, may_send_at_us; /* the ends of its last frame and of the off-time */
+    local_clock clock;
     double spent_j;
     link_receiver receiver;
     random_stream gauge_noise;
@@ -70,6 +78,10 @@ struct simulation {
     sim_settings settings;
     sim_context context;
     sim_results *results; /* holds sums until the run ends */
+    /* Where traffic and energy are summed: `results`, and then `uncounted`. The costs of labels
+     * end with the duration, so that a scheme that is slow to drain is not charged for more time.
+     */
+    sim_results *costs, uncounted;
     histogram delays;
 
     uint64_t now_us;
@@ -87,21 +99,24 @@ struct simulation {
     uint32_t size_limit;   /* the server answers "too large" for a larger item */
     double repeats_air_s;  /* as in load_estimate */
     workload_source source;
+    label_item *labels; /* NULL for any other workload */
 
     database hot_parts; /* empty unless items are split */
     random_stream hot_updates;
     uint32_t repeated_items; /* the first so many have their hot parts sent after each UIR */
 
     const sim_policy *scheme;
-    const sim_policy *policies[8];
+    const sim_policy *policies[12];
     size_t policy_count;
     void *scheme_state;
 
     mobcache_server_config server_config;
     mobcache_server *server;
     uint64_t server_timer_us;
+    bool silent; /* during an outage */
     link_receiver server_receiver;
     air_link downlink, uplink;
+    air_rules uplink_rules; /* for each device */
 
     mobcache_client_config client_config;
     mobcache_query_options query_options;
@@ -130,16 +145,22 @@ bool sim_fits_memory(simulation *sim, uint64_t bytes_each);
 void sim_free(simulation *sim);
 void sim_schedule(simulation *sim, uint64_t at_us, event_kind kind, uint32_t target);
 
-/* station.c: the server's side, and both links */
+/* station.c: the server's side */
 
 void station_configure(simulation *sim);
+/* Makes the server, at the start or after an outage, and attaches its policies. */
 void station_start(simulation *sim);
 void station_poll(simulation *sim);
 void station_update(simulation *sim, uint32_t item, bool deletes);
-/* Sends a client's frame, unless the uplink is backed up. */
-mobcache_status station_uplink(simulation *sim, const uint8_t *frame, size_t size, size_t air_size);
-void station_end_downlink_frame(simulation *sim);
-void station_end_uplink_frame(simulation *sim);
+
+/* channel.c: both links */
+
+void channel_configure(simulation *sim);
+/* The send callbacks of the server and of a device. */
+mobcache_status channel_broadcast(void *user, const uint8_t *bytes, size_t size, size_t air_size);
+mobcache_status channel_request(void *user, const uint8_t *bytes, size_t size, size_t air_size);
+void channel_end_downlink_frame(simulation *sim);
+void channel_end_uplink_frame(simulation *sim);
 
 /* device.c */
 
@@ -168,11 +189,11 @@ bool hot_part_is_right(const simulation *sim, uint32_t item, const mobcache_answ
 /* radio.c: energy */
 
 void radio_switch(sim_device *device, bool listening);
-/* Charges the listening done so far. */
+/* Charges the listening or the sleep so far. */
 void radio_meter(sim_device *device);
 void radio_transmit(sim_device *device, size_t bytes);
-/* Charges a wake-up that lasts just long enough for these bytes. */
-void radio_download(sim_device *device, size_t bytes);
+/* Charges a model's wake-up, which lasts just so long. */
+void radio_listen_once(sim_device *device, double length_s);
 void radio_read_gauge(sim_device *device);
 bool radio_battery_flat(const sim_device *device);
 

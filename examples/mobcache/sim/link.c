@@ -5,23 +5,34 @@
 #include <stdlib.h>
 #include <string.h>
 
-const link_frame *link_send(air_link *link, uint64_t now_us, const uint8_t *bytes, size_t size,
-                            size_t air_size)
+link_frame *link_send(air_link *link, uint64_t now_us, const uint8_t *bytes, size_t size,
+                      size_t air_size)
 {
     link_frame *frame = malloc(sizeof *frame + size);
     if (!frame)
         return NULL;
-    uint64_t start_us = greatest(now_us, link->free_at_us);
-    link->free_at_us = start_us + air_time_us(air_size, link->bits_per_second);
+    uint64_t start_us = air_next_slot_us(&link->rules, greatest(now_us, link->free_at_us));
+    uint64_t air_us = air_frame_us(&link->rules, air_size);
+    link->free_at_us = start_us + air_with_off_time_us(&link->rules, air_us);
     *frame = (link_frame){.sent_us = now_us,
                           .start_us = start_us,
-                          .end_us = link->free_at_us,
+                          .end_us = start_us + air_us,
                           .size = size,
                           .air_size = air_size};
     memcpy(frame->bytes, bytes, size);
     *(link->first ? &link->last->next : &link->first) = frame;
     link->last = frame;
     return frame;
+}
+
+bool link_collides(air_link *link, uint64_t now_us, uint64_t air_us)
+{
+    if (link->free_at_us <= now_us)
+        return false;
+    if (link->first && link->last->end_us > now_us)
+        link->last->collided = true;
+    link->free_at_us = greatest(link->free_at_us, now_us + air_us);
+    return true;
 }
 
 link_frame *link_take(air_link *link)
@@ -84,6 +95,12 @@ void link_receive(link_receiver *receiver, const link_faults *faults, link_frame
         deliver(user, overtaken);
         free(overtaken);
     }
+}
+
+bool link_loses(link_receiver *receiver, const link_faults *faults)
+{
+    return random_chance(&receiver->luck, faults->loss) ||
+           random_chance(&receiver->luck, faults->corrupt);
 }
 
 void link_forget(link_receiver *receiver)

@@ -3,6 +3,7 @@
 #ifndef SIM_LINK_H
 #define SIM_LINK_H
 
+#include "sim/air.h"
 #include "sim/random.h"
 
 #include <stddef.h>
@@ -13,19 +14,25 @@ typedef struct link_frame {
     uint64_t start_us; /* its time on the air */
     uint64_t end_us;
     size_t size, air_size;
-    bool repeated; /* the receiver has had it before */
+    uint32_t sender; /* on the uplink, the device's index */
+    bool repeated;   /* the receiver has had it before */
+    bool collided;
     uint8_t bytes[];
 } link_frame;
 
 typedef struct {
-    uint64_t bits_per_second;
-    uint64_t free_at_us;
+    air_rules rules;
+    uint64_t free_at_us; /* the last frame and its off-time end */
     link_frame *first, *last;
 } air_link;
 
-/* Queues a copy of the frame. NULL if memory runs out. */
-const link_frame *link_send(air_link *link, uint64_t now_us, const uint8_t *bytes, size_t size,
-                            size_t air_size);
+/* Queues a copy of the frame, to start as soon as the rules allow. NULL if memory runs out. */
+link_frame *link_send(air_link *link, uint64_t now_us, const uint8_t *bytes, size_t size,
+                      size_t air_size);
+
+/* For senders that do not take turns, as in pure ALOHA. If the air is in use, a frame that starts
+ * now is destroyed, and destroys the one that is queued. Else this does nothing, and is false. */
+bool link_collides(air_link *link, uint64_t now_us, uint64_t air_us);
 
 /* Takes the first frame off the link, for the caller to free. */
 link_frame *link_take(air_link *link);
@@ -47,6 +54,9 @@ typedef void (*link_deliver_fn)(void *user, const link_frame *frame);
 /* Passes on what the faults leave of `frame`, and then any frame that was held back. */
 void link_receive(link_receiver *receiver, const link_faults *faults, link_frame *frame,
                   link_deliver_fn deliver, void *user);
+
+/* Draws whether a model, which has no real frames, loses one or finds it damaged. */
+bool link_loses(link_receiver *receiver, const link_faults *faults);
 
 /* Drops the frame that was held back. */
 void link_forget(link_receiver *receiver);

@@ -46,17 +46,20 @@ uint32_t load_default_size(const sim_settings *settings)
 
 static double air_seconds(const sim_settings *settings, uint32_t size)
 {
-    return 8.0 * size / (double)settings->downlink_rate;
+    return 8.0 * size / sim_downlink_capacity(settings);
 }
 
 /* How often an item must be sent until one client has all of it. A window of n fragments is whole
- * after about log(n) / log(1 / loss) repeats, and a longer item is gathered window by window. */
+ * after about log(n) / log(1 / loss) repeats, and a longer item is gathered window by window.
+ * With repair, each lost fragment costs just one more. */
 static double broadcasts_needed(const sim_settings *settings, uint32_t size)
 {
     double loss = 1 - (1 - settings->faults.loss) * (1 - settings->faults.corrupt);
     double fragments = ceil((double)size / (double)settings->mtu);
     if (loss <= 0)
         return 1;
+    if (settings->repair)
+        return 1 / (1 - loss);
     double window = fmin(fragments, FRAGMENT_WINDOW);
     double repeats = window * loss < 1 ? window * loss / (1 - loss) : log(window) / -log(loss);
     return 1 + repeats * fragments / window;
@@ -140,7 +143,7 @@ static load_estimate queue_misses(const load_model *model, uint32_t size_limit, 
             item->sent_s = fmax(free_s, next_ir_s);
             free_s = item->sent_s + needed_s;
             air_s += needed_s;
-            if (item->size > FRAGMENT_WINDOW * settings->mtu)
+            if (item->size > FRAGMENT_WINDOW * settings->mtu && !settings->repair)
                 load.repeats_air_s += needed_s - once_s;
         }
         waited_s += item->sent_s - now_s;
@@ -150,7 +153,7 @@ static load_estimate queue_misses(const load_model *model, uint32_t size_limit, 
         air_seconds(settings, load.carried.size) * broadcasts_needed(settings, load.carried.size);
     if (model->trace->has_times && misses > 0) {
         load.bits_per_second =
-            air_s * (double)settings->downlink_rate / (model->span_s + settings->interval);
+            air_s * sim_downlink_capacity(settings) / (model->span_s + settings->interval);
         load.mean_wait_s = waited_s / misses;
     }
     return load;

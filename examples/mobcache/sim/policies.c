@@ -1,5 +1,7 @@
 #include "sim/policy.h"
 
+#include <string.h>
+
 static void evict_by_sieve(simulation *sim)
 {
     sim->client_config.eviction = MOBCACHE_EVICT_SIEVE;
@@ -26,6 +28,8 @@ static const sim_policy *const schemes[] = {
     &auto_scheme,
     &custom_scheme,
     &push_scheme,
+    &watch_scheme,
+    &poll_scheme,
     NULL,
 };
 
@@ -69,8 +73,14 @@ void policies_choose(simulation *sim)
 {
     sim->scheme = schemes[sim->settings.scheme];
     sim->policies[sim->policy_count++] = sim->scheme;
-    if (sim->scheme->query)
+    if (!sim_scheme_uses_library(sim->settings.scheme))
         return;
+    if (!sim_link_is_plain(&sim->settings) || sim->settings.clock_error > 0)
+        sim->policies[sim->policy_count++] = &link_part;
+    if (sim->settings.repair)
+        sim->policies[sim->policy_count++] = &repair_part;
+    if (sim->settings.publish)
+        sim->policies[sim->policy_count++] = &publishing;
     sim->policies[sim->policy_count++] = reconnections[sim->settings.reconnect];
     sim->policies[sim->policy_count++] = evictions[sim->settings.evict];
     if (predictors[sim->settings.predict] != sim->scheme)
@@ -121,5 +131,18 @@ const char *sim_listen_name(size_t index)
 
 bool sim_scheme_uses_library(size_t index)
 {
-    return !schemes[index]->query;
+    return !schemes[index]->poll;
+}
+
+bool sim_scheme_watches(size_t index)
+{
+    return schemes[index]->watches;
+}
+
+size_t sim_scheme_index(const char *name)
+{
+    size_t index = 0;
+    while (strcmp(schemes[index]->name, name) != 0)
+        index++;
+    return index;
 }

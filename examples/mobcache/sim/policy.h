@@ -8,6 +8,7 @@
 struct sim_policy {
     const char *name;
     const char *summary;
+    bool watches; /* it keeps the items of labels current, and gets no queries */
     /* Adjusts sim->server_config, client_config or query_options before any handle is made. */
     void (*configure)(simulation *sim);
     void (*attach_server)(simulation *sim);
@@ -15,6 +16,10 @@ struct sim_policy {
     /* A baseline that has no server or client handles stands in for the client's two calls. */
     void (*query)(sim_device *device, uint32_t tag, const client_action *query);
     void (*poll)(sim_device *device, mobcache_wake *wake);
+    /* And for the server, when a frame of the device's arrives. */
+    void (*hear_request)(sim_device *device);
+    /* Corrects the figures once the run has ended. */
+    void (*sum_up)(simulation *sim);
 };
 
 /* Lists the run's scheme, reconnection and eviction, in the order that they attach. */
@@ -36,6 +41,7 @@ extern const sim_policy ts_scheme, noprefetch_scheme, uir_scheme, push_scheme;
 extern const sim_policy par_scheme, vp_scheme, simp_scheme, avp_t_scheme, avp_p_scheme;
 extern const sim_policy auto_scheme, value_eviction;
 extern const sim_policy cmip_scheme, follow_scheme, shared_scheme, custom_scheme;
+extern const sim_policy watch_scheme, poll_scheme, publishing, link_part, repair_part;
 extern const sim_policy pure_hot, hybrid_hot, ideal_hot, counted_hot, rebroadcasting;
 extern const sim_policy drop_reconnection, check_reconnection, catchup_reconnection;
 extern const sim_policy group_reconnection, gcore_reconnection, bits_reconnection;

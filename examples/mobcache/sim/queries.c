@@ -1,3 +1,4 @@
+#include "sim/labels.h"
 #include "sim/policy.h"
 
 #include <stdlib.h>
@@ -117,6 +118,7 @@ void queries_answer(void *user, const mobcache_answer *answer)
         sim->results->stale_answers +=
             !database_held(&sim->data, item, answer->value, answer->size, query->fresh_us) ||
             !hot_part_is_right(sim, item, answer, query->fresh_us);
+    labels_show_answer(device, item, answer);
     if (query->began_us >= sim->measure_from_us)
         count_answer(sim, query, item, answer);
     if (--query->remaining == 0) {

@@ -20,14 +20,19 @@ void radio_meter(sim_device *device)
 {
     const simulation *sim = device->sim;
     uint64_t from_us = greatest(device->metered_us, sim->measure_from_us);
-    if (device->listening && sim->now_us > from_us)
-        spend(device, sim->settings.rx_power * seconds(sim->now_us - from_us));
     device->metered_us = sim->now_us;
+    if (sim->now_us <= from_us)
+        return;
+    double length_s = seconds(sim->now_us - from_us);
+    if (device->listening)
+        sim->costs->rx_on_s += length_s;
+    spend(device,
+          length_s * (device->listening ? sim->settings.rx_power : sim->settings.sleep_power));
 }
 
 static void wake_up(sim_device *device)
 {
-    device->sim->results->wakeups++;
+    device->sim->costs->wakeups++;
     spend(device, device->sim->settings.wake_energy);
 }
 
@@ -53,16 +58,15 @@ void radio_switch(sim_device *device, bool listening)
 void radio_transmit(sim_device *device, size_t bytes)
 {
     const sim_settings *settings = &device->sim->settings;
-    double air_s = (double)bytes * 8 / (double)settings->uplink_rate;
+    double air_s = air_frame_s(&device->sim->uplink_rules, bytes);
     spend(device, settings->tx_power * air_s + settings->uplink_energy);
 }
 
-void radio_download(sim_device *device, size_t bytes)
+void radio_listen_once(sim_device *device, double length_s)
 {
-    const sim_settings *settings = &device->sim->settings;
     wake_up(device);
-    device->sim->results->rx_bytes += (double)bytes;
-    spend(device, settings->rx_power * (double)bytes * 8 / (double)settings->downlink_rate);
+    device->sim->costs->rx_on_s += length_s;
+    spend(device, device->sim->settings.rx_power * length_s);
 }
 
 void radio_read_gauge(sim_device *device)

@@ -19,7 +19,8 @@ typedef enum {
     STREAM_DOWNLINK,
     STREAM_UPLINK,
     STREAM_JITTER,
-    STREAM_GAUGE
+    STREAM_GAUGE,
+    STREAM_CLOCK
 } random_purpose;
 
 /* SplitMix64. */

@@ -3,11 +3,6 @@
 
 #include <mobcache/predict.h>
 
-static uint32_t to_ppm(double share)
-{
-    return (uint32_t)lround(share * MOBCACHE_PPM);
-}
-
 /* So that max_prefetches does not cut a miss-prefetch set short before half the cache does. */
 static void configure_cmip(simulation *sim)
 {

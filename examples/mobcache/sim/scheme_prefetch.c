@@ -81,15 +81,16 @@ static uint32_t as_cost(double amount)
 static void attach_auto(simulation *sim, sim_device *device)
 {
     const sim_settings *settings = &sim->settings;
-    mobcache_auto_config config = {.struct_size = sizeof config,
-                                   .goal = (uint32_t)settings->goal,
-                                   .downlink_bits_per_second =
-                                       as_cost((double)settings->downlink_rate),
-                                   .uplink_bits_per_second = as_cost((double)settings->uplink_rate),
-                                   .rx_uw = as_cost(settings->rx_power * 1e6),
-                                   .tx_uw = as_cost(settings->tx_power * 1e6),
-                                   .wake_uj = as_cost(settings->wake_energy * 1e6),
-                                   .uplink_uj = as_cost(settings->uplink_energy * 1e6)};
+    double overhead_j = settings->tx_power * air_frame_s(&sim->uplink_rules, 0);
+    mobcache_auto_config config = {
+        .struct_size = sizeof config,
+        .goal = (uint32_t)settings->goal,
+        .downlink_bits_per_second = as_cost((double)settings->downlink_rate),
+        .uplink_bits_per_second = as_cost((double)settings->uplink_rate),
+        .rx_uw = as_cost(settings->rx_power * 1e6),
+        .tx_uw = as_cost(settings->tx_power * 1e6),
+        .wake_uj = as_cost(settings->wake_energy * 1e6),
+        .uplink_uj = as_cost((settings->uplink_energy + overhead_j) * 1e6)};
     SIM_ATTACH(sim, mobcache_auto, device->client, &config);
     mobcache_auto_set_loss(device->client, (uint32_t)lround(settings->faults.loss * MOBCACHE_PPM));
     device->has_values = true;

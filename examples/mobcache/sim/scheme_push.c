@@ -1,5 +1,6 @@
 /* The push baseline: the whole database goes out in a cycle, and nobody caches or asks. It is given
- * every benefit: frames have no headers, and clients know the cycle without an index. */
+ * every benefit: frames are full and have no headers of its own, and clients know the cycle without
+ * an index. */
 #include "sim/policy.h"
 
 #define MAX_OPEN_QUERIES 1024
@@ -18,8 +19,9 @@ typedef struct {
 static void lay_out_cycle(simulation *sim)
 {
     uint64_t *ends_us = sim_allocate(sim, (size_t)sim->data.count + 1, sizeof *ends_us);
+    double capacity = sim_downlink_capacity(&sim->settings);
     for (uint32_t item = 0; ends_us && item < sim->data.count; item++) {
-        uint64_t air_us = air_time_us(sim->data.items[item].size, sim->settings.downlink_rate);
+        uint64_t air_us = (uint64_t)ceil(8e6 * sim->data.items[item].size / capacity);
         ends_us[item + 1] = ends_us[item] + air_us;
     }
     sim->scheme_state = ends_us;
@@ -78,9 +80,11 @@ static bool download(sim_device *device, const push_wait *wait)
 {
     simulation *sim = device->sim;
     uint32_t size = sim->data.items[wait->item].size;
-    radio_download(device, size);
-    if (random_chance(&device->receiver.luck, sim->settings.faults.loss) ||
-        random_chance(&device->receiver.luck, sim->settings.faults.corrupt))
+    radio_listen_once(device, air_transfer_s(&sim->downlink.rules, sim->settings.mtu, size));
+    if (sim->silent)
+        return false;
+    sim->costs->rx_bytes += size;
+    if (link_loses(&device->receiver, &sim->settings.faults))
         return false;
     uint8_t value[DATABASE_MIN_SIZE];
     database_read(&sim->data, wait->item, value, sizeof value);
@@ -109,6 +113,18 @@ static void take_items(sim_device *device, mobcache_wake *wake)
     wake->listen_at_us = MOBCACHE_NEVER;
 }
 
+/* The cycle fills the downlink, but for an outage. */
+static void count_cycle(simulation *sim)
+{
+    const sim_settings *settings = &sim->settings;
+    sim_results *results = sim->results;
+    double silent_s = fmin(settings->outage_time, results->measured_s - settings->outage_at);
+    double sending_s = results->measured_s - fmax(silent_s, 0);
+    results->downlink_bytes = floor(sending_s * sim_downlink_capacity(settings) / 8);
+    results->downlink_air_s =
+        air_transfer_s(&sim->downlink.rules, settings->mtu, (uint64_t)results->downlink_bytes);
+}
+
 const sim_policy push_scheme = {
     .name = "push",
     .summary = "the whole database in a cycle, with no cache and no uplink",
@@ -116,4 +132,5 @@ const sim_policy push_scheme = {
     .attach_client = attach_waits,
     .query = await_items,
     .poll = take_items,
+    .sum_up = count_cycle,
 };

@@ -2,7 +2,8 @@
 
 #include "sim/units.h"
 
-static const paper_workload *const workloads[] = {&cao_workload, &yin_workload, &wu_workload, NULL};
+static const paper_workload *const workloads[] = {&cao_workload, &yin_workload, &wu_workload,
+                                                  &labels_workload, NULL};
 
 const paper_workload *paper_workload_at(size_t index)
 {
@@ -12,6 +13,11 @@ const paper_workload *paper_workload_at(size_t index)
 const char *sim_workload_name(size_t index)
 {
     return workloads[index] ? workloads[index]->name : NULL;
+}
+
+bool sim_has_labels(const sim_settings *settings)
+{
+    return workloads[settings->workload] == &labels_workload;
 }
 
 static void trace_defaults(sim_settings *settings, const access_trace *trace)
@@ -52,6 +58,9 @@ sim_settings sim_defaults(uint64_t workload, const access_trace *trace)
         .mtu = 1200,
         .downlink_rate = 100000,
         .uplink_rate = 14400,
+        .duty_cycle = 1,
+        .uplink_duty_cycle = SIM_DERIVED,
+        .cycle = SIM_DERIVED,
         .rx_power = 0.2,
         .tx_power = 0.5,
     };
@@ -68,7 +77,21 @@ static const char *check_links(const sim_settings *settings)
         return "with --loss 1 no frame arrives, so the run could never end";
     if (settings->faults.corrupt == 1)
         return "with --corrupt 1 no frame arrives whole, so the run could never end";
+    if (settings->outage_time > 0 && settings->duration > 0 &&
+        settings->outage_at >= settings->duration)
+        return "--outage-at counts from the end of the warm-up, and must be less than --duration";
+    if (settings->no_uplink && settings->cycle == 0)
+        return "with --no-uplink, clients get their items only from a --cycle above 0";
     return NULL;
+}
+
+/* Clients with no uplink live on what the server publishes. */
+static void resolve_publishing(sim_settings *settings)
+{
+    if (settings->cycle == SIM_DERIVED)
+        settings->cycle = settings->no_uplink ? 0.5 : 0;
+    if (settings->cycle > 0 || settings->repeats > 0)
+        settings->publish = true;
 }
 
 static const char *check_length(const sim_settings *settings, const access_trace *trace)
@@ -88,10 +111,13 @@ static const char *check_length(const sim_settings *settings, const access_trace
  * backlog would take many times longer than the run that was asked for. */
 static double default_drain(const sim_settings *settings)
 {
-    static const double client_seconds = 2e6;
+    static const double client_seconds = 2e6, slow_link_intervals = 200;
     if (settings->storm > 0)
         return SIM_MAX_SECONDS;
-    return fmax(settings->duration, floor(client_seconds / (double)settings->clients));
+    double drain = fmax(settings->duration, floor(client_seconds / (double)settings->clients));
+    if (sim_has_labels(settings) || !sim_link_is_plain(settings))
+        drain = fmax(drain, slow_link_intervals * settings->interval);
+    return drain + settings->outage_time;
 }
 
 const char *sim_resolve(sim_settings *settings, const access_trace *trace)
@@ -105,7 +131,14 @@ const char *sim_resolve(sim_settings *settings, const access_trace *trace)
     if (settings->no_updates)
         settings->update_interval = 0;
     if (settings->crowd == 0)
-        settings->crowd = settings->storm > 0 ? settings->clients : 1;
+        settings->crowd = settings->storm > 0 || settings->outage_time > 0 ? settings->clients : 1;
+    if (settings->uplink_duty_cycle == SIM_DERIVED)
+        settings->uplink_duty_cycle = settings->duty_cycle;
+    resolve_publishing(settings);
+    settings->repair |= settings->upfront > 0;
+    settings->full_values |= settings->repair; /* the code is computed over real bytes */
+    if (sim_scheme_watches(settings->scheme) && !sim_has_labels(settings))
+        return "the schemes watch and poll need --workload labels";
     const char *fault = trace ? NULL : workloads[settings->workload]->resolve(settings);
     if (settings->warm_up == SIM_DERIVED)
         settings->warm_up = settings->duration;

@@ -55,9 +55,16 @@ bool sim_fits_memory(simulation *sim, uint64_t bytes_each)
 }
 
 /* What a user can do about a config field that the library refuses. */
-static const char *remedy(const char *field)
+static const char *remedy(const simulation *sim, const char *field)
 {
-    if (strcmp(field, "interval_us") == 0)
+    bool is_interval = strstr(field, "interval_us") != NULL;
+    if (sim->settings.slot > 0 && (is_interval || strcmp(field, "link.slot_us") == 0))
+        return "; --interval / --reports must be a whole number of --slot, with room for at least "
+               "two full frames";
+    if (sim->settings.duty_cycle < 1 && (is_interval || strcmp(field, "link.duty_cycle_ppm") == 0))
+        return "; --interval / --reports must have room for two full frames and their off-times, "
+               "so raise --interval or --duty-cycle, or lower --reports or --mtu";
+    if (is_interval || strncmp(field, "link.", strlen("link.")) == 0)
         return "; raise --interval or lower --reports";
     if (strcmp(field, "bits_per_second") == 0)
         return "; raise --downlink-rate or --interval, or lower --mtu";
@@ -70,7 +77,7 @@ void *sim_block(simulation *sim, const char *what, mobcache_status status, const
                 size_t size)
 {
     if (status != MOBCACHE_OK && field)
-        sim_fail(sim, "these settings give %s an impossible %s%s", what, field, remedy(field));
+        sim_fail(sim, "these settings give %s an impossible %s%s", what, field, remedy(sim, field));
     return sim_check(sim, what, status) ? sim_allocate(sim, 1, size) : NULL;
 }
 

@@ -1,4 +1,4 @@
-/* What the papers' workloads share: Poisson queries and updates, and sleeps. A client's timeline
+/* What the synthetic workloads share: Poisson queries and updates, and sleeps. A client's timeline
  * depends on the seed alone, never on when its answers come. */
 #include "sim/engine.h"
 
@@ -11,6 +11,7 @@ typedef struct {
     uint32_t preloaded;
     bool asks_on_waking;
     bool stormed;
+    bool has_asked, has_ended; /* if queries are periodic */
 } timeline;
 
 typedef struct {
@@ -95,23 +96,49 @@ static bool preload(const simulation *sim, uint32_t client, client_action *actio
     return true;
 }
 
+/* The time from a client's last query or sleep to its next query. */
+static double draw_pause_s(const simulation *sim, timeline *line)
+{
+    const synthetic *state = sim->source.state;
+    double mean_s = sim->settings.query_interval;
+    if (sim_scheme_watches(sim->settings.scheme))
+        return 2 * SIM_MAX_SECONDS;
+    if (line->asks_on_waking)
+        return 0;
+    if (!state->paper->is_periodic)
+        return random_exponential(&line->queries, mean_s);
+    return line->has_asked ? mean_s : mean_s * random_unit(&line->queries);
+}
+
+/* A periodic client asks once after the duration, so that it learns of the last changes. */
+static bool is_last_query(const simulation *sim, timeline *line, client_action *action)
+{
+    const synthetic *state = sim->source.state;
+    if (!state->paper->is_periodic || line->has_ended || sim_scheme_watches(sim->settings.scheme))
+        return false;
+    line->has_ended = true;
+    action->kind = ACTION_QUERY;
+    return true;
+}
+
 static void next_action(simulation *sim, uint32_t client, client_action *action)
 {
     const synthetic *state = sim->source.state;
     timeline *line = &state->timelines[client];
     if (preload(sim, client, action))
         return;
-    uint64_t query_us = line->clock_us;
-    if (!line->asks_on_waking)
-        query_us += microseconds(random_exponential(&line->queries, sim->settings.query_interval));
+    uint64_t query_us = line->clock_us + microseconds(draw_pause_s(sim, line));
     if (!draw_sleep(sim, line, query_us, action)) {
         action->kind = ACTION_QUERY;
         action->at_us = line->clock_us = query_us;
         line->asks_on_waking = false;
-        state->paper->draw_query(sim, state->tables, client, &line->queries, action);
+        line->has_asked = true;
     }
-    if (action->at_us >= sim->end_us)
+    bool only_watches = action->kind == ACTION_QUERY && sim_scheme_watches(sim->settings.scheme);
+    if (only_watches || (action->at_us >= sim->end_us && !is_last_query(sim, line, action)))
         *action = (client_action){.kind = ACTION_END, .at_us = sim->end_us};
+    if (action->kind == ACTION_QUERY)
+        state->paper->draw_query(sim, state->tables, client, &line->queries, action);
 }
 
 static uint64_t update(simulation *sim)
@@ -142,6 +169,8 @@ void synthetic_start(simulation *sim)
                          .updates = random_open(settings->seed, STREAM_UPDATES, 0)};
     sim->largest_item = sim->data.items[sim->data.count - 1].size;
     sim->source = (workload_source){state, paper->max_open, paper->max_items, next_action, update};
+    if (sim->labels)
+        sim->source.max_items = (uint32_t)least(settings->watch, paper->max_items);
     for (uint32_t client = 0; client < settings->clients; client++) {
         timelines[client].queries = random_open(settings->seed, STREAM_QUERIES, client);
         timelines[client].sleeps = random_open(settings->seed, STREAM_SLEEPS, client);

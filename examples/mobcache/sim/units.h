@@ -14,6 +14,11 @@ static inline double seconds(uint64_t us)
     return (double)us / 1e6;
 }
 
+static inline uint32_t to_ppm(double share)
+{
+    return (uint32_t)(share * 1e6 + 0.5);
+}
+
 static inline uint64_t air_time_us(uint64_t bytes, uint64_t bits_per_second)
 {
     return (bytes * 8000000 + bits_per_second - 1) / bits_per_second;

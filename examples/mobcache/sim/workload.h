@@ -40,7 +40,7 @@ typedef struct {
 void synthetic_start(simulation *sim);
 void replay_start(simulation *sim);
 
-/* What sets one paper's workload apart. */
+/* What sets one synthetic workload apart. */
 typedef struct {
     const char *name;
     void (*defaults)(sim_settings *settings);
@@ -53,10 +53,11 @@ typedef struct {
     /* If set, clients load these cache_items items first. */
     const uint32_t *(*preload)(const simulation *sim, const void *tables, uint32_t client);
     bool sleeps_by_interval; /* --disconnect is a chance per interval, not per query */
+    bool is_periodic; /* queries are evenly spaced, and each client makes one after the duration */
     uint32_t max_open, max_items;
 } paper_workload;
 
-extern const paper_workload cao_workload, yin_workload, wu_workload;
+extern const paper_workload cao_workload, yin_workload, wu_workload, labels_workload;
 
 const paper_workload *paper_workload_at(size_t index);
 

@@ -1,0 +1,134 @@
+/* Carries frames between the server and the devices, and holds each sender to the link's rules. */
+#include "sim/capture.h"
+#include "sim/policy.h"
+
+#include <stdlib.h>
+
+enum {
+    UPLINK_BACKLOG_US = 1000000 /* past this, an uplink without collisions says that it is busy */
+};
+
+/* A frame's type is in its first byte: see doc/wire.md. */
+enum {
+    TYPE_MASK = 31,
+    TYPE_ITEM = 4,
+    TYPE_PACKED = 10,
+    TYPE_REPAIR = 12
+};
+
+void channel_configure(simulation *sim)
+{
+    sim->downlink.rules = sim_downlink_rules(&sim->settings);
+    sim->uplink_rules = sim->uplink.rules = sim_uplink_rules(&sim->settings);
+    /* Each device has an off-time of its own, so the air that they share has none. */
+    sim->uplink.rules.duty_cycle = 1;
+    sim->server_receiver.luck = random_open(sim->settings.seed, STREAM_UPLINK, 0);
+}
+
+static link_frame *transmit(simulation *sim, air_link *link, event_kind end, const uint8_t *bytes,
+                            size_t size, size_t air_size)
+{
+    link_frame *frame = link_send(link, sim->now_us, bytes, size, air_size);
+    if (frame)
+        sim_schedule(sim, frame->end_us, end, 0);
+    else
+        sim_fail(sim, "out of memory");
+    return frame;
+}
+
+static void capture(const simulation *sim, uint64_t at_us, capture_direction direction,
+                    const uint8_t *bytes, size_t size)
+{
+    if (sim->context.capture && sim->server)
+        capture_frame(sim->context.capture, at_us, direction, bytes, size);
+}
+
+static double item_bytes_in(const link_frame *frame)
+{
+    int type = frame->bytes[0] & TYPE_MASK;
+    if (type == TYPE_PACKED)
+        return NAN;
+    return type == TYPE_ITEM || type == TYPE_REPAIR ? (double)frame->air_size : 0;
+}
+
+mobcache_status channel_broadcast(void *user, const uint8_t *bytes, size_t size, size_t air_size)
+{
+    simulation *sim = user;
+    const link_frame *frame = transmit(sim, &sim->downlink, EVENT_DOWNLINK, bytes, size, air_size);
+    if (!frame)
+        return MOBCACHE_IO;
+    capture(sim, sim_link_is_plain(&sim->settings) ? sim->now_us : frame->start_us, CAPTURE_DOWN,
+            bytes, size);
+    sim->costs->downlink_bytes += (double)air_size;
+    sim->costs->item_bytes += item_bytes_in(frame);
+    sim->costs->downlink_air_s += air_frame_s(&sim->downlink.rules, air_size);
+    return MOBCACHE_OK;
+}
+
+static bool uplink_is_busy(const sim_device *device)
+{
+    const simulation *sim = device->sim;
+    bool one_at_a_time = sim->settings.collisions || sim->uplink_rules.duty_cycle < 1;
+    if (one_at_a_time && sim->now_us < device->may_send_at_us)
+        return true;
+    return !sim->settings.collisions && sim->uplink.free_at_us > sim->now_us + UPLINK_BACKLOG_US;
+}
+
+mobcache_status channel_request(void *user, const uint8_t *bytes, size_t size, size_t air_size)
+{
+    sim_device *device = user;
+    simulation *sim = device->sim;
+    if (sim->settings.no_uplink) {
+        sim_fail(sim, "client %u sent a frame, though it has no uplink", device->index);
+        return MOBCACHE_IO;
+    }
+    if (uplink_is_busy(device))
+        return MOBCACHE_BUSY;
+    uint64_t start_us = sim->now_us, air_us = air_frame_us(&sim->uplink_rules, air_size);
+    if (sim->settings.collisions && link_collides(&sim->uplink, start_us, air_us)) {
+        sim->costs->uplink_collisions++;
+    } else {
+        link_frame *frame = transmit(sim, &sim->uplink, EVENT_UPLINK, bytes, size, air_size);
+        if (!frame)
+            return MOBCACHE_IO;
+        frame->sender = device->index;
+        start_us = frame->start_us;
+    }
+    device->sent_until_us = start_us + air_us;
+    device->may_send_at_us = start_us + air_with_off_time_us(&sim->uplink_rules, air_us);
+    capture(sim, sim->now_us, CAPTURE_UP, bytes, size);
+    sim->costs->uplink_requests++;
+    sim->costs->uplink_bytes += (double)air_size;
+    radio_transmit(device, air_size);
+    return MOBCACHE_OK;
+}
+
+void channel_end_downlink_frame(simulation *sim)
+{
+    link_frame *frame = link_take(&sim->downlink);
+    /* Backwards, since a device that stops listening gives its place to the last. */
+    for (uint32_t i = sim->listener_count; i-- > 0;)
+        if (sim->listeners[i]->listening_since_us <= frame->start_us)
+            device_hear(sim->listeners[i], frame);
+    free(frame);
+}
+
+static void deliver_request(void *user, const link_frame *frame)
+{
+    mobcache_server_receive(((simulation *)user)->server, frame->bytes, frame->size);
+}
+
+void channel_end_uplink_frame(simulation *sim)
+{
+    link_frame *frame = link_take(&sim->uplink);
+    const link_faults *faults = &sim->settings.faults;
+    sim->costs->uplink_collisions += frame->collided;
+    if (!frame->collided && !sim->silent) {
+        if (sim->server)
+            link_receive(&sim->server_receiver, faults, frame, deliver_request, sim);
+        else if (!link_loses(&sim->server_receiver, faults))
+            sim->scheme->hear_request(&sim->devices[frame->sender]);
+    }
+    free(frame);
+    station_poll(sim);
+}
