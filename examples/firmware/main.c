@@ -15,7 +15,7 @@ enum {
 };
 
 static mobcache_client *client;
-static uint8_t client_memory[3840], catchup_memory[320], watches_memory[1024];
+static uint8_t client_memory[3840], catchup_memory[320], watches_memory[1024], link_memory[256];
 static bool has_unsaved_price;
 
 /* Widens the tick counter. It must be read at least once a wrap: see `ticks_until`. */
@@ -80,8 +80,10 @@ static bool start_client(const board_settings *settings)
                                              .max_watches = BOARD_ROWS,
                                              .notice = take_notice,
                                              .crowd = settings->crowd};
-    /* MOBCACHE_NO_ROOM means that a block is too small. The `_size` calls say what it needs. */
+    /* The link part learns the clock's rate, and reads the frames of a link with a duty cycle.
+     * MOBCACHE_NO_ROOM means that a block is too small. The `_size` calls say what it needs. */
     return !mobcache_client_init(client_memory, sizeof client_memory, &config, &client) &&
+           !mobcache_link_attach(client, link_memory, sizeof link_memory, NULL) &&
            !mobcache_catchup_attach(client, catchup_memory, sizeof catchup_memory, &catchup) &&
            !mobcache_watches_attach(client, watches_memory, sizeof watches_memory, &watches);
 }

@@ -96,8 +96,8 @@ typedef struct mobcache_publisher_config {
     uint32_t max_items;   /* given to mobcache_server_publish; default 1024 */
     uint32_t max_changes; /* waiting to be sent; default 1024. Clients must ask for any more. */
     uint32_t repeats;     /* further intervals in which a change is sent: up to 255; default 0 */
-    /* The share of the air time that the link allows in which those items are sent over and over,
-     * each at most once an interval. Zero, the default, means no such cycle. */
+    /* Those items are sent over and over, each at most once an interval, in about this share of the
+     * air time that the link allows. Zero, the default, means no such cycle. */
     uint32_t cycle_ppm;
 } mobcache_publisher_config;
 

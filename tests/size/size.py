@@ -17,7 +17,7 @@ CATCHUP = 'catchup_size catchup_attach'.split()
 FULL = CLIENT + ('client_set_battery vp_size vp_attach miner_size miner_init cmip_size cmip_attach '
                  'gcore_size gcore_attach client_save client_restore').split()
 LABEL = CATCHUP + ('client_size client_init client_receive client_poll client_save client_restore '
-                   'watches_size watches_attach client_watch').split()
+                   'watches_size watches_attach client_watch link_size link_attach').split()
 REPAIR = 'repair_size repair_attach'.split()
 STORE = 'store_size store_attach store_locate store_remove'.split()
 LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'repair': CLIENT + CATCHUP + REPAIR,
@@ -25,7 +25,7 @@ LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'repair': CLIENT + CATCHUP + R
          'full': FULL, 'both': FULL + CATCHUP}
 LEGEND = """\
 uir:  a client with catch-up
-label: a client with catch-up, watches and snapshots, which makes no query
+label: a client with catch-up, watches, snapshots and the link part, which makes no query
 repair, store, large: uir with repair, with a store, and with both
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
