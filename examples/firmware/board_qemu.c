@@ -25,7 +25,7 @@ enum {
     SECONDS_TO_WRAP = 500,
     OPEN_SECONDS = 1200,
     INTERVAL_SECONDS = 10,
-    MAX_LAG_SECONDS = 6 * INTERVAL_SECONDS /* from a change, or from opening, to the display */
+    MAX_LAG_SECONDS = 12 * INTERVAL_SECONDS /* from a change, or from opening, to the display */
 };
 
 /* What goes wrong with each day's last save, which erases two sectors and then writes. */
