@@ -15,11 +15,12 @@ enum {
     CORE_HZ = 25000000,
     BAUD = 115200,
     CYCLES_PER_TICK = (CORE_HZ + BOARD_TICK_HZ / 2) / BOARD_TICK_HZ,
-    FLASH_SIZE = 2 * BOARD_BANK_SIZE
+    FLASH_SIZE = 2 * BOARD_BANK_SIZE,
+    PRICE_COUNT = 3
 };
 
-static const char *const price_names[] = {"sku/4006381333931/price", "sku/5000112637922/price",
-                                          "sku/7622210449283/price"};
+static const char *const price_names[PRICE_COUNT] = {
+    "sku/4006381333931/price", "sku/5000112637922/price", "sku/7622210449283/price"};
 
 /* These two are parts of Arm's Cortex-M System Design Kit. */
 typedef struct {
@@ -77,8 +78,8 @@ void board_start(board_settings *settings)
                                  .interval_ms = 500,
                                  .guard_us = 100000,
                                  .crowd = 1,
-                                 .row_count = sizeof price_names / sizeof *price_names};
-    for (unsigned row = 0; row < settings->row_count; row++)
+                                 .row_count = PRICE_COUNT};
+    for (unsigned row = 0; row < PRICE_COUNT; row++)
         settings->price_ids[row] = mobcache_name_id(price_names[row], strlen(price_names[row]));
 }
 
@@ -158,11 +159,9 @@ bool board_flash_read(unsigned bank, uint32_t offset, void *bytes, size_t size)
 void board_show(unsigned row, const uint8_t *price, size_t size)
 {
     printf("%s ", price_names[row]);
-    if (!price)
-        putchar('-');
-    for (size_t i = 0; i < size; i++)
+    for (size_t i = 0; price && i < size; i++)
         putchar(price[i] < ' ' ? '?' : price[i]);
-    putchar('\n');
+    puts(price ? "" : "-");
 }
 
 void board_flag(unsigned row, bool is_unconfirmed)
