@@ -146,6 +146,7 @@ const option sim_options[] = {
     COUNT("cache-bytes", cache_bytes, "BYTES", 8, 1e15, "capacity [for yin, 20% of the database]"),
     CHOICE("evict", evict, sim_evict_name, "what leaves a full cache [lru]"),
     CHOICE("listen", listen, sim_listen_name, "which reports an idle client hears [always]"),
+    NUMBER("guard", guard, "S", 1e-6, 1, "how early a client wakes, besides its clock's error [0.0001; the link's]"),
     FLAG("priority", priority, "a miss is served at once, not after the next IR"),
     COUNT("np", np, "N", 0, 1 << 26,
           "entries marked for prefetch, where a scheme limits them [50]"),

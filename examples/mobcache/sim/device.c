@@ -5,11 +5,6 @@
 
 #include <stdlib.h>
 
-/* The simulated radios wake on time, so clients need next to no guard. */
-enum {
-    GUARD_US = 100
-};
-
 /* Firmware allows for more than the worst that a data sheet gives. */
 static const double drift_allowance = 1.5;
 
@@ -55,7 +50,7 @@ void device_configure(simulation *sim)
         .max_pending = sim->source.max_open * sim->source.max_items,
         .mtu = (uint32_t)settings->mtu,
         .listen = (uint32_t)settings->listen,
-        .guard_us = GUARD_US,
+        .guard_us = (uint32_t)microseconds(settings->guard),
         .drift_ppm = (uint32_t)fmax(ceil(drift_allowance * settings->clock_error), 1),
         .clock = device_clock,
         .send = channel_request,

@@ -2,14 +2,14 @@
 #include "sim/sim.h"
 #include "sim/units.h"
 
-/* Currents in amperes. */
+/* Currents are in amperes. The guard is how early firmware would wake the radio, in seconds. */
 typedef struct {
-    double receiving, sending, asleep;
+    double receiving, sending, asleep, guard;
 } radio_chip;
 
-static const radio_chip sx1262 = {4.2e-3, 45e-3, 0.6e-6};
-static const radio_chip nrf52840 = {4.6e-3, 4.8e-3, 1.5e-6};
-static const radio_chip esp32_c3 = {84e-3, 335e-3, 130e-6};
+static const radio_chip sx1262 = {4.2e-3, 45e-3, 0.6e-6, 2e-3};
+static const radio_chip nrf52840 = {4.6e-3, 4.8e-3, 1.5e-6, 0.5e-3};
+static const radio_chip esp32_c3 = {84e-3, 335e-3, 130e-6, 0.5e-3};
 
 static const double crystal_error_ppm = 20;
 
@@ -22,7 +22,7 @@ typedef struct {
     bool collides; /* the others sense the carrier, or give each sender a slot */
     double duty_cycle, uplink_duty_cycle, slot;
     double interval;
-    uint64_t reports;
+    uint64_t reports, window;
 } link_preset;
 
 /* clang-format off */
@@ -33,7 +33,7 @@ static const link_preset presets[] = {
      .interval = 300, .reports = 1},
     {.name = "lora-sf12", .chip = &sx1262, .bits_per_second = 250, .mtu = 51, .overhead = 13,
      .spreading_factor = 12, .collides = true, .duty_cycle = 0.01,
-     .interval = 1800, .reports = 1},
+     .interval = 1800, .reports = 1, .window = 3},
     {.name = "lorawan-b", .chip = &sx1262, .bits_per_second = 1760, .mtu = 115, .overhead = 13,
      .spreading_factor = 9, .collides = true, .duty_cycle = 0.1, .uplink_duty_cycle = 0.01,
      .slot = 4, .interval = 128, .reports = 1},
@@ -62,6 +62,7 @@ void sim_apply_link(sim_settings *settings, uint64_t link)
     settings->collisions = preset->collides;
     settings->slot = preset->slot;
     settings->clock_error = crystal_error_ppm;
+    settings->guard = preset->chip->guard;
     settings->rx_power = SIM_VOLTS * preset->chip->receiving;
     settings->tx_power = SIM_VOLTS * preset->chip->sending;
     settings->sleep_power = SIM_VOLTS * preset->chip->asleep;
@@ -69,6 +70,8 @@ void sim_apply_link(sim_settings *settings, uint64_t link)
         settings->duty_cycle = preset->duty_cycle;
     if (preset->uplink_duty_cycle > 0)
         settings->uplink_duty_cycle = preset->uplink_duty_cycle;
+    if (preset->window)
+        settings->window = preset->window;
     if (preset->interval > 0) {
         settings->interval = preset->interval;
         settings->reports = preset->reports;

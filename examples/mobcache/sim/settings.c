@@ -47,6 +47,7 @@ sim_settings sim_defaults(uint64_t workload, const access_trace *trace)
         .group_size = 200,
         .group_window = 60,
         .beta = 2,
+        .guard = 100e-6, /* a simulated radio wakes on time, so it needs next to none */
         .session_gap = 1000,
         .hot_items = 100,
         .hot_size = 8,

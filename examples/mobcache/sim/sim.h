@@ -28,7 +28,7 @@ typedef struct {
     bool priority, ignore_invalidations;
     uint64_t np, delta, goal;
     uint64_t group_size, group_window;
-    double target_life, beta;
+    double target_life, beta, guard;
 
     uint64_t predict, rule_items, min_count;
     double minsup, minconf, session_gap;
