@@ -102,5 +102,9 @@ mobcache_status mobcache_cache_put(mobcache_cache *cache, uint64_t id, const voi
         nominal_size = size;
     if (replace_victim(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp))
         return MOBCACHE_OK;
-    return mobc_cache_store(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp, NULL);
+    if (mobc_cache_store(cache, id, value, (uint32_t)size, (uint32_t)nominal_size, stamp) !=
+        MOBC_NO_ENTRY)
+        return MOBCACHE_OK;
+    bool fits_alone = size <= cache->limit.bytes && nominal_size <= cache->limit.nominal_bytes;
+    return fits_alone ? MOBCACHE_NO_ROOM : MOBCACHE_TOO_LARGE;
 }

@@ -7,10 +7,14 @@ static const char *measure_cache(const mobcache_cache_config *theirs, mobcache_c
 {
     if (!mobc_import(config, sizeof *config, theirs))
         return "struct_size";
-    const char *rejected = mobc_cache_resolve_config(config);
-    if (!rejected)
-        mobc_cache_lay_out(block, config);
-    return rejected;
+    if (config->max_items == 0 || config->max_items > MOBC_CACHE_MAX_ITEMS)
+        return "max_items";
+    if (config->eviction > MOBCACHE_EVICT_SIEVE)
+        return "eviction";
+    if (!mobc_cache_resolve_capacity(config))
+        return "max_bytes";
+    mobc_cache_lay_out(block, config);
+    return NULL;
 }
 
 mobcache_status mobcache_cache_size(const mobcache_cache_config *config, size_t *size,
@@ -77,7 +81,7 @@ mobcache_status mobcache_cache_invalidate(mobcache_cache *cache, uint64_t id, ui
     mobcache_status status = locate_entry(cache, id, &index);
     if (status == MOBCACHE_OK &&
         (stamp == MOBCACHE_NEVER || mobc_entry_stamp(cache, index) < stamp))
-        mobc_entry_set(cache, index, MOBCACHE_ENTRY_VALID, false);
+        mobc_entry_invalidate(cache, index);
     return status;
 }
 

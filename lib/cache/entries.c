@@ -7,19 +7,14 @@
  * put. */
 #define CACHE_SPARE_DIVISOR 16
 
-const char *mobc_cache_resolve_config(mobcache_cache_config *config)
+bool mobc_cache_resolve_capacity(mobcache_cache_config *config)
 {
-    if (config->max_items == 0 || config->max_items > MOBC_CACHE_MAX_ITEMS)
-        return "max_items";
-    if (config->eviction > MOBCACHE_EVICT_SIEVE)
-        return "eviction";
-    if (config->spare_bytes == 0 && config->max_bytes != 0)
-        config->spare_bytes = (uint32_t)config->max_bytes / CACHE_SPARE_DIVISOR + config->max_items;
-    if (config->max_bytes > UINT32_MAX - config->spare_bytes)
-        return "max_bytes";
+    uint32_t max_bytes = (uint32_t)config->max_bytes;
+    if (config->spare_bytes == 0 && max_bytes != 0)
+        config->spare_bytes = max_bytes / CACHE_SPARE_DIVISOR + config->max_items;
     if (config->max_nominal_bytes == 0)
         config->max_nominal_bytes = UINT64_MAX;
-    return NULL;
+    return config->max_bytes <= UINT32_MAX - config->spare_bytes;
 }
 
 mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config)
@@ -51,7 +46,7 @@ mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_confi
 mobcache_cache *mobc_id_set_lay_out(mobc_block *block, uint32_t capacity)
 {
     mobcache_cache_config config = {.max_items = capacity};
-    mobc_cache_resolve_config(&config);
+    mobc_cache_resolve_capacity(&config);
     return mobc_cache_lay_out(block, &config);
 }
 
@@ -75,27 +70,22 @@ void mobc_entry_set(mobcache_cache *cache, uint32_t index, uint32_t flag, bool o
         mobc_load_add(&cache->pinned, entry);
 }
 
+#ifndef __OPTIMIZE_SIZE__
 uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t count,
                            size_t stride, uint64_t stamp)
 {
     uint32_t expired = 0;
     for (const uint64_t *end = ids + count * stride; ids != end; ids += stride) {
-#ifdef __OPTIMIZE_SIZE__
-        mobc_link link = mobc_link_of(mobc_cache_find(cache, *ids));
-#else
         /* Most ids in a report are not cached, so here a plain walk predicts well. */
         mobc_link link = *mobc_chain_at(cache, mobc_bucket_of(cache, *ids));
         while (link != MOBC_END && mobc_follow(cache, link)->id != *ids)
             link = mobc_follow(cache, link)->chain;
-#endif
-        mobc_node *entry = mobc_follow(cache, link);
-        if (link != MOBC_END && entry->stamp < stamp) {
-            expired += entry->state & MOBCACHE_ENTRY_VALID;
-            entry->state &= ~(uint32_t)MOBCACHE_ENTRY_VALID;
-        }
+        if (link != MOBC_END)
+            expired += mobc_node_expire(mobc_follow(cache, link), stamp);
     }
     return expired;
 }
+#endif
 
 /* Takes the entry off the totals and gives its bytes back to the arena. */
 static void release_value(mobcache_cache *cache, mobc_node *entry)
@@ -138,6 +128,15 @@ void mobc_cache_drop(mobcache_cache *cache, uint32_t index)
     entry->newer = MOBC_VACANT;
     entry->chain = cache->vacant;
     cache->vacant = link;
+}
+
+void mobc_cache_drop_before(mobcache_cache *cache, uint64_t stamp)
+{
+    for (mobc_link link = mobc_newer(cache, MOBC_END), next; link != MOBC_END; link = next) {
+        next = mobc_newer(cache, link);
+        if (mobc_follow(cache, link)->stamp < stamp)
+            mobc_cache_drop(cache, mobc_index_of(link));
+    }
 }
 
 /* There must be an entry that is neither pinned nor `keep`. LRU is SIEVE with no entry ever visited
@@ -185,22 +184,16 @@ MOBC_OUTLINE bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *
     return mobc_fits_beside(cache, load, size, nominal_size);
 }
 
-mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
-                                 uint32_t size, uint32_t nominal_size, uint64_t stamp,
-                                 uint32_t *index)
+uint32_t mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value, uint32_t size,
+                          uint32_t nominal_size, uint64_t stamp)
 {
-    nominal_size = mobc_default(nominal_size, size);
-    if ((size | nominal_size) > MOBCACHE_MAX_ITEM || size > cache->limit.bytes ||
-        nominal_size > cache->limit.nominal_bytes)
-        return MOBCACHE_TOO_LARGE;
-
     mobc_link own = mobc_link_of(mobc_cache_find(cache, id));
     mobc_node *entry = mobc_follow(cache, own);
     mobc_load immovable = cache->pinned;
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_load_subtract(&immovable, entry);
     if (!mobc_cache_fits(cache, &immovable, size, nominal_size))
-        return MOBCACHE_NO_ROOM;
+        return MOBC_NO_ENTRY;
 
     if (own != MOBC_END)
         release_value(cache, entry);
@@ -212,7 +205,12 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
         own = add_empty_entry(cache, id);
 
     entry = mobc_follow(cache, own);
-    entry->offset = size > MOBC_INLINE_SIZE ? allocate_in_arena(cache, size) : 0;
+    void *bytes = &entry->offset;
+    entry->offset = 0;
+    if (size > MOBC_INLINE_SIZE) {
+        entry->offset = allocate_in_arena(cache, size);
+        bytes = cache->arena.bytes + entry->offset;
+    }
     entry->state |= size << MOBC_ENTRY_FLAG_BITS | MOBCACHE_ENTRY_VALID;
     entry->nominal_size = nominal_size;
     entry->stamp = stamp;
@@ -220,10 +218,8 @@ mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void 
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_load_add(&cache->pinned, entry);
     if (size != 0)
-        memcpy(mobc_node_value(cache, entry), value, size);
-    if (index)
-        *index = mobc_index_of(own);
-    return MOBCACHE_OK;
+        memcpy(bytes, value, size);
+    return mobc_index_of(own);
 }
 
 uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t index)

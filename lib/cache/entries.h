@@ -10,8 +10,9 @@
 
 #define MOBC_CACHE_MAX_ITEMS (1u << 26)
 
-/* Fills in the config's defaults. Returns the name of a bad field, or NULL. */
-const char *mobc_cache_resolve_config(mobcache_cache_config *config);
+/* Fills in the defaults of a config whose `max_items` is in range. Returns false if `max_bytes` is
+ * too large. */
+bool mobc_cache_resolve_capacity(mobcache_cache_config *config);
 /* Measures or places a cache whose config has been resolved. NULL while measuring. */
 mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_config *config);
 /* The same for a cache of empty values, which is an ordered set of ids, each with a stamp.
@@ -27,16 +28,29 @@ void mobc_cache_touch(mobcache_cache *cache, uint32_t index);
 bool mobc_cache_fits(const mobcache_cache *cache, const mobc_load *load, uint32_t size,
                      uint32_t nominal_size);
 /* Adds a marked entry, or refreshes one, which keeps its index, its place in the eviction order,
- * its pin and its mark. Sets `*index` unless that is NULL. Costs and fails as mobcache_cache_put.
- */
-mobcache_status mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
-                                 uint32_t size, uint32_t nominal_size, uint64_t stamp,
-                                 uint32_t *index);
+ * its pin and its mark. Returns its index, or MOBC_NO_ENTRY if it would not fit beside the pinned
+ * entries. Neither size may be over MOBCACHE_MAX_ITEM. It costs what mobcache_cache_put does. */
+uint32_t mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value, uint32_t size,
+                          uint32_t nominal_size, uint64_t stamp);
 void mobc_cache_drop(mobcache_cache *cache, uint32_t index);
+/* Drops every entry whose stamp is lower. */
+void mobc_cache_drop_before(mobcache_cache *cache, uint64_t stamp);
 /* Invalidates the entries of these ids, `stride` words apart, that are valid and older than
  * `stamp`. Returns how many. */
+#ifdef __OPTIMIZE_SIZE__
+static inline uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t count,
+                                         size_t stride, uint64_t stamp)
+{
+    /* An id that is not cached finds the end marker, which is never valid. */
+    uint32_t expired = 0;
+    for (; count; count--, ids += stride)
+        expired += mobc_node_expire(mobc_node_at(cache, mobc_cache_find(cache, *ids)), stamp);
+    return expired;
+}
+#else
 uint32_t mobc_cache_expire(mobcache_cache *cache, const uint64_t *ids, uint32_t count,
                            size_t stride, uint64_t stamp);
+#endif
 
 /* Walks the entries from the oldest to the newest; MOBC_NO_ENTRY starts and ends the walk. */
 uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t index);
@@ -85,6 +99,11 @@ static inline bool mobc_entry_is(const mobcache_cache *cache, uint32_t index, ui
 }
 
 void mobc_entry_set(mobcache_cache *cache, uint32_t index, uint32_t flag, bool on);
+
+static inline void mobc_entry_invalidate(mobcache_cache *cache, uint32_t index)
+{
+    mobc_node_at(cache, index)->state &= ~(uint32_t)MOBCACHE_ENTRY_VALID;
+}
 
 /* Records that the item does not exist, as opposed to having an empty value. The entry's size must
  * be 0, which leaves its inline word free for the record. The next store of the id clears it. */

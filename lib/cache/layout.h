@@ -138,6 +138,16 @@ static inline uint8_t *mobc_node_value(const mobcache_cache *cache, mobc_node *e
                                                     : (uint8_t *)&entry->offset;
 }
 
+/* Invalidates the entry if it is older than `stamp`. Returns 1 if it was valid until then. */
+static inline uint32_t mobc_node_expire(mobc_node *entry, uint64_t stamp)
+{
+    if (entry->stamp >= stamp)
+        return 0;
+    uint32_t was_valid = entry->state & MOBCACHE_ENTRY_VALID;
+    entry->state &= ~(uint32_t)MOBCACHE_ENTRY_VALID;
+    return was_valid;
+}
+
 static inline void mobc_load_add(mobc_load *load, const mobc_node *entry)
 {
     load->items++;

@@ -23,6 +23,7 @@ static const mobc_field client_fields[] = {
     MOBC_FIELD(mobcache_client_config, period_ms, 0, CLIENT_DAY_S * 1000),
     MOBC_FIELD(mobcache_client_config, max_rest_s, 3600, CLIENT_DAY_S),
     MOBC_FIELD(mobcache_client_config, fall_back_s, 3600, UINT32_MAX),
+    MOBC_FIELD(mobcache_client_config, eviction, 0, MOBCACHE_EVICT_SIEVE),
     MOBC_FIELD(mobcache_client_config, reserved, 0, 0),
 };
 
@@ -42,19 +43,15 @@ static const char *resolve_client_config(mobcache_client_config *config,
         return "answer";
     config->mtu = mobc_min32(config->mtu, CLIENT_MAX_REQUEST);
 
-    if (!config->cache_bytes)
-        config->cache_bytes = (uint64_t)config->cache_items * config->max_item_size;
-
-    /* The cache's fields go by other names here, so it is asked about one at a time. */
-    *cache = (mobcache_cache_config){.max_items = config->cache_items,
-                                     .max_nominal_bytes = config->cache_nominal_bytes};
-    if (mobc_cache_resolve_config(cache))
+    if (config->cache_items - 1 >= MOBC_CACHE_MAX_ITEMS)
         return "cache_items";
-    cache->max_bytes = config->cache_bytes;
-    if (mobc_cache_resolve_config(cache))
-        return "cache_bytes";
-    cache->eviction = config->eviction;
-    return mobc_cache_resolve_config(cache);
+    *cache = (mobcache_cache_config){.max_items = config->cache_items,
+                                     .eviction = config->eviction,
+                                     .max_bytes = config->cache_bytes,
+                                     .max_nominal_bytes = config->cache_nominal_bytes};
+    if (!cache->max_bytes)
+        cache->max_bytes = (uint64_t)config->cache_items * config->max_item_size;
+    return mobc_cache_resolve_capacity(cache) ? NULL : "cache_bytes";
 }
 
 static void lay_out_client(mobc_block *block, const mobcache_client_config *config,
@@ -69,18 +66,16 @@ static void lay_out_client(mobc_block *block, const mobcache_client_config *conf
     if (!client)
         return;
 
-    client->settings = (mobc_settings){
-        .flags = (uint8_t)config->flags,
-        .listen = (uint8_t)config->listen,
-        .mtu = (uint16_t)config->mtu,
-        .max_pending = (uint16_t)config->max_pending,
-        .max_prefetches = (uint16_t)config->max_prefetches,
-        .cache_items = config->cache_items,
-        .max_item_size = item_size,
-        .database = config->database,
-        .guard_us = config->guard_us,
-
-    };
+    mobc_settings *settings = &client->settings;
+    settings->flags = (uint8_t)config->flags;
+    settings->listen = (uint8_t)config->listen;
+    settings->mtu = (uint16_t)config->mtu;
+    settings->max_pending = (uint16_t)config->max_pending;
+    settings->max_prefetches = (uint16_t)config->max_prefetches;
+    settings->cache_items = config->cache_items;
+    settings->max_item_size = item_size;
+    settings->database = config->database;
+    settings->guard_us = config->guard_us;
     client->read_clock = config->clock;
     client->send = config->send;
     client->answer = config->answer;

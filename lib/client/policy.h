@@ -30,6 +30,10 @@ mobcache_status mobc_policy_size(const mobcache_client *client, const void *conf
 mobcache_status mobc_policy_attach(mobcache_client *client, void *memory, size_t size,
                                    const void *config, mobc_set_up_fn set_up);
 
+/* Turns the `invalidated` hook on, which makes reports slower to apply. A policy that has the hook
+ * calls this while it starts. */
+void mobc_client_observe_invalidations(mobcache_client *client);
+
 /* Returns the first policy that has this role, or NULL. */
 mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role);
 

@@ -95,11 +95,9 @@ static void write_number_section(mobc_writer *out, uint32_t tag, uint64_t number
 static bool send_request(mobcache_client *client)
 {
     uint8_t *frame = client->value + client->settings.max_item_size;
-    mobc_header header = {.type = MOBC_FRAME_REQUEST,
-                          .database = client->settings.database,
-                          .epoch = client->validity.position.epoch};
     mobc_writer out;
-    mobc_frame_begin(&out, frame, client->settings.mtu, &header);
+    mobc_request_begin(&out, frame, client->settings.mtu, client->settings.database,
+                       client->validity.position.epoch);
     uint8_t *empty = out.at;
     /* The limit goes first, so that it always has room, and is taken back if no item follows. */
     if (!client->items_are_small)

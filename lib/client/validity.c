@@ -48,7 +48,7 @@ void mobc_validity_forget(mobc_validity *self, uint64_t id)
 {
     uint32_t entry = mobc_cache_find(self->cache, id);
     if (entry != MOBC_NO_ENTRY)
-        mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
+        mobc_entry_invalidate(self->cache, entry);
     end_downloads(self, id);
 }
 
@@ -60,7 +60,7 @@ void mobc_validity_leave_history(mobc_validity *self)
     mobc_position *position = &self->position;
     if (position->epoch)
         mobc_count(&self->flushes);
-    mobcache_cache_clear(self->cache);
+    mobc_cache_drop_before(self->cache, MOBCACHE_NEVER);
     position->epoch = 0;
     position->valid_through = position->latest = position->doubt_until = 0;
     self->confirmed_before = 0;
@@ -159,17 +159,21 @@ mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint6
 
 /* ---- Reports ---- */
 
-/* Rule 3: marks the downloads that were read before `stamp`. NULL for `ids` means every item. */
+/* Rule 3: marks the downloads of these items that were read before `stamp`. */
 static void outdate_downloads(mobc_validity *self, const uint64_t *ids, uint32_t count,
                               uint64_t stamp)
 {
-    for (mobc_download *download = self->downloads; download; download = download->next) {
-        if (!download->active || download->stamp >= stamp)
-            continue;
-        download->outdated |= !ids;
-        for (uint32_t i = 0; i < count; i++)
-            download->outdated |= ids[i] == download->id;
-    }
+    for (mobc_download *download = self->downloads; download; download = download->next)
+        for (uint32_t i = 0; download->active && i < count; i++)
+            if (ids[i] == download->id && download->stamp < stamp)
+                download->outdated = true;
+}
+
+static void outdate_all_downloads(mobc_validity *self, uint64_t stamp)
+{
+    for (mobc_download *download = self->downloads; download; download = download->next)
+        if (download->active && download->stamp < stamp)
+            download->outdated = true;
 }
 
 /* An invalidation is true whatever else is lost, so each is applied as it is heard. */
@@ -249,13 +253,7 @@ mobc_report_outcome mobc_validity_hear_report(mobc_validity *self, const mobc_he
 
 static void drop_entries_before(mobc_validity *self, uint64_t stamp)
 {
-    mobcache_cache *cache = self->cache;
-    for (uint32_t entry = mobc_cache_next(cache, MOBC_NO_ENTRY), next; entry != MOBC_NO_ENTRY;
-         entry = next) {
-        next = mobc_cache_next(cache, entry);
-        if (mobc_entry_stamp(cache, entry) < stamp)
-            mobc_cache_drop(cache, entry);
-    }
+    mobc_cache_drop_before(self->cache, stamp);
     mobc_count(&self->flushes);
 }
 
@@ -267,7 +265,7 @@ void mobc_validity_cross_gap(mobc_validity *self, const mobc_fragment *last, boo
     bool whole = self->report.pieces.whole > last->index;
     uint64_t gap_end = whole ? last->reach : self->report.stamp;
     mobc_count(&self->gaps);
-    outdate_downloads(self, NULL, 0, gap_end);
+    outdate_all_downloads(self, gap_end);
     if (will_resolve) {
         if (!position->doubt_until)
             position->doubt_since = position->valid_through;
@@ -294,7 +292,7 @@ void mobc_validity_resolve(mobc_validity *self, uint32_t entry, bool unchanged)
         mobc_entry_set_stamp(self->cache, entry, self->position.doubt_until);
         return;
     }
-    mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
+    mobc_entry_invalidate(self->cache, entry);
     mobc_count(&self->position.invalidations);
     if (self->observer)
         self->observer(self, mobc_entry_id(self->cache, entry));
@@ -356,14 +354,14 @@ uint32_t mobc_validity_store(mobc_validity *self, const mobc_download *download,
                              const mobc_piece *item, bool caches_absence)
 {
     uint32_t entry = MOBC_NO_ENTRY;
-    bool absent = caches_absence && item->status == MOBCACHE_NOT_FOUND;
     end_downloads(self, item->id);
     if (download->outdated)
         return entry;
-    if ((item->bytes || absent) &&
-        mobc_cache_store(self->cache, item->id, item->bytes, item->shape.size,
-                         item->shape.nominal_size, download->stamp, &entry) == MOBCACHE_OK) {
-        if (absent)
+    if (item->bytes || (caches_absence && item->status == MOBCACHE_NOT_FOUND))
+        entry = mobc_cache_store(self->cache, item->id, item->bytes, item->shape.size,
+                                 item->shape.nominal_size, download->stamp);
+    if (entry != MOBC_NO_ENTRY) {
+        if (item->status == MOBCACHE_NOT_FOUND)
             mobc_entry_set_absent(self->cache, entry);
         return entry;
     }
@@ -412,13 +410,13 @@ bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved, bool
 
 uint32_t mobc_validity_restore_entry(mobc_validity *self, const mobcache_entry *saved, bool absent)
 {
-    uint32_t entry = MOBC_NO_ENTRY;
-    if (mobc_cache_store(self->cache, saved->id, saved->value, saved->size, saved->nominal_size,
-                         saved->stamp, &entry) != MOBCACHE_OK)
+    uint32_t entry = mobc_cache_store(self->cache, saved->id, saved->value, saved->size,
+                                      saved->nominal_size, saved->stamp);
+    if (entry == MOBC_NO_ENTRY)
         return entry;
     if (absent)
         mobc_entry_set_absent(self->cache, entry);
     if (!(saved->flags & MOBCACHE_ENTRY_VALID))
-        mobc_entry_set(self->cache, entry, MOBCACHE_ENTRY_VALID, false);
+        mobc_entry_invalidate(self->cache, entry);
     return entry;
 }

@@ -120,7 +120,7 @@ static void add_group_pair(mobcache_groups *groups, uint32_t group, uint64_t id,
         lose_oldest_group_pair(groups);
 
     /* Cannot fail: the value is empty and nothing is pinned. */
-    mobc_cache_store(groups->history, id, NULL, 0, 0, stamp, &entry);
+    entry = mobc_cache_store(groups->history, id, NULL, 0, 0, stamp);
     group_row *row = &groups->rows[group];
     groups->links[entry] = (group_link){group, row->newest, MOBC_NO_ENTRY};
     *(row->newest == MOBC_NO_ENTRY ? &row->oldest : &groups->links[row->newest].newer) = entry;

@@ -34,8 +34,8 @@ static void counters_requested(mobc_server_policy *policy, mobcache_server *serv
 {
     mobc_counters *self = (mobc_counters *)policy;
     uint32_t entry = mobc_cache_find(self->items, id), count = aged_count(self, server, entry);
-    mobc_cache_store(self->items, id, NULL, 0, 0,
-                     mobc_server_ir_count(server) / self->config.half_life, &entry);
+    entry = mobc_cache_store(self->items, id, NULL, 0, 0,
+                             mobc_server_ir_count(server) / self->config.half_life);
     mobc_cache_touch(self->items, entry);
     self->counts[entry] = count + (count < UINT32_MAX);
 }

@@ -52,7 +52,7 @@ static void bits_updated(mobc_server_policy *self, mobcache_server *server, uint
     }
     if (entry != MOBC_NO_ENTRY)
         mobc_cache_drop(bits->recent, entry);
-    mobc_cache_store(bits->recent, id, NULL, 0, 0, mobc_server_stamp(server), NULL);
+    mobc_cache_store(bits->recent, id, NULL, 0, 0, mobc_server_stamp(server));
 }
 
 static void bits_skipped(mobc_server_policy *self, const mobcache_server *server)

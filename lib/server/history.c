@@ -45,7 +45,7 @@ void mobc_updates_record(mobc_update_history *history, uint64_t id, uint64_t now
     bool is_new = entry == MOBC_NO_ENTRY;
     if (is_new && mobc_cache_count(history->updates) == history->capacity)
         forget_oldest_update(history);
-    mobc_cache_store(history->updates, id, NULL, 0, 0, history->stamp, &entry);
+    entry = mobc_cache_store(history->updates, id, NULL, 0, 0, history->stamp);
     mobc_cache_touch(history->updates, entry);
 
     uint64_t *times = history->times[entry];
@@ -81,8 +81,8 @@ static uint64_t last_change_of(const mobc_update_history *history, uint64_t id)
 void mobc_updates_track(mobc_update_history *history, uint64_t id)
 {
     /* A full set evicts the item that was sent longest ago. */
-    uint32_t entry;
-    mobc_cache_store(history->tracked, id, NULL, 0, 0, last_change_of(history, id), &entry);
+    uint32_t entry =
+        mobc_cache_store(history->tracked, id, NULL, 0, 0, last_change_of(history, id));
     mobc_cache_touch(history->tracked, entry);
 }
 

@@ -68,9 +68,7 @@ static const char *lay_out_publisher(mobc_block *block, const void *given,
  * oldest. */
 static uint32_t add_to_set(mobcache_cache *set, uint64_t id)
 {
-    uint32_t entry = MOBC_NO_ENTRY;
-    mobc_cache_store(set, id, NULL, 0, 0, 0, &entry);
-    return entry;
+    return mobc_cache_store(set, id, NULL, 0, 0, 0);
 }
 
 static bool is_chosen(const mobc_publisher *self, uint64_t id)

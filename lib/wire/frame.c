@@ -26,17 +26,22 @@ mobcache_status mobc_frame_open(mobc_frame *frame, const uint8_t *bytes, size_t 
         header->sender = mobc_get32(in);
         header->sequence = mobc_get(in);
         header->stamp = mobc_get(in);
-        if (!header->sequence || header->sequence > MOBC_MAX_SEQUENCE ||
+        if (!header->sequence || header->sequence >> MOBC_SEQUENCE_BITS ||
             header->stamp == UINT64_MAX)
             return MOBCACHE_MALFORMED;
     }
     return in->bad ? MOBCACHE_MALFORMED : MOBCACHE_OK;
 }
 
+static void begin_frame(mobc_writer *out, uint8_t *bytes, size_t mtu, uint32_t type)
+{
+    bytes[0] = (uint8_t)(FRAME_VERSION << FRAME_TYPE_BITS | type);
+    *out = (mobc_writer){bytes + 1, bytes + mtu - MOBC_CRC_SIZE, false};
+}
+
 void mobc_frame_begin(mobc_writer *body, uint8_t *bytes, size_t mtu, const mobc_header *header)
 {
-    bytes[0] = (uint8_t)(FRAME_VERSION << FRAME_TYPE_BITS | header->type);
-    *body = (mobc_writer){bytes + 1, bytes + mtu - MOBC_CRC_SIZE, false};
+    begin_frame(body, bytes, mtu, header->type);
     mobc_put(body, header->database);
     mobc_put(body, header->epoch);
     if (header->type < MOBC_FRAME_REQUEST) {
@@ -44,6 +49,14 @@ void mobc_frame_begin(mobc_writer *body, uint8_t *bytes, size_t mtu, const mobc_
         mobc_put(body, header->sequence);
         mobc_put(body, header->stamp);
     }
+}
+
+void mobc_request_begin(mobc_writer *body, uint8_t *bytes, size_t mtu, uint32_t database,
+                        uint32_t epoch)
+{
+    begin_frame(body, bytes, mtu, MOBC_FRAME_REQUEST);
+    mobc_put(body, database);
+    mobc_put(body, epoch);
 }
 
 size_t mobc_frame_seal(const mobc_writer *body, uint8_t *bytes)

@@ -7,7 +7,8 @@
 #define MOBC_CRC_SIZE 4u
 /* The most that a downlink header and the CRC take together. */
 #define MOBC_MAX_OVERHEAD 37u
-#define MOBC_MAX_SEQUENCE (((uint64_t)1 << 49) - 1)
+#define MOBC_SEQUENCE_BITS 49
+#define MOBC_MAX_SEQUENCE (((uint64_t)1 << MOBC_SEQUENCE_BITS) - 1)
 /* Delays on the wire count ticks of 256 microseconds. */
 #define MOBC_TICK_SHIFT 8
 /* This sender says that its epoch is random, and so is not ordered against other epochs. */
@@ -67,6 +68,9 @@ mobcache_status mobc_frame_open(mobc_frame *frame, const uint8_t *bytes, size_t 
 
 /* Writes the header, and leaves `body` with the room that remains before the CRC. */
 void mobc_frame_begin(mobc_writer *body, uint8_t *bytes, size_t mtu, const mobc_header *header);
+/* Does the same for a request, whose header has only these two numbers. */
+void mobc_request_begin(mobc_writer *body, uint8_t *bytes, size_t mtu, uint32_t database,
+                        uint32_t epoch);
 /* Adds the CRC, and returns the frame's size. */
 size_t mobc_frame_seal(const mobc_writer *body, uint8_t *bytes);
 

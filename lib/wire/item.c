@@ -11,6 +11,28 @@ static uint32_t share_of_piece(const mobc_piece *piece, uint32_t total)
     return total > offset ? mobc_min32(total - offset, piece->shape.piece_size) : 0;
 }
 
+static bool read_piece_head(mobc_piece *piece, mobc_reader *in, const mobc_frame *frame)
+{
+    mobc_shape *shape = &piece->shape;
+    shape->size = mobc_get32(in);
+    shape->nominal_size = shape->size + mobc_get32(in);
+    uint64_t age = mobc_get(in);
+    if (age > frame->header.stamp || !mobc_has_more(in))
+        return false;
+    piece->changed_at = frame->header.stamp - age;
+    piece->update_code = *in->at++;
+    shape->piece_size = mobc_get32(in);
+    piece->index = mobc_get32(in);
+    if (shape->size > shape->nominal_size || shape->nominal_size > MOBCACHE_MAX_ITEM ||
+        !shape->piece_size)
+        return false;
+
+    piece->count = mobc_piece_count(shape);
+    piece->bytes = in->at;
+    piece->byte_count = share_of_piece(piece, shape->size);
+    return piece->index < piece->count;
+}
+
 bool mobc_piece_open(mobc_piece *piece, const mobc_frame *frame)
 {
     mobc_reader in = frame->body;
@@ -19,26 +41,12 @@ bool mobc_piece_open(mobc_piece *piece, const mobc_frame *frame)
     if (frame->header.type == MOBC_FRAME_ABSENT) {
         uint32_t reason = mobc_get32(&in);
         piece->status = reason ? MOBCACHE_TOO_LARGE : MOBCACHE_NOT_FOUND;
-        return !in.bad && reason <= 1 && !mobc_unread(&in);
-    }
-
-    mobc_shape *shape = &piece->shape;
-    shape->size = mobc_get32(&in);
-    shape->nominal_size = shape->size + mobc_get32(&in);
-    uint64_t age = mobc_get(&in);
-    const uint8_t *code = mobc_get_bytes(&in, 1);
-    shape->piece_size = mobc_get32(&in);
-    piece->index = mobc_get32(&in);
-    if (in.bad || age > frame->header.stamp || shape->size > shape->nominal_size ||
-        shape->nominal_size > MOBCACHE_MAX_ITEM || !shape->piece_size)
+        if (reason > 1)
+            return false;
+    } else if (!read_piece_head(piece, &in, frame)) {
         return false;
-
-    piece->count = mobc_piece_count(shape);
-    piece->changed_at = frame->header.stamp - age;
-    piece->update_code = *code;
-    piece->bytes = in.at;
-    piece->byte_count = share_of_piece(piece, shape->size);
-    return piece->index < piece->count && piece->byte_count == mobc_unread(&in);
+    }
+    return !in.bad && piece->byte_count == mobc_unread(&in);
 }
 
 uint32_t mobc_piece_fit(mobc_piece *piece, uint64_t stamp, uint32_t room)

@@ -25,24 +25,22 @@ static uint32_t take_high_bit(mobc_run *run)
 
 static uint64_t take_gap(mobc_run *run)
 {
-    uint64_t gap = 0;
+    uint32_t high_part = 0;
     while (!take_high_bit(run))
-        gap++;
+        high_part++;
+    uint64_t gap = high_part;
     uint32_t lowest = run->low_bit;
     for (uint32_t bit = run->low_bit += run->low_width; bit-- > lowest;)
         gap = gap << 1 | ((uint32_t)run->low[bit / 8] >> bit % 8 & 1);
     return gap;
 }
 
-uint32_t mobc_run_read(mobc_run *run, uint64_t *ids, uint32_t most, size_t stride)
+uint64_t mobc_run_next(mobc_run *run)
 {
-    uint32_t count = 0;
-    for (; count < most && run->left; count++, ids += stride) {
-        *ids = run->id;
-        if (--run->left)
-            run->id += take_gap(run) + 1;
-    }
-    return count;
+    uint64_t id = run->id;
+    if (--run->left)
+        run->id += take_gap(run) + 1;
+    return id;
 }
 
 #else

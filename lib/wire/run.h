@@ -5,9 +5,6 @@
 
 #include "wire/bytes.h"
 
-/* A good number of ids to read at once, on a small stack. */
-#define MOBC_RUN_BATCH 16u
-
 typedef struct {
     uint64_t id; /* the next to be read */
     uint32_t left;
@@ -20,8 +17,26 @@ typedef struct {
 /* Checks a run and steps over it. */
 void mobc_run_open(mobc_run *run, mobc_reader *in);
 
-/* Gives the next ids, at most `most` and `stride` words apart, and returns how many. */
+/* mobc_run_read gives the next ids, at most `most` and `stride` words apart, and returns how many.
+ * MOBC_RUN_BATCH is a good number to read at once. A build for size reads them singly, which lets
+ * the compiler remove the caller's loops over a batch. */
+#ifdef __OPTIMIZE_SIZE__
+#define MOBC_RUN_BATCH 1u
+
+uint64_t mobc_run_next(mobc_run *run);
+
+static inline uint32_t mobc_run_read(mobc_run *run, uint64_t *ids, uint32_t most, size_t stride)
+{
+    uint32_t count = 0;
+    for (; count < most && run->left; count++)
+        ids[count * stride] = mobc_run_next(run);
+    return count;
+}
+#else
+#define MOBC_RUN_BATCH 16u
+
 uint32_t mobc_run_read(mobc_run *run, uint64_t *ids, uint32_t most, size_t stride);
+#endif
 
 /* Writes as many of the ids as fit, and returns how many. They are distinct, ascending, and
  * `stride` words apart. */

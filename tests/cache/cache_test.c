@@ -64,7 +64,7 @@ START_TEST(misses_match_libcachesim)
                 else if (entry != MOBC_NO_ENTRY)
                     mobc_cache_touch(cache, entry);
                 else
-                    mobc_cache_store(cache, id, NULL, 0, 0, 0, &entry);
+                    mobc_cache_store(cache, id, NULL, 0, 0, 0);
             }
             ck_assert_uint_eq(stats_of(cache).evictions + stats_of(cache).items, cases[i].misses);
         }
@@ -294,7 +294,7 @@ START_TEST(bad_values_are_refused)
     ck_assert_status(put(cache, 2, SIZE_MAX), MOBCACHE_TOO_LARGE);
     ck_assert_status(mobcache_cache_put(cache, 2, zeros, 1, MOBCACHE_MAX_ITEM + 1, 0),
                      MOBCACHE_TOO_LARGE);
-    ck_assert_status(mobc_cache_store(cache, 2, zeros, 1, UINT32_MAX, 0, NULL), MOBCACHE_TOO_LARGE);
+    ck_assert_status(mobcache_cache_put(cache, 2, zeros, 1, UINT32_MAX, 0), MOBCACHE_TOO_LARGE);
     ck_assert_uint_eq(stats_of(cache).bytes, 20);
     ck_assert_ok(mobcache_cache_put(cache, 2, zeros, 1, MOBCACHE_MAX_ITEM, 0));
 }

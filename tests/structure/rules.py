@@ -102,7 +102,7 @@ def check_code(name, code):
     if module != 'client/wants' and re.search(rf'\bwant->\w+{WRITE}', code):
         yield f'{name} writes to a want'
     changes_validity = (rf'\bposition->\w+{WRITE}|mobc_cache_(store|expire)|mobc_entry_set_stamp|'
-                        r'mobc_entry_set\([^;]*_VALID')
+                        r'mobc_entry_invalidate|mobc_entry_set\([^;]*_VALID')
     if module != 'client/validity' and re.search(changes_validity, code):
         yield f'{name} changes what is valid'
 
