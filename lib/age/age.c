@@ -67,7 +67,7 @@ static void age_hear(mobc_policy *policy, mobcache_client *client, const mobc_he
                       last->sent_at + passed_us + mobc_scale(passed_us, self->drift));
     }
     memmove(self->servers + 1, self->servers,
-            mobc_min32(i, AGE_SERVERS - 1) * sizeof *self->servers);
+            (size_t)mobc_min32(i, AGE_SERVERS - 1) * sizeof *self->servers);
     self->servers[0] = reading;
     self->has_reading = true;
 }

@@ -17,10 +17,10 @@ static void swap_rows(uint64_t *a, uint64_t *b, size_t width)
     }
 }
 
-void mobc_sort_rows(uint64_t *rows, uint32_t count, uint32_t width)
+void mobc_sort_rows(uint64_t *rows, uint32_t count, size_t width)
 {
     /* Heapsort: one sift loop first builds the heap, then takes it apart. */
-    for (size_t left = count, unheaped = left / 2; left > 1;) {
+    for (size_t left = (size_t)count, unheaped = left / 2; left > 1;) {
         if (unheaped)
             unheaped--;
         else

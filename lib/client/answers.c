@@ -62,8 +62,9 @@ static void answer_want(mobcache_client *client, mobc_want *want, mobcache_answe
         answer->id = want->id;
         joiner->hooks->join(joiner, client, answer);
     }
-    answer->value =
-        answer->status == MOBCACHE_OK ? memcpy(client->value, answer->value, answer->size) : NULL;
+    answer->value = answer->status == MOBCACHE_OK
+                        ? memcpy(client->value, answer->value, (size_t)answer->size)
+                        : NULL;
     end_want(client, want, answer);
 }
 

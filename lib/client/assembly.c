@@ -72,6 +72,6 @@ bool mobc_assembly_add(mobc_assembly *self, const mobc_piece *piece)
 {
     if (mobc_pieces_add(&self->pieces, piece->index) && piece->byte_count)
         memcpy(self->bytes + piece->index * piece->shape.piece_size, piece->bytes,
-               piece->byte_count);
+               (size_t)piece->byte_count);
     return self->pieces.whole >= piece->count;
 }

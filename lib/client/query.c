@@ -99,7 +99,7 @@ mobcache_status mobcache_client_peek(const mobcache_client *client, uint64_t id,
     uint32_t entry = mobc_cache_find(cache, id);
     if (entry == MOBC_NO_ENTRY || mobc_entry_is_absent(cache, entry))
         return MOBCACHE_NOT_FOUND;
-    *size = mobc_entry_size(cache, entry);
+    *size = (size_t)mobc_entry_size(cache, entry);
     if (*size > capacity)
         return MOBCACHE_NO_ROOM;
     if (buffer)

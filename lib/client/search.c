@@ -2,9 +2,9 @@
 
 /* A client that has never heard a server does not know the period. Its first search lasts 134 s,
  * which covers most. */
-#define SEARCH_FIRST_TICKS (1u << 19)
+#define SEARCH_FIRST_TICKS (UINT32_C(1) << 19)
 /* This is 72 minutes. */
-#define SEARCH_EXTENSION_TICKS (1u << 24)
+#define SEARCH_EXTENSION_TICKS (UINT32_C(1) << 24)
 
 /* Returns the end of a search that starts now, and lasts a period or `least` if that is longer. */
 static mobc_ticks end_of_search(const mobc_sync *sync, mobc_ticks least)

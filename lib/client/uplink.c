@@ -12,7 +12,7 @@
  * then. */
 #define UPLINK_MAX_DOUBLINGS 6u
 #define UPLINK_TRIES_BEFORE_LAST_DOUBLING 16u
-#define UPLINK_LONG_WAIT_TICKS (1u << 23)
+#define UPLINK_LONG_WAIT_TICKS (UINT32_C(1) << 23)
 
 static uint32_t bit_of_id(uint64_t id)
 {

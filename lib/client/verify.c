@@ -14,7 +14,7 @@ static bool entries_are_sound(const mobcache_client *client)
 
 static bool wants_are_sound(const mobc_wants *wants, const mobc_settings *settings)
 {
-    if (wants->end - wants->first > settings->max_pending + settings->max_prefetches)
+    if (wants->end - wants->first > (int32_t)settings->max_pending + settings->max_prefetches)
         return false;
     uint32_t pending = 0, prefetches = 0;
     for (const mobc_want *want = wants->first; want < wants->end; want++) {

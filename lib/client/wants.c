@@ -55,7 +55,7 @@ mobc_want *mobc_wants_walk(mobc_wants *self)
 {
     if (self->cursor < self->end)
         return self->cursor++;
-    if (self->end - self->first != self->pending + self->prefetches)
+    if (self->end - self->first != (int32_t)self->pending + self->prefetches)
         remove_ended_wants(self);
     self->cursor = self->first;
     return NULL;

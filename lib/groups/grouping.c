@@ -11,7 +11,7 @@ uint32_t mobc_group_of(mobcache_group_fn group, void *user, uint32_t count, uint
     if (high == 0)
         return (uint32_t)id % count;
     uint64_t rest = high % count;
-    for (uint32_t bit = 1u << 31; bit != 0; bit >>= 1) {
+    for (uint32_t bit = UINT32_C(1) << 31; bit != 0; bit >>= 1) {
         rest = 2 * rest + ((id & bit) != 0);
         if (rest >= count)
             rest -= count;

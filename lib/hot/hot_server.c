@@ -38,7 +38,7 @@ static mobcache_status next_component(mobc_hot_server *self, const mobcache_serv
     for (uint64_t from = pass->from;; from = found->id + 1) {
         *found = (mobcache_component){.struct_size = sizeof *found};
         mobcache_status status =
-            self->config.next(self->config.user, from, self->value, capacity, found);
+            self->config.next(self->config.user, from, self->value, (size_t)capacity, found);
         if (status != MOBCACHE_OK)
             return status;
         if (found->id < from)
@@ -63,7 +63,7 @@ static mobcache_status write_components(mobc_hot_server *self, const mobcache_se
         mobc_writer trial = *out;
         mobc_put(&trial, found.id - pass->from);
         mobc_put(&trial, fits ? found.size + 1 : MOBC_HOT_TOO_LARGE);
-        mobc_put_bytes(&trial, self->value, fits ? found.size : 0);
+        mobc_put_bytes(&trial, self->value, fits ? (size_t)found.size : 0);
         if (trial.full)
             break;
         *out = trial;

@@ -85,7 +85,7 @@ static void hold_hot_part(mobc_joiner *self, const mobcache_client *client, mobc
         part = (mobc_hot_part){part.id, 0, MOBCACHE_TOO_LARGE};
     self->parts[i] = part;
     if (part.size)
-        memcpy(self->values + i * self->max_size, value, part.size);
+        memcpy(self->values + i * self->max_size, value, (size_t)part.size);
 }
 
 /* Takes what the frame says of the want's item. True if a later frame may say it instead. */
@@ -133,7 +133,7 @@ static void joiner_join(mobc_policy *policy, mobcache_client *client, mobcache_a
         answer->hot_size = part->size;
         answer->hot =
             memcpy(self->values + mobc_client_settings(client)->max_pending * self->max_size,
-                   self->values + i * self->max_size, part->size);
+                   self->values + i * self->max_size, (size_t)part->size);
     } else if (part->status == MOBCACHE_TOO_LARGE) {
         answer->status = MOBCACHE_TOO_LARGE;
         answer->size = answer->nominal_size = 0;

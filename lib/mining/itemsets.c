@@ -90,15 +90,15 @@ static void lay_out_itemset_search(itemset_search *search, mobc_block *block,
     while (hash_bits < DENSE_MAX_HASH_BITS && history->sessions >> (hash_bits - 2))
         hash_bits++;
     dense->rows = take_untouched(block, rows * sizeof *dense->rows);
-    dense->nodes = mobc_take(block, MOBC_DENSE_ITEMS * sizeof *dense->nodes);
-    dense->row_by_hash = mobc_take_words(block, 1u << hash_bits);
+    dense->nodes = mobc_take(block, (uint64_t)MOBC_DENSE_ITEMS * sizeof *dense->nodes);
+    dense->row_by_hash = mobc_take_words(block, UINT32_C(1) << hash_bits);
     dense->hash_shift = 64 - hash_bits;
 }
 
 /* Rewrites the rows from the columns, in ascending order, so that a scan can end at a limit. */
 static void sort_matrix_rows(const mobc_matrix *matrix, const mobc_rule_item *items)
 {
-    uint32_t *next = memcpy(matrix->marks, matrix->rows, matrix->sessions * sizeof *next);
+    uint32_t *next = memcpy(matrix->marks, matrix->rows, (size_t)matrix->sessions * sizeof *next);
     const uint32_t *session = matrix->column_sessions;
     for (uint32_t rank = 0; rank < matrix->items; rank++)
         for (const uint32_t *end = session + items[rank].support; session < end; session++)

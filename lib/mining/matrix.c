@@ -37,7 +37,7 @@ static uint32_t rank_labels(const mobc_matrix *matrix, uint32_t *supports, uint3
                             uint32_t min_count)
 {
     uint32_t *next_rank = matrix->marks;
-    size_t bytes = (matrix->sessions + 1) * sizeof *next_rank;
+    size_t bytes = (size_t)(matrix->sessions + 1) * sizeof *next_rank;
     uint32_t ranked = 0, frequent = 0;
     memset(next_rank, 0, bytes);
     for (uint32_t label = 0; label < distinct; label++)
@@ -95,7 +95,7 @@ bool mobc_matrix_fill(mobc_matrix *matrix, const mobc_sessions *history, uint32_
     uint32_t distinct = label_accesses(history, matrix->ranks, by_label);
     uint32_t frequent = rank_labels(matrix, by_label, distinct, min_count);
     matrix->items = mobc_min32(frequent, max_items);
-    memset(items, 0, matrix->items * sizeof *items);
+    memset(items, 0, (size_t)matrix->items * sizeof *items);
     fill_matrix_rows(matrix, history, by_label, items);
     fill_matrix_columns(matrix, items);
     return frequent <= max_items;

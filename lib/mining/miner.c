@@ -4,7 +4,7 @@
 #include "base/abi.h"
 
 /* Twice a count still fits 32 bits, and the top bit is free for rules.c. */
-#define MINER_MAX_COUNT (1u << 30)
+#define MINER_MAX_COUNT (UINT32_C(1) << 30)
 /* A pause of over 1,000 s starts a session. */
 #define MINER_DEFAULT_GAP_US 1000000000u
 

@@ -10,7 +10,7 @@ void mobc_output_visit(mobc_output *output, uint32_t prefix_size, uint32_t perfe
         if (prefix_size + added) {
             output->count++;
             output->status =
-                output->visit(output->user, output->prefix, prefix_size + added, support);
+                output->visit(output->user, output->prefix, (size_t)(prefix_size + added), support);
             mobc_output_spend(output, 1);
         }
         while (next == perfect_count) {

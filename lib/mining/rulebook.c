@@ -15,7 +15,7 @@ void mobc_rulebook_lay_out(mobc_rulebook *book, mobc_block *block, uint32_t item
 
 void mobc_rulebook_clear(mobc_rulebook *book)
 {
-    memset(book->index, 0, 2 * sizeof *book->index * book->max_items);
+    memset(book->index, 0, (size_t)book->max_items * 2 * sizeof *book->index);
     book->count = 0;
     book->used = 0;
 }

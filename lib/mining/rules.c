@@ -3,7 +3,7 @@
 #include "mining/miner.h"
 
 /* Set in an item's `size`, for a moment, to catch a rule that names it twice. */
-#define RULE_ITEM_NAMED (1u << 31)
+#define RULE_ITEM_NAMED (UINT32_C(1) << 31)
 
 mobcache_status mobcache_miner_get_always(const mobcache_miner *miner, uint64_t *ids,
                                           size_t capacity, size_t *count)
@@ -28,7 +28,7 @@ mobcache_status mobcache_miner_get_on_miss(const mobcache_miner *miner, uint64_t
     const mobc_rulebook *book = miner->rules;
     uint32_t place = *mobc_rulebook_place(book, id);
     const mobc_rule_item *item = place ? &book->items[place - 1] : NULL;
-    size_t whole = item && item->size ? item->size - 1 : 0;
+    size_t whole = item && item->size ? (size_t)(item->size - 1) : 0;
     for (size_t i = 0, copied = 0; copied < whole && copied < capacity; i++) {
         uint32_t member = book->members[item->start + i];
         if (member != place - 1)

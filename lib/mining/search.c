@@ -22,7 +22,7 @@ void mobc_search_begin(mobc_search *search, const mobc_sessions *history,
     search->cut_short = !mobc_matrix_fill(&search->matrix, history, mining->min_count, book->items,
                                           book->max_items);
     book->count = search->matrix.items;
-    memset(search->candidates, 0, book->count * sizeof *search->candidates);
+    memset(search->candidates, 0, (size_t)book->count * sizeof *search->candidates);
     search->book = book;
     search->mining = *mining;
     if (!mining->budget)

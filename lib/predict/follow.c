@@ -19,7 +19,7 @@ static void follow_queried(mobc_policy *policy, mobcache_client *client, uint64_
     mobc_follow_state *self = (mobc_follow_state *)policy;
     (void)client, (void)entry;
     if (self->recent_count == MOBC_COUNT(self->recent))
-        memmove(self->recent, self->recent + 1, --self->recent_count * sizeof id);
+        memmove(self->recent, self->recent + 1, (size_t)--self->recent_count * sizeof id);
     self->recent[self->recent_count++] = id;
     mobc_successors_learn(&self->table, self->recent, self->recent_count);
 }
@@ -47,7 +47,7 @@ static void follow_archive(mobc_policy *policy, mobcache_client *client, mobc_ar
     (void)client;
     mobc_successor_row *unsaved = table->rows + table->row_count;
     if (archive->restoring) {
-        memset(table->rows, 0, table->row_count * sizeof *table->rows);
+        memset(table->rows, 0, (size_t)table->row_count * sizeof *table->rows);
         unsaved = table->rows;
     }
     for (;;) {

@@ -21,7 +21,7 @@ typedef struct {
 
 static bool shared_swap_unused(mobc_shared *self, uint32_t entry, bool unused)
 {
-    uint32_t *word = &self->unused[entry / 32], bit = 1u << entry % 32;
+    uint32_t *word = &self->unused[entry / 32], bit = UINT32_C(1) << entry % 32;
     bool was = *word & bit;
     *word = unused ? *word | bit : *word & ~bit;
     return was;
@@ -35,7 +35,7 @@ static void shared_queried(mobc_policy *policy, mobcache_client *client, uint64_
     if (!self->hinting || (!first_use && mobc_client_is_valid(client, entry)))
         return;
     if (self->count == MOBC_MAX_HINTS) {
-        memmove(self->trail, self->trail + 1, --self->count * sizeof id);
+        memmove(self->trail, self->trail + 1, (size_t)--self->count * sizeof id);
         self->told -= self->told > 0;
     }
     self->trail[self->count++] = id;

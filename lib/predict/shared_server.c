@@ -106,7 +106,7 @@ static void drop_advice(mobc_shared_server *self, uint32_t count)
 {
     self->count -= count;
     self->due -= count;
-    memmove(self->advice, self->advice + count, self->count * sizeof *self->advice);
+    memmove(self->advice, self->advice + count, (size_t)self->count * sizeof *self->advice);
 }
 
 /* What a period had no time for is dropped: clients listen for advice only after an IR. */
@@ -164,7 +164,7 @@ static const char *lay_out_shared_server(mobc_block *block, const void *given,
 
 static const mobc_server_hooks shared_server_hooks = {
     .lay_out = lay_out_shared_server,
-    .section_tags = 1u << MOBC_ASK_HINTS,
+    .section_tags = UINT32_C(1) << MOBC_ASK_HINTS,
     .requested = shared_server_requested,
     .section_is_well_formed = hints_are_well_formed,
     .take_section = shared_server_take_section,

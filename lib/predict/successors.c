@@ -1,10 +1,10 @@
 #include "predict/successors.h"
 
 #define SUCCESSOR_WAYS 8u
-#define SUCCESSOR_MAX_ROWS (1u << 22)
+#define SUCCESSOR_MAX_ROWS (UINT32_C(1) << 22)
 /* The count's bits of a tally. A row's counts are halved when one would overflow, so old habits
  * fade. */
-#define TALLY_COUNT 31u
+#define TALLY_COUNT UINT32_C(31)
 
 const char *mobc_successors_resolve_config(mobc_successors *table)
 {

@@ -195,7 +195,7 @@ static void auto_note_updates(auto_policy *self, mobc_record *record, const mobc
     if (!record->update_code && !arrival->demand)
         self->costs.update_rate += AUTO_GAIN * (mobc_update_rate(code) - self->costs.update_rate);
     if (code && record->update_code && record->update_code < UINT8_MAX)
-        code = (3u * record->update_code + code + 2) / 4;
+        code = (UINT32_C(3) * record->update_code + code + 2) / 4;
     record->update_code = (uint8_t)mobc_default(code, UINT8_MAX);
 }
 

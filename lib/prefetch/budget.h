@@ -4,7 +4,7 @@
 
 #include "prefetch/measures.h"
 
-#define MOBC_MAX_LIFE_S (1u << 27)
+#define MOBC_MAX_LIFE_S (UINT32_C(1) << 27)
 
 /* A straight line from the charge at its start to none at the target life, and how the battery
  * stands against it. Charges are shares of a full one. */

@@ -58,7 +58,7 @@ mobc_benefit mobc_costs_evaluate(const mobc_costs *costs, const mobcache_client 
 
 static inline float mobc_air_s(const mobc_record *record)
 {
-    return (float)(8 + record->air_code % 8) * (float)(1u << record->air_code / 8) * 1e-6f;
+    return (float)(8 + record->air_code % 8) * (float)(UINT32_C(1) << record->air_code / 8) * 1e-6f;
 }
 
 static inline bool mobc_saves_energy(const mobc_benefit *benefit)

@@ -9,7 +9,7 @@
 /* The records that each query credits with their chances, on behalf of all. */
 #define FORECAST_SAMPLE 64u
 /* In queries: uses fade by half over this many. */
-#define FORECAST_MEMORY 2048u
+#define FORECAST_MEMORY UINT32_C(2048)
 /* The bounds of the odds' half-life. */
 #define FORECAST_LEAST_HALF_LIFE 64u
 #define FORECAST_MOST_HALF_LIFE 512u
@@ -104,7 +104,7 @@ float mobc_forecast_chance(const mobc_forecast *forecast, const mobc_record *rec
     /* What to expect before anything is learned: that the past goes on. */
     uint32_t uses = use_class_of(record);
     float span = (float)(mobc_min32(forecast->queries, FORECAST_MEMORY) + FORECAST_SAMPLE);
-    float guess = uses ? (float)(1u << uses) / 4 / span : 0.25f / (float)forecast->count;
+    float guess = uses ? (float)(UINT32_C(1) << uses) / 4 / span : 0.25f / (float)forecast->count;
 
     const mobc_use_class *peers = &forecast->classes[uses];
     float usual = odds_given(&peers->all, guess);
@@ -237,7 +237,7 @@ void mobc_forecast_archive(mobc_forecast *forecast, mobc_archive *archive)
         odds->chances = mobc_archive_float(archive, odds->chances);
     }
     if (archive->restoring) {
-        memset(forecast->records, 0, forecast->count * sizeof(mobc_record));
+        memset(forecast->records, 0, (size_t)forecast->count * sizeof(mobc_record));
         for (uint32_t key; (key = mobc_archive32(archive, 0)) != 0;)
             forecast_archive_record(forecast_claim(forecast, key), archive);
         return;

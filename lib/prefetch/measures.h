@@ -40,7 +40,7 @@ float mobc_validation_s(const mobcache_client *client);
 /* Updates a second, from an item's update code. */
 static inline float mobc_update_rate(uint32_t code)
 {
-    return code ? 1000 / ((float)(8 + code % 8) * (float)(1u << code / 8)) : 0;
+    return code ? 1000 / ((float)(8 + code % 8) * (float)(UINT32_C(1) << code / 8)) : 0;
 }
 
 /* Follows the battery's readings down but not up, so that noise cannot switch a policy back and

@@ -7,7 +7,7 @@
 #include "client/roles.h"
 #include "prefetch/measures.h"
 
-#define PAR_MAX_CYCLE_S (1u << 24)
+#define PAR_MAX_CYCLE_S (UINT32_C(1) << 24)
 /* A count that has faded below this is forgotten, which gives the entry another trial. */
 #define PAR_LEAST_COUNT 1e-4f
 /* However long a sleep was, it ages the counts by no more cycles. */

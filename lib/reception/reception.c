@@ -8,7 +8,7 @@ void mobc_reception_clear(mobc_reception *self, const mobc_shape *shape)
     self->shape = *shape;
     self->lacking = self->fragments = mobc_fragments_of(shape);
     self->has_checksum = false;
-    memset(self->held, 0, mobc_block_count(self->fragments));
+    memset(self->held, 0, (size_t)mobc_block_count(self->fragments));
 }
 
 static bool is_divided_alike(const mobc_reception *self, const mobc_piece *piece)

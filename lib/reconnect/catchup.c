@@ -8,7 +8,7 @@
 #include "reconnect/inquiry.h"
 
 /* About this many of a crowd ask in the first round, and 16 times as many in each after. */
-#define CATCHUP_FIRST_ASKERS 128u
+#define CATCHUP_FIRST_ASKERS UINT32_C(128)
 #define CATCHUP_GROWTH_SHIFT 4
 #define CATCHUP_MAX_TRIES 6u
 /* If the report that was asked for is lost, ask again without waiting to hear one fall short. */
@@ -164,7 +164,7 @@ static const char *set_up_catchup(mobc_setup *setup, mobcache_client *client, co
     setup->hooks = &catchup_hooks;
     if (!mobc_import_optional(&config, sizeof config, given))
         return "struct_size";
-    if (config.crowd > 1u << 27)
+    if (config.crowd > UINT32_C(1) << 27)
         return "crowd";
     if (config.cost_wakeups > UINT16_MAX)
         return "cost_wakeups";

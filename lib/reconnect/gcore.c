@@ -6,7 +6,7 @@
 #include "groups/grouping.h"
 #include "reconnect/inquiry.h"
 
-#define GCORE_MAX_GROUPS (1u << 26)
+#define GCORE_MAX_GROUPS (UINT32_C(1) << 26)
 
 typedef struct {
     mobc_inquiry inquiry;

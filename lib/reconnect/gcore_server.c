@@ -106,7 +106,7 @@ static const char *lay_out_gcore_server(mobc_block *block, const void *given,
 
 static const mobc_server_hooks gcore_server_hooks = {
     .lay_out = lay_out_gcore_server,
-    .section_tags = 1u << MOBC_ASK_GROUPS | 1u << MOBC_ASK_GCORE,
+    .section_tags = UINT32_C(1) << MOBC_ASK_GROUPS | UINT32_C(1) << MOBC_ASK_GCORE,
     .updated = gcore_updated,
     .skipped = gcore_start_table,
     .section_is_well_formed = gcore_question_is_well_formed,

@@ -68,7 +68,7 @@ static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
         if (rank < count && keys[rank] == key)
             continue;
         count += count < inquiry->batch;
-        memmove(keys + rank + 1, keys + rank, (count - 1 - rank) * sizeof *keys);
+        memmove(keys + rank + 1, keys + rank, (size_t)(count - 1 - rank) * sizeof *keys);
         keys[rank] = key;
     }
     inquiry->count = count;

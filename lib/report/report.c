@@ -5,7 +5,7 @@
 #include "base/sort.h"
 #include "cache/entries.h"
 
-#define REPORT_MAX_ITEMS (1u << 26)
+#define REPORT_MAX_ITEMS (UINT32_C(1) << 26)
 
 mobcache_report *mobc_report_lay_out(mobc_block *block, uint32_t capacity)
 {

@@ -34,7 +34,8 @@ bool mobc_announcement_has_time(const mobc_announcement *announcement)
 
 static uint32_t ticks_rounded_up(uint64_t us)
 {
-    return (uint32_t)mobc_min((us + (1u << MOBC_TICK_SHIFT) - 1) >> MOBC_TICK_SHIFT, UINT32_MAX);
+    return (uint32_t)mobc_min((us + (UINT32_C(1) << MOBC_TICK_SHIFT) - 1) >> MOBC_TICK_SHIFT,
+                              UINT32_MAX);
 }
 
 uint32_t mobc_ticks_of_traffic(const mobc_downlink *link, mobc_traffic traffic)

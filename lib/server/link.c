@@ -266,7 +266,7 @@ uint32_t mobc_downlink_overhead(const mobc_downlink *link, uint64_t stamp)
 void mobc_downlink_begin(mobc_downlink *link, mobc_writer *out, uint32_t type, uint64_t stamp)
 {
     mobc_header header = mobc_downlink_header(link, type, stamp);
-    mobc_frame_begin(out, link->frame, link->mtu, &header);
+    mobc_frame_begin(out, link->frame, (size_t)link->mtu, &header);
 }
 
 /* The first window of the grid in which the link is free, and that does not close before `time`. */
@@ -371,7 +371,7 @@ static mobcache_status transmit_packed(mobc_downlink *link, uint64_t *next)
     uint64_t ends_by =
         link->now + mobc_downlink_frame_us(link, air_size) + mobc_downlink_hold_us(link);
     mobcache_status status =
-        transmit(link, mobc_packer_write(packer, link->frame, ends_by), air_size, next);
+        transmit(link, mobc_packer_write(packer, link->frame, ends_by), (size_t)air_size, next);
     if (status == MOBCACHE_OK)
         mobc_packer_clear(packer);
     return status;
@@ -394,7 +394,7 @@ static mobcache_status send_packed(mobc_downlink *link, const mobc_outgoing *fra
     bool fits = !(frame->is_report && before.has_report) &&
                 mobc_packer_add(packer, link->frame, frame->size, frame->air_size, frame->times) &&
                 (frame->is_report || packer->packing.has_report ||
-                 !runs_into_report(link, mobc_packer_air_size(packer)));
+                 !runs_into_report(link, (size_t)mobc_packer_air_size(packer)));
     if (!fits) {
         mobc_packer_go_back(packer, &before);
         *next = link->now + 1;

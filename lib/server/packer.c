@@ -126,7 +126,7 @@ void mobc_packer_cancel_schedule(mobc_packer *packer)
     buffer[offsets.flags] &= (uint8_t)~REPORT_HAS_SCHEDULE;
     packing->size -= width;
     packing->air_size -= width;
-    memmove(buffer + field, buffer + field + width, packing->size - field);
+    memmove(buffer + field, buffer + field + width, (size_t)(packing->size - field));
 }
 
 void mobc_packer_note_refusal(mobc_packer *packer)
@@ -177,11 +177,11 @@ size_t mobc_packer_write(mobc_packer *packer, uint8_t *frame, uint64_t ends_at)
         header.type = MOBC_FRAME_PACKED;
 
     mobc_writer out;
-    mobc_frame_begin(&out, frame, packer->mtu, &header);
+    mobc_frame_begin(&out, frame, (size_t)packer->mtu, &header);
     if (is_packed)
         mobc_put(&out,
                  packer->grid_points << 1 | (packing->is_outdated ? MOBC_PACKED_OUTDATED : 0));
     uint32_t skipped = is_packed ? 0 : find_first_part(packer).body;
-    mobc_put_bytes(&out, packer->buffer + skipped, packing->size - skipped);
+    mobc_put_bytes(&out, packer->buffer + skipped, (size_t)(packing->size - skipped));
     return mobc_frame_seal(&out, frame);
 }

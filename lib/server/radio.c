@@ -20,7 +20,7 @@ uint64_t mobc_radio_air_us(const mobc_radio *radio, uint32_t size)
 {
     const mobcache_link *link = &radio->link;
     if (link->air_time)
-        return mobc_default(link->air_time(link->user, size), 1);
+        return mobc_default(link->air_time(link->user, (size_t)size), 1);
     uint64_t bytes = (uint64_t)size + link->overhead_bytes;
     return (bytes * RADIO_BIT_US_PER_BYTE - 1) / link->bits_per_second + 1;
 }

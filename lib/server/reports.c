@@ -114,7 +114,7 @@ static uint32_t write_report_fragment(const mobc_reporter *reporter, mobc_report
     const mobc_downlink *link = reporter->link;
     uint32_t limit = cursor->index ? link->mtu : first_fragment_limit(link);
     return (uint32_t)mobc_report_write(reporter->report, &reporter->format, cursor, link->frame,
-                                       limit);
+                                       (size_t)limit);
 }
 
 /* Builds a report that reaches back `window` intervals, if it is an IR. */
@@ -226,7 +226,7 @@ static void note_report_begun(mobc_reporter *reporter)
 {
     uint64_t *stamps = reporter->stamps;
     if (mobc_reporter_ir_is_next(reporter)) {
-        memmove(stamps + 1, stamps, (reporter->window - 1) * sizeof *stamps);
+        memmove(stamps + 1, stamps, (size_t)(reporter->window - 1) * sizeof *stamps);
         stamps[0] = reporter->history->stamp;
         reporter->uir_count = 0;
         reporter->ir_count++;
@@ -244,7 +244,7 @@ static bool send_report_fragment(mobc_reporter *reporter, const mobc_report_time
 {
     mobc_report_cursor cursor = reporter->cursor;
     mobc_outgoing frame = {.begins_message = times != NULL, .is_report = true, .times = times};
-    frame.size = frame.air_size = write_report_fragment(reporter, &cursor);
+    frame.size = frame.air_size = (size_t)write_report_fragment(reporter, &cursor);
     if (mobc_downlink_send(reporter->link, &frame, next) != MOBCACHE_OK)
         return false;
     reporter->cursor = cursor.done ? (mobc_report_cursor){0} : cursor;
@@ -300,8 +300,8 @@ uint64_t mobc_reporter_send_beacon(mobc_reporter *reporter)
     mobc_report_times times = report_times(reporter, link->report_at, 0);
     mobc_report_cursor cursor = {0};
     mobc_outgoing frame = {.begins_message = true, .is_report = true, .times = &times};
-    frame.size = frame.air_size =
-        mobc_report_write(&empty, &format, &cursor, link->frame, first_fragment_limit(link));
+    frame.size = frame.air_size = mobc_report_write(&empty, &format, &cursor, link->frame,
+                                                    (size_t)first_fragment_limit(link));
     reporter->owes_beacon = mobc_downlink_send(link, &frame, &next) != MOBCACHE_OK;
     return next;
 }

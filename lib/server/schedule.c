@@ -59,9 +59,11 @@ static mobc_planned_item plan_item(const mobc_scheduler *scheduler, mobc_item_re
 /* Moves `count` planned items from one position to another. */
 static void move_planned(mobc_scheduler *scheduler, uint32_t to, uint32_t from, uint32_t count)
 {
-    memmove(scheduler->ids + to, scheduler->ids + from, count * sizeof *scheduler->ids);
-    memmove(scheduler->ticks + to, scheduler->ticks + from, count * sizeof *scheduler->ticks);
-    memmove(scheduler->flags + to, scheduler->flags + from, count * sizeof *scheduler->flags);
+    memmove(scheduler->ids + to, scheduler->ids + from, (size_t)count * sizeof *scheduler->ids);
+    memmove(scheduler->ticks + to, scheduler->ticks + from,
+            (size_t)count * sizeof *scheduler->ticks);
+    memmove(scheduler->flags + to, scheduler->flags + from,
+            (size_t)count * sizeof *scheduler->flags);
 }
 
 static void insert_planned(mobc_scheduler *scheduler, uint32_t position, mobc_planned_item item)

@@ -178,7 +178,7 @@ static void move_value_to_end(uint8_t *buffer, mobc_transfer *transfer)
     uint32_t size = transfer->piece.shape.size, unsent = unsent_value_bytes(transfer);
     uint32_t offset = transfer->room - size, sent = size - unsent;
     if (offset != transfer->offset)
-        memmove(buffer + offset + sent, buffer + transfer->offset + sent, unsent);
+        memmove(buffer + offset + sent, buffer + transfer->offset + sent, (size_t)unsent);
     transfer->offset = offset;
 }
 
@@ -222,7 +222,7 @@ static bool write_transfer_frame(mobc_transfers *transfers, const mobc_transfer 
     if (transfer->is_delegated)
         header.type = writer->hooks->items->frame_type(writer);
     mobc_writer out;
-    mobc_frame_begin(&out, link->frame, link->mtu, &header);
+    mobc_frame_begin(&out, link->frame, (size_t)link->mtu, &header);
     uint32_t nominal_only = 0;
     if (!transfer->is_delegated)
         nominal_only = mobc_piece_write(&out, &transfer->piece, header.stamp,
@@ -231,7 +231,7 @@ static bool write_transfer_frame(mobc_transfers *transfers, const mobc_transfer 
         return false;
     size_t size = mobc_frame_seal(&out, link->frame);
     *frame = (mobc_outgoing){.size = size,
-                             .air_size = size + nominal_only,
+                             .air_size = (size_t)(size + nominal_only),
                              .begins_message = transfer->piece.index == 0};
     return true;
 }

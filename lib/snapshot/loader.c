@@ -13,12 +13,13 @@ static void load_block(mobc_loader *loader)
 {
     uint32_t size = (uint32_t)mobc_min(loader->length - loader->offset, MOBC_SNAPSHOT_BLOCK);
     mobcache_status status =
-        size ? loader->load(loader->user, loader->offset, loader->block, size) : MOBCACHE_NOT_FOUND;
+        size ? loader->load(loader->user, loader->offset, loader->block, (size_t)size)
+             : MOBCACHE_NOT_FOUND;
     if (status != MOBCACHE_OK) {
         loader->status = status == MOBCACHE_NOT_FOUND ? MOBCACHE_MALFORMED : MOBCACHE_IO;
         return;
     }
-    loader->crc = mobc_crc32(loader->crc, loader->block, size);
+    loader->crc = mobc_crc32(loader->crc, loader->block, (size_t)size);
     loader->offset += size;
     loader->at = 0;
     loader->end = size;

@@ -63,7 +63,7 @@ static void save_fields(mobc_saver *saver, uint32_t kind, void *record, uint32_t
                         uint32_t bytes)
 {
     begin_saved_record(saver, kind, size / sizeof(uint64_t), bytes);
-    mobc_archive_fields(&saver->archive, record, size);
+    mobc_archive_fields(&saver->archive, record, (size_t)size);
 }
 
 /* What each policy knows of the entry or, for MOBC_NO_ENTRY, besides. */

@@ -9,7 +9,7 @@
 
 #include "wire/frame.h"
 
-#define MOBC_BITS_MAX_IDS (1u << 26)
+#define MOBC_BITS_MAX_IDS (UINT32_C(1) << 26)
 /* Halving 2^25 marks, down to none. */
 #define MOBC_BITS_MAX_LEVELS 27u
 

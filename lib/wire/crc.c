@@ -29,7 +29,7 @@ static uint32_t crc_shift_byte(uint32_t crc)
 uint32_t mobc_crc32(uint32_t crc, const uint8_t *bytes, size_t size)
 {
     crc = ~crc;
-#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
+#if (defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8)) && !defined(__OPTIMIZE_SIZE__)
 #pragma GCC unroll 4
 #endif
     for (const uint8_t *end = bytes + size; bytes != end; bytes++)

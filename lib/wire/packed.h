@@ -6,7 +6,7 @@
 #include "wire/frame.h"
 
 /* This bit of a part's first byte says that its sequence and stamp follow. */
-#define MOBC_PART_HAS_HEADER 0x20u
+#define MOBC_PART_HAS_HEADER UINT32_C(0x20)
 /* The body's first number is twice the count of the grid's points in a period, plus this bit. */
 #define MOBC_PACKED_OUTDATED 1u
 #define MOBC_MAX_GRID_POINTS 65535u
