@@ -43,7 +43,10 @@ class Radio
 
 struct Link {
     uint32_t mtu;
+    // These three describe the downlink to the server, as in mobcache/link.h.
     uint64_t bitsPerSecond;
+    uint32_t overheadBytes;
+    uint32_t holdUs;
     uint64_t longestDelayUs; // from a send until the frame has arrived or been dropped
     double rangeMetres;
     // Gives each node a radio. The first is the server's. The nodes must have their mobility.

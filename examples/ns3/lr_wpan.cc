@@ -32,6 +32,11 @@ using PhyState = decltype(IEEE_802_15_4_PHY_RX_ON);
 constexpr uint16_t panId = 1;
 constexpr uint32_t macOverhead = 11; // a header with short addresses, and the checksum
 constexpr uint32_t mtu = 127 - macOverhead;
+constexpr uint64_t bitsPerSecond = 250000;
+// Each frame also costs the time of 6 bytes for the PHY's header, 10 to sense the channel and turn
+// the radio round, 20 for the gap after it, and 35 for the mean first back-off.
+constexpr uint32_t overheadBytes = macOverhead + 6 + 10 + 20 + 35;
+constexpr uint32_t holdUs = 2240; // the longest first back-off: later ones are rare
 // CSMA gives up after five back-offs, which take at most 37 ms. The longest frame takes 4.3 ms.
 constexpr uint64_t longestDelayUs = 45000;
 constexpr double rangeMetres = 100; // about where frames fade, with ns-3's default power and loss
@@ -162,5 +167,5 @@ std::vector<std::unique_ptr<Radio>> Install(const NodeContainer &nodes)
 
 } // namespace
 
-const Link lrWpanLink = {mtu, /* bitsPerSecond: of 250,000, less headers and CSMA */ 100000,
-                         longestDelayUs, rangeMetres, Install};
+const Link lrWpanLink = {mtu,         bitsPerSecond, overheadBytes, holdUs, longestDelayUs,
+                         rangeMetres, Install};

@@ -2,6 +2,8 @@
 
 #include "clock.h"
 
+#include <mobcache/link.h>
+
 #include <ns3/rng-seed-manager.h>
 
 #include <cstring>
@@ -12,12 +14,18 @@ Server::Server(Experiment &experiment, Radio &radio)
     : m_experiment(experiment), m_radio(radio), m_pause(CreateObject<ExponentialRandomVariable>()),
       m_pick(CreateObject<UniformRandomVariable>())
 {
+    mobcache_link link{};
+    link.struct_size = sizeof link;
+    link.bits_per_second = experiment.link.bitsPerSecond;
+    link.overhead_bytes = experiment.link.overheadBytes;
+    link.hold_us = experiment.link.holdUs;
+
     mobcache_server_config config{};
     config.struct_size = sizeof config;
     // A real server draws this anew at each start. Here the run's number keeps the run repeatable.
     config.nonce = RngSeedManager::GetRun() << 1 | 1;
     config.mtu = experiment.link.mtu;
-    config.bits_per_second = experiment.link.bitsPerSecond;
+    config.link = &link;
     config.interval_us = 2000000;
     config.reports = 4;
     config.window = 5;

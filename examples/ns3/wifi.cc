@@ -38,6 +38,11 @@ namespace
 {
 
 constexpr uint16_t port = 4700;
+constexpr uint32_t mtu = 1200;
+constexpr uint64_t bitsPerSecond = 6000000;
+// The headers take 64 bytes. The preamble, the gap and the longest first back-off take 190 us.
+constexpr uint32_t overheadBytes = 64 + 143;
+constexpr uint32_t holdUs = 0; // an ad hoc network holds no frame for a beacon
 constexpr double rangeMetres = 200;
 constexpr uint64_t queueLimitUs = 20000; // the MAC drops what has waited longer
 constexpr uint64_t longestDelayUs = queueLimitUs + 5000;
@@ -198,6 +203,5 @@ std::vector<std::unique_ptr<Radio>> Install(const NodeContainer &nodes)
 
 } // namespace
 
-const Link wifiLink = {/* mtu */ 1200,
-                       /* bitsPerSecond: of 6 million, less headers and the uplink */ 2000000,
-                       longestDelayUs, rangeMetres, Install};
+const Link wifiLink = {mtu,         bitsPerSecond, overheadBytes, holdUs, longestDelayUs,
+                       rangeMetres, Install};
