@@ -1,6 +1,8 @@
 /* Attaches the policies that the input picks. */
 #include "fuzz/pair.h"
 
+#include <string.h>
+
 #define ATTACH(name, end, config)                                                                  \
     do {                                                                                           \
         size_t size;                                                                               \
@@ -72,8 +74,58 @@ void pair_toggle_watch(uint8_t choice)
         mobcache_client_watch(pair.client, choice >> 5, &options);
 }
 
+enum {
+    STORAGE_SIZE = 9216
+};
+
+static mobcache_status read_storage(void *storage, uint64_t offset, uint8_t *buffer, size_t size)
+{
+    memcpy(buffer, (uint8_t *)storage + offset, size);
+    return MOBCACHE_OK;
+}
+
+static mobcache_status write_storage(void *storage, uint64_t offset, const uint8_t *bytes,
+                                     size_t size)
+{
+    for (uint8_t *byte = (uint8_t *)storage + offset; size; size--) {
+        require(*byte == 0xff);
+        *byte++ = *bytes++;
+    }
+    return MOBCACHE_OK;
+}
+
+static mobcache_status erase_storage(void *storage, uint64_t offset, size_t size)
+{
+    memset((uint8_t *)storage + offset, 0xff, size);
+    return MOBCACHE_OK;
+}
+
+static void equip_for_large_items(uint8_t choice)
+{
+    if (choice & 1)
+        ATTACH(repair, client, CONFIG(repair, .max_items = 1));
+    if (choice & 2) {
+        void *storage = pair_block(&pair.client_side, STORAGE_SIZE);
+        ATTACH(store, client,
+               CONFIG(store, .size = STORAGE_SIZE, .max_value_size = PAIR_LARGE_SIZE,
+                      .sector_size = 256, .buffer_size = 512, .flags = choice >> 2 & 1,
+                      .read = read_storage, .write = write_storage, .erase = erase_storage,
+                      .user = storage));
+    }
+}
+
+static mobcache_status read_range(void *user, uint64_t id, uint64_t offset, uint8_t *buffer,
+                                  size_t size, mobcache_item *item)
+{
+    (void)user;
+    require(offset + size <= item->size);
+    memset(buffer, (int)(id & 255), size);
+    return MOBCACHE_OK;
+}
+
 void pair_equip_client(void)
 {
+    equip_for_large_items(take(&pair.in));
     equip_reconnection(take(&pair.in) % 6u);
     equip_marking(take(&pair.in) % 5u);
     uint8_t choice = take(&pair.in);
@@ -109,6 +161,11 @@ static mobcache_status next_component(void *user, uint64_t first_id, uint8_t *bu
 
 void pair_equip_server(void)
 {
+    uint8_t repair = take(&pair.in);
+    if (repair & 1)
+        ATTACH(repair_server, server,
+               CONFIG(repair_server, .max_items = 2, .read_range = read_range,
+                      .upfront_ppm = (repair >> 6) * 300000u));
     uint8_t choice = take(&pair.in);
     if (!(choice & 1))
         ATTACH(gcore_server, server, CONFIG(gcore, .group_count = 4, .window = 3));

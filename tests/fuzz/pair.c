@@ -22,7 +22,7 @@ static mobcache_status read_item(void *user, uint64_t id, uint8_t *buffer, size_
                                  mobcache_item *item)
 {
     (void)user;
-    item->size = (uint32_t)(id % 16 * 8);
+    item->size = id % 16 == 15 ? PAIR_LARGE_SIZE : (uint32_t)(id % 16 * 8);
     memset(buffer, (int)(id & 255), capacity);
     return id % 16 == 9 ? MOBCACHE_NOT_FOUND : MOBCACHE_OK;
 }

@@ -14,6 +14,7 @@
 enum {
     PAIR_MTU = 600, /* for forged frames too */
     PAIR_QUEUE = 32,
+    PAIR_LARGE_SIZE = 1500, /* of an item that only a range and a store can carry */
     PAIR_BLOCKS = 16
 };
 

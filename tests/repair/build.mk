@@ -37,3 +37,6 @@ bench-repair: ## large items on a lossy link: bytes, time, instructions, code an
 	@echo
 	@python3 -B tests/size/size.py --only uir,repair,store,large '$(ARM_CC) $(ARM_FLAGS)' \
 		$(BUILD)/arm/libmobcache.a $(SIZE_OBJECTS:.o=.ci)
+
+$(BUILD)/large_fuzz: $(call objects,tests/fuzz/large_fuzz.c $(CELL_SOURCES)) $(STATIC)
+	$(LINK) -fsanitize=fuzzer $^ -o $@

@@ -69,8 +69,12 @@ END_TEST
 
 START_TEST(a_long_item_arrives_between_its_changes)
 {
-    scenario changing = {
-        .size = 300000, .mtu = 64, .clients = 1, .loss_percent = 5, .change_s = 300, .repairs = true};
+    scenario changing = {.size = 300000,
+                         .mtu = 64,
+                         .clients = 1,
+                         .loss_percent = 5,
+                         .change_s = 300,
+                         .repairs = true};
     ck_assert_double_le(cost_of(&changing, 1), 1.3);
 }
 END_TEST

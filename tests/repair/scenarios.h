@@ -12,11 +12,11 @@ typedef struct {
 } scenario;
 
 typedef struct {
-    bool is_answered;      /* at every client, within an hour */
-    uint64_t bytes;        /* of item and repair frames, until the server has sent its last */
-    double seconds;        /* until the last answer */
-    double listened_s;     /* by a client in that time, on average */
-    double requests;       /* likewise */
+    bool is_answered;  /* at every client, within an hour */
+    uint64_t bytes;    /* of item and repair frames, until the server has sent its last */
+    double seconds;    /* until the last answer */
+    double listened_s; /* by a client in that time, on average */
+    double requests;   /* likewise */
 } scenario_result;
 
 /* Has every client query the item at once. */

@@ -70,8 +70,11 @@ START_TEST(every_geometry_holds_values_of_every_size)
 {
     static const struct {
         uint32_t mtu, sector_size, write_size, buffer_size;
-    } cases[] = {{64, 128, 1, 256}, {110, 128, 8, 256}, {110, 512, 32, 300},
-                 {250, 4096, 64, 1000}, {1200, 8192, 4, 4096}};
+    } cases[] = {{64, 128, 1, 256},
+                 {110, 128, 8, 256},
+                 {110, 512, 32, 300},
+                 {250, 4096, 64, 1000},
+                 {1200, 8192, 4, 4096}};
     static const uint32_t sizes[] = {33, 64, 5312, 5313, SIZE - 1, SIZE};
     cell.server_config.mtu = cell.client_config.mtu = cases[_i].mtu;
     cell.store_config.sector_size = cases[_i].sector_size;

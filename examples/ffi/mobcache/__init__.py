@@ -19,22 +19,25 @@ from .predict import Cmip, CmipFlag, Follow, Shared, SharedFlag, SharedServer
 from .prefetch import (Auto, AutoStats, Estimates, Goal, Par, ParMode, Vp, VpFlag, VpMark,
                        auto_stats, set_auto_loss, set_par_mode)
 from .reconnect import Bits, Catchup, Check, Gcore, GcoreFlag
+from .repair import Repair, RepairServer
 from .report import Report, ReportHeader, ReportKind
 from .server import Item, Server, ServerStats
+from .store import REFERENCE_SIZE, Store, Stored, StoreFlag, locate_stored, remove_stored
 from .watch import Notice, Publisher, PublisherFlag, Watches
 
 __all__ = [
-    "Age", "AgeServer",
-    "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache", "CacheStats", "Catchup",
-    "Check", "Client", "ClientFlag", "ClientPolicy", "ClientStats", "Closed", "Cmip", "CmipFlag",
-    "Component", "ComponentFlag", "Counters", "CountersFlag", "CutShort", "Entry", "EntryFlag",
-    "Error", "Estimates", "Event", "EventFlag", "EventKind", "Evict", "FALL_BACK_NEVER", "Follow",
-    "Foreign", "Frame", "Gcore", "GcoreFlag", "Goal", "Groups", "Handle", "Hot", "HotServer",
-    "Invalid", "Item", "LinkState", "Listen", "MAX_ITEM", "MAX_MTU", "MIN_MTU", "Malformed",
-    "Miner", "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound", "Notice", "PPM", "Par",
-    "ParMode", "Policy", "Publisher", "PublisherFlag", "QueryFlag", "Report", "ReportHeader",
-    "ReportKind", "Rule", "RuleKind", "SearchFlag", "Server", "ServerPolicy", "ServerStats",
-    "Shared", "SharedFlag", "SharedServer", "Stale", "Status", "TooLarge", "Unsupported", "Vp",
-    "VpFlag", "VpMark", "Wake", "Watches", "auto_stats", "hot_items", "monotonic_us", "name_id",
-    "set_auto_loss", "set_par_mode", "version",
+    "Age", "AgeServer", "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache",
+    "CacheStats", "Catchup", "Check", "Client", "ClientFlag", "ClientPolicy", "ClientStats",
+    "Closed", "Cmip", "CmipFlag", "Component", "ComponentFlag", "Counters", "CountersFlag",
+    "CutShort", "Entry", "EntryFlag", "Error", "Estimates", "Event", "EventFlag", "EventKind",
+    "Evict", "FALL_BACK_NEVER", "Follow", "Foreign", "Frame", "Gcore", "GcoreFlag", "Goal",
+    "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item", "LinkState", "Listen", "MAX_ITEM",
+    "MAX_MTU", "MIN_MTU", "Malformed", "Miner", "MinerStats", "Mining", "NEVER", "NoRoom",
+    "NotFound", "Notice", "PPM", "Par", "ParMode", "Policy", "Publisher", "PublisherFlag",
+    "QueryFlag", "REFERENCE_SIZE", "Repair", "RepairServer", "Report", "ReportHeader", "ReportKind",
+    "Rule", "RuleKind", "SearchFlag", "Server", "ServerPolicy", "ServerStats", "Shared",
+    "SharedFlag", "SharedServer", "Stale", "Status", "Store", "StoreFlag", "Stored", "TooLarge",
+    "Unsupported", "Vp", "VpFlag", "VpMark", "Wake", "Watches", "auto_stats", "hot_items",
+    "locate_stored", "monotonic_us", "name_id", "remove_stored", "set_auto_loss", "set_par_mode",
+    "version",
 ]

@@ -20,6 +20,7 @@ class Item(Record, struct="item"):
     nominal_size: U32 = 0
     reserved: ClassVar[U32]
     changed_at: Annotated[int | None, c_uint64] = None  # None trusts the server's history
+    whole_size: int | None = None  # of a value that is read by range, which `value` need not hold
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +57,12 @@ def _call_read(read: Callable[[int], Bytes | Item | None], id: int, buffer: int,
     if found is None:
         return Status.NOT_FOUND
     item = found if isinstance(found, Item) else Item(value=found)
-    return hand_over(item, item.value, buffer, capacity, raw[0])
+    if item.whole_size is None:
+        return hand_over(item, item.value, buffer, capacity, raw[0])
+    pack(item, into=raw[0]).size = fit(item.whole_size, c_uint32, "whole_size")
+    if 0 < item.whole_size <= capacity:
+        raise ValueError("whole_size is only for values over the server's max_item_size")
+    return Status.OK
 
 
 _READ = Callback("read", _call_read, c_int32, c_uint64, c_void_p, c_size_t, pointer_to(Item),

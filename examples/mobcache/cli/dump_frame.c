@@ -9,6 +9,7 @@ enum {
     PART_HAS_HEADER = 32,
     FIRST_UPLINK_TYPE = 24,
     CRC_SIZE = 4,
+    POINTS_PER_BLOCK = 256,
     BYTES_SHOWN = 16
 };
 
@@ -110,6 +111,8 @@ static void show_report(cursor *in, bool is_ir)
             show(in, "period_us");
             show(in, "reports");
             show(in, "window");
+            if (!in->bad && in->at[-1] == 0)
+                fputs(" large_items", stdout);
             show_ticks(in, "slack");
         }
     }
@@ -157,6 +160,44 @@ static void show_item(cursor *in)
     show(in, "piece");
     show(in, "fragment");
     show_bytes(take_part(in, (uint64_t)(in->end - in->at)), "bytes");
+}
+
+static void show_repair(cursor *in)
+{
+    show(in, "id");
+    show(in, "size");
+    printf(" unchanged_since=%" PRIu64, in->stamp - take_number(in));
+    show(in, "piece");
+    uint32_t checksum = 0;
+    cursor bytes = take_part(in, CRC_SIZE);
+    for (unsigned shift = 0; has_more(&bytes); shift += 8)
+        checksum |= (uint32_t)*bytes.at++ << shift;
+    printf(" checksum=%08" PRIx32, checksum);
+    if (!has_more(in))
+        return;
+    uint64_t place = take_number(in);
+    printf(" block=%" PRIu64 " point=%" PRIu64, place / POINTS_PER_BLOCK, place % POINTS_PER_BLOCK);
+    show_bytes(take_part(in, (uint64_t)(in->end - in->at)), "bytes");
+}
+
+static void show_repair_request(cursor *in)
+{
+    show(in, "id");
+    show(in, "epoch");
+    show(in, "stamp");
+    if (!has_more(in))
+        return;
+    show(in, "piece");
+    show(in, "first_block");
+    show(in, "stride");
+    fputs(" lacking", stdout);
+    while (has_more(in))
+        printf(" %d", *in->at++);
+}
+
+static void show_size_limit(cursor *in)
+{
+    show(in, "bytes");
 }
 
 static void show_absent(cursor *in)
@@ -306,6 +347,8 @@ static void show_request(cursor *in)
         {6, "gcore", show_group_question},
         {7, "bits", show_bits_range},
         {8, "hints", show_hints},
+        {12, "size_limit", show_size_limit},
+        {13, "repair", show_repair_request},
         {0, "unknown", NULL},
     };
     while (has_more(in)) {
@@ -331,6 +374,7 @@ static const layout frame_types[] = {
     {8, "ADVICE", show_advice},
     {9, "BITS", show_bits},
     {PACKED_TYPE, "PACKED", show_packed},
+    {12, "REPAIR", show_repair},
     {24, "REQUEST", show_request},
     {0, "UNKNOWN", NULL},
 };
