@@ -40,3 +40,6 @@ bench-repair: ## large items on a lossy link: bytes, time, instructions, code an
 
 $(BUILD)/large_fuzz: $(call objects,tests/fuzz/large_fuzz.c $(CELL_SOURCES)) $(STATIC)
 	$(LINK) -fsanitize=fuzzer $^ -o $@
+
+# Each of its inputs plays whole transfers, so a quick run gets fewer.
+run-fuzzer-large: override FUZZ_LIMIT := $(subst runs=20000,runs=4000,$(FUZZ_LIMIT))
