@@ -40,8 +40,9 @@ static void take_notice(void *user, uint32_t notice, const mobcache_answer *answ
         ck_assert((answer->value != NULL) == (answer->status == MOBCACHE_OK));
     }
     if (answer->value && answer->size >= 4 && answer->size == rig.items[answer->id].size) {
-        const uint8_t *value = answer->value;
-        uint32_t version = value[0] | value[1] << 8 | value[2] << 16 | (uint32_t)value[3] << 24;
+        uint32_t version = 0;
+        for (uint32_t i = 0; i < 4; i++)
+            version |= (uint32_t)answer->value[i] << 8 * i;
         ck_assert_uint_ge(version, item->version);
         item->version = version;
     }

@@ -142,6 +142,22 @@ START_TEST(an_older_snapshot_takes_no_watch_back)
     assert_told(0, 2);
 }
 
+START_TEST(a_newer_snapshot_brings_its_value)
+{
+    reset_watchers();
+    rig_start(2);
+    rig_client *client = watch_items(1, 0);
+    rig_run(2 * INTERVAL);
+    client->asleep = true;
+    rig_update(0);
+    rig_get(&rig.clients[1], 0);
+    rig_save(&rig.clients[1]);
+    rig_restore(client);
+    client->asleep = false;
+    rig_run(2 * INTERVAL);
+    assert_told(0, 2);
+}
+
 START_TEST(a_lagging_cell_takes_no_watch_back)
 {
     reset_watchers();
@@ -225,6 +241,21 @@ START_TEST(a_watched_value_is_evicted_only_after_unwatch)
         rig_get(client, id);
     ck_assert(is_cached(client, 0) && !is_cached(client, 1) && is_cached(client, 2));
     ck_assert_uint_eq(told[0][1].values, 1);
+}
+
+START_TEST(a_watched_value_is_not_evicted_before_the_next_poll)
+{
+    reset_watchers();
+    rig.client_config.cache_items = 2;
+    rig.server_config.bits_per_second = 0; /* All the items then arrive at once. */
+    rig_start(1);
+    rig_client *client = watch_items(1, 0);
+    rig_run(SECOND);
+    for (uint64_t id = 10; id < 14; id++)
+        rig_query(client, id, 0);
+    rig_run(3 * INTERVAL);
+    assert_told(0, 1);
+    ck_assert_uint_eq(rig.items[0].reads, 1);
 }
 
 /* CMIP pins the items that every session uses, and at each new rule book unpins all others. */
@@ -370,10 +401,12 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_sleep_past_the_window_costs_only_the_changed_value);
     tcase_add_loop_test(tests, after_a_reboot_an_unchanged_value_costs_no_download, 0, 2);
     tcase_add_test(tests, an_older_snapshot_takes_no_watch_back);
+    tcase_add_test(tests, a_newer_snapshot_brings_its_value);
     tcase_add_loop_test(tests, a_lagging_cell_takes_no_watch_back, 0, 3);
     tcase_add_test(tests, silence_is_told_on_time_and_so_is_its_end);
     tcase_add_test(tests, reports_do_not_confirm_a_value_that_they_have_invalidated);
     tcase_add_loop_test(tests, a_watched_value_is_evicted_only_after_unwatch, 0, 2);
+    tcase_add_test(tests, a_watched_value_is_not_evicted_before_the_next_poll);
     tcase_add_test(tests, watches_outlast_the_pins_of_cmip_and_displace_them);
     tcase_add_loop_test(tests, a_value_that_cannot_be_held_is_told_once_and_seldom_asked_for, 0, 2);
     tcase_add_test(tests, more_watches_than_prefetches_all_get_their_values);

@@ -73,6 +73,25 @@ START_TEST(a_burst_that_takes_several_intervals_needs_no_request)
     ck_assert_uint_eq(client->tx_bytes, 0);
 }
 
+START_TEST(a_backlog_that_never_ends_only_delays_a_request)
+{
+    reset_watchers();
+    rig.server_config.bits_per_second = 20000;
+    for (uint32_t id = 100; id < 200; id++)
+        rig.items[id].size = 1000;
+    rig_start(1);
+    mobcache_publisher_config config = {sizeof config, MOBCACHE_PUBLISHER_CHOSEN_ONLY,
+                                        .cycle_ppm = MOBCACHE_PPM};
+    RIG_ATTACH(publisher, rig.server, &config);
+    for (uint64_t id = 100; id < 200; id++)
+        ck_assert_ok(mobcache_server_publish(rig.server, id));
+    watch_items(1, 0);
+    rig_run(3 * INTERVAL);
+    rig_update(0);
+    rig_run(11 * INTERVAL);
+    assert_told(0, 2);
+}
+
 START_TEST(a_watcher_that_loses_a_published_change_asks_for_it)
 {
     reset_watchers();
@@ -134,6 +153,27 @@ START_TEST(a_client_with_no_uplink_gets_by_on_the_cycle_even_after_a_gap)
     ck_assert_uint_eq(client->tx_bytes, 0);
 }
 
+START_TEST(a_missing_value_is_taken_from_the_cycle_between_irs)
+{
+    reset_watchers();
+    rig.client_config.listen = MOBCACHE_LISTEN_IRS;
+    rig.client_config.flags = MOBCACHE_CLIENT_NO_UPLINK;
+    for (uint32_t id = 0; id < 16; id++)
+        rig.items[id].size = 1000;
+    rig_start(1);
+    start_publishing(16);
+    rig_client *client = &rig.clients[0];
+    attach_watches(client, 1, 1);
+    ck_assert_ok(try_to_watch(client, 15, 0));
+    rig_run(2 * INTERVAL);
+    assert_told(15, 1);
+
+    ck_assert_ok(mobcache_client_invalidate(client->handle, 15));
+    rig.items[15].version++;
+    rig_run(INTERVAL);
+    assert_told(15, 2);
+}
+
 START_TEST(a_client_with_no_uplink_says_so_when_its_item_is_not_published)
 {
     reset_watchers();
@@ -169,9 +209,11 @@ void add_tests(TCase *tests)
                         0, 3);
     tcase_add_loop_test(tests, published_changes_need_no_request_however_the_client_listens, 0, 3);
     tcase_add_test(tests, a_burst_that_takes_several_intervals_needs_no_request);
+    tcase_add_test(tests, a_backlog_that_never_ends_only_delays_a_request);
     tcase_add_test(tests, a_watcher_that_loses_a_published_change_asks_for_it);
     tcase_add_loop_test(tests, the_automatic_prefetch_policy_does_not_put_a_watcher_to_sleep, 0, 2);
     tcase_add_test(tests, a_client_with_no_uplink_gets_by_on_the_cycle_even_after_a_gap);
+    tcase_add_test(tests, a_missing_value_is_taken_from_the_cycle_between_irs);
     tcase_add_test(tests, a_client_with_no_uplink_says_so_when_its_item_is_not_published);
     tcase_add_test(tests, a_client_with_no_uplink_gets_fragmented_values_despite_loss);
 }
