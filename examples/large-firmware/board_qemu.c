@@ -23,8 +23,8 @@ enum {
      * from the log to its area, which lies at the start of the flash. */
     WRITES_BEFORE_FIRST_CUT = 3000,
     ADDRESS_OF_SECOND_CUT = 100 * 1024,
-    /* One broadcast takes 8,000 frames. After the first cut, the rest of it is still heard. */
-    MAX_FRAMES = 12000
+    /* One broadcast takes 8,000 frames, and starting over after the first cut about 14,000. */
+    MAX_FRAMES = 13000
 };
 
 typedef struct {

@@ -1,9 +1,9 @@
 #include "repair/demands.h"
 
-mobc_demand *mobc_demands_find(const mobc_demands *demands, uint64_t id)
+mobc_demand *mobc_demands_find(const mobc_demands *demands, uint64_t id, bool is_priority)
 {
     for (mobc_demand *demand = demands->first; demand < demands->end; demand++)
-        if (demand->used_at && demand->id == id)
+        if (demand->used_at && demand->id == id && demand->is_priority == is_priority)
             return demand;
     return NULL;
 }
@@ -19,15 +19,17 @@ static mobc_demand *least_missed_demand(const mobc_demands *demands)
     return best;
 }
 
-mobc_demand *mobc_demands_obtain(mobc_demands *demands, uint64_t id, bool may_shed)
+mobc_demand *mobc_demands_obtain(mobc_demands *demands, uint64_t id, bool is_priority,
+                                 bool may_shed)
 {
-    mobc_demand *demand = mobc_demands_find(demands, id);
+    mobc_demand *demand = mobc_demands_find(demands, id, is_priority);
     if (!demand) {
         demand = least_missed_demand(demands);
         if (demand->piece_size && !may_shed)
             return NULL;
         /* The record's next point stays, so that a returning item seldom repeats its last ones. */
         demand->id = id;
+        demand->is_priority = is_priority;
         demand->piece_size = 0;
     }
     demand->used_at = ++demands->uses;
@@ -45,7 +47,7 @@ static uint32_t blocks_per_count(uint32_t blocks)
 }
 
 void mobc_demand_merge(mobc_demand *demand, const mobc_piece *piece, uint64_t stamp,
-                       const mobc_repair_request *request)
+                       const mobc_repair_request *request, uint32_t end)
 {
     if (!mobc_demand_applies(demand, piece))
         memset(demand->counts, 0, sizeof demand->counts);
@@ -55,9 +57,10 @@ void mobc_demand_merge(mobc_demand *demand, const mobc_piece *piece, uint64_t st
     uint32_t blocks = mobc_block_count(mobc_piece_count(&piece->shape));
     uint32_t share = blocks_per_count(blocks);
     uint64_t block = request->first_block;
-    for (const uint8_t *count = request->counts.at; count < request->counts.end && block < blocks;
+    end = mobc_min32(end, blocks);
+    for (const uint8_t *count = request->counts.at; count < request->counts.end && block < end;
          count++, block += request->stride) {
-        uint32_t last = (uint32_t)mobc_min(block + request->stride, blocks) - 1;
+        uint32_t last = (uint32_t)mobc_min(block + request->stride, end) - 1;
         for (uint32_t i = (uint32_t)block / share; i <= last / share; i++)
             if (demand->counts[i] < *count)
                 demand->counts[i] = *count;

@@ -10,6 +10,7 @@
 
 typedef struct {
     uint64_t id;
+    bool is_priority;    /* Such requests are served at a time when the other clients doze. */
     uint64_t stamp;      /* The counts are of the value that was current at this stamp, */
     uint32_t piece_size; /* in fragments of this size. It is zero while nothing is asked for. */
     uint32_t next_point; /* The item's next coded fragments start here, counted from the first. */
@@ -23,16 +24,17 @@ typedef struct {
 } mobc_demands;
 
 /* Returns the item's record, or NULL. */
-mobc_demand *mobc_demands_find(const mobc_demands *demands, uint64_t id);
+mobc_demand *mobc_demands_find(const mobc_demands *demands, uint64_t id, bool is_priority);
 /* Returns the item's record, which may replace the one that is least missed. That is one with
  * requests waiting only if `may_shed`; otherwise there may be none, and it returns NULL. */
-mobc_demand *mobc_demands_obtain(mobc_demands *demands, uint64_t id, bool may_shed);
+mobc_demand *mobc_demands_obtain(mobc_demands *demands, uint64_t id, bool is_priority,
+                                 bool may_shed);
 
 /* Whether the record holds requests for the value and the piece size that `piece` describes. */
 bool mobc_demand_applies(const mobc_demand *demand, const mobc_piece *piece);
-/* Merges in a request for that value, which is current at `stamp`. */
+/* Merges in a request for that value, which is current at `stamp`, for the blocks before `end`. */
 void mobc_demand_merge(mobc_demand *demand, const mobc_piece *piece, uint64_t stamp,
-                       const mobc_repair_request *request);
+                       const mobc_repair_request *request, uint32_t end);
 /* Forgets the requests, because a broadcast serves them that uses up so many points. */
 void mobc_demand_serve(mobc_demand *demand, uint32_t points);
 /* Returns how many fragments are lacking from one of the item's `blocks`. */

@@ -72,6 +72,14 @@ void mobc_encoder_note_change(mobc_encoder *self)
     self->has_changed = self->by_range;
 }
 
+uint32_t mobc_encoder_first_unsent(const mobc_encoder *self, const mobc_piece *piece)
+{
+    bool is_on_air = self->stage == MOBC_ENCODER_CHECKSUM || self->stage == MOBC_ENCODER_BLOCKS;
+    bool is_same = self->round.piece.id == piece->id && piece->changed_at <= self->stamp &&
+                   self->round.piece.shape.piece_size == piece->shape.piece_size;
+    return is_on_air && is_same && !self->round.demand ? self->block : UINT32_MAX;
+}
+
 static uint32_t block_offset(const mobc_encoder *self, uint32_t block)
 {
     return block * MOBC_BLOCK_FRAGMENTS * self->round.piece.shape.piece_size;
@@ -173,7 +181,7 @@ uint32_t mobc_encoder_frame_type(const mobc_encoder *self)
     return is_plain ? MOBC_FRAME_ITEM : MOBC_FRAME_REPAIR;
 }
 
-bool mobc_encoder_write(mobc_encoder *self, mobc_writer *out)
+static bool write_encoder_frame(mobc_encoder *self, mobc_writer *out)
 {
     if (self->has_changed)
         return false;
@@ -183,6 +191,14 @@ bool mobc_encoder_write(mobc_encoder *self, mobc_writer *out)
         return write_repair_head(self, out, MOBC_NO_PLACE);
     return write_coded_fragment(self, out,
                                 self->step - share_of_block(&self->round, self->block).plain);
+}
+
+bool mobc_encoder_write(mobc_encoder *self, mobc_writer *out)
+{
+    if (write_encoder_frame(self, out))
+        return true;
+    self->stage = MOBC_ENCODER_IDLE;
+    return false;
 }
 
 void mobc_encoder_advance(mobc_encoder *self)
@@ -200,6 +216,7 @@ void mobc_encoder_advance(mobc_encoder *self)
     for (; self->block < mobc_block_count(self->round.piece.count); self->block++, self->step = 0) {
         mobc_block_share share = share_of_block(&self->round, self->block);
         if (self->step < share.plain + share.coded)
-            break;
+            return;
     }
+    self->stage = MOBC_ENCODER_IDLE;
 }

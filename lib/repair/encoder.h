@@ -22,6 +22,7 @@ typedef struct {
 uint32_t mobc_round_frames(const mobc_repair_round *round, uint32_t *points);
 
 typedef enum {
+    MOBC_ENCODER_IDLE,
     MOBC_ENCODER_FIRST,
     MOBC_ENCODER_CHECKSUM,
     MOBC_ENCODER_BLOCKS
@@ -56,6 +57,10 @@ void mobc_encoder_begin(mobc_encoder *self, const mobc_repair_round *round, uint
                         uint32_t first_point, const uint8_t *value);
 /* Says that the item has changed, which ends a round that reads by range. */
 void mobc_encoder_note_change(mobc_encoder *self);
+
+/* If a whole broadcast of this value is on the air, returns the first block that it has yet to
+ * finish. Otherwise it returns UINT32_MAX. */
+uint32_t mobc_encoder_first_unsent(const mobc_encoder *self, const mobc_piece *piece);
 
 uint32_t mobc_encoder_frame_type(const mobc_encoder *self);
 /* Writes the next frame's body. Returns false if the value cannot be read, or has changed. */

@@ -16,7 +16,9 @@ typedef struct {
     uint32_t max_plain_size; /* Larger values are read by range. */
     uint32_t max_value_size, upfront_ppm;
     mobc_demands demands;
-    /* The last broadcast that was prepared uses up so many points, once its first frame is out. */
+    /* Once its first frame is out, the last broadcast that was prepared serves these requests, if
+     * any, and uses up so many points. */
+    mobc_demand *served;
     uint32_t points;
     mobc_encoder encoder;
 } mobc_repair_server;
@@ -82,8 +84,11 @@ static bool take_repair_request(mobc_server_policy *policy, const mobc_broadcast
         return true;
     if (request.piece_size != piece->shape.piece_size)
         return false;
-    mobc_demand_merge(mobc_demands_obtain(&self->demands, piece->id, true), piece,
-                      divided.header.stamp, &request);
+    /* A client that asks in the middle of a broadcast, as after a reboot, will hear the rest of it.
+     */
+    mobc_demand *demand = mobc_demands_obtain(&self->demands, piece->id, divided.is_priority, true);
+    mobc_demand_merge(demand, piece, divided.header.stamp, &request,
+                      mobc_encoder_first_unsent(&self->encoder, piece));
     return true;
 }
 
@@ -94,7 +99,8 @@ static mobc_repair_round choose_repair_round(const mobc_repair_server *self,
     mobc_repair_round round = {broadcast->piece, NULL, self->upfront_ppm};
     if (!broadcast->is_partial)
         return round;
-    const mobc_demand *demand = mobc_demands_find(&self->demands, round.piece.id);
+    const mobc_demand *demand =
+        mobc_demands_find(&self->demands, round.piece.id, broadcast->is_priority);
     /* If the item has changed since clients asked for repair, they need all of it. */
     if (!demand || !demand->piece_size)
         round.demand = &nothing;
@@ -120,9 +126,10 @@ static void begin_repair_broadcast(mobc_server_policy *policy, const mobc_broadc
     mobc_repair_server *self = (mobc_repair_server *)policy;
     mobc_repair_round round = choose_repair_round(self, broadcast);
     mobc_round_frames(&round, &self->points);
-    const mobc_demand *demand = mobc_demands_obtain(&self->demands, round.piece.id, false);
+    self->served =
+        mobc_demands_obtain(&self->demands, round.piece.id, broadcast->is_priority, false);
     mobc_encoder_begin(&self->encoder, &round, broadcast->header.stamp,
-                       demand ? demand->next_point : 0, value);
+                       self->served ? self->served->next_point : 0, value);
 }
 
 static uint32_t repair_frame_type(const mobc_server_policy *policy)
@@ -138,13 +145,9 @@ static bool write_repair_body(mobc_server_policy *policy, mobc_writer *out)
 static void note_repair_frame_sent(mobc_server_policy *policy)
 {
     mobc_repair_server *self = (mobc_repair_server *)policy;
-    mobc_encoder *encoder = &self->encoder;
-    if (encoder->stage == MOBC_ENCODER_FIRST) {
-        mobc_demand *demand = mobc_demands_find(&self->demands, encoder->round.piece.id);
-        if (demand)
-            mobc_demand_serve(demand, self->points);
-    }
-    mobc_encoder_advance(encoder);
+    if (self->encoder.stage == MOBC_ENCODER_FIRST && self->served)
+        mobc_demand_serve(self->served, self->points);
+    mobc_encoder_advance(&self->encoder);
 }
 
 static uint32_t repair_max_value_size(const mobc_server_policy *policy)

@@ -8,15 +8,15 @@
 static void write_report_timing(mobc_writer *out, const mobc_report_format *format, bool is_ir)
 {
     const mobc_timing *timing = &format->timing;
-    mobc_put(out, timing->uirs_left << 2 | (uint32_t)timing->refused << 1 | timing->has_schedule);
+    uint32_t flags = timing->uirs_left << 2 | (uint32_t)timing->refused << 1 | timing->has_schedule;
+    mobc_put_padded(out, mobc_number_size(flags) + timing->has_large_items, flags);
     mobc_put_padded(out, format->ticks_width, timing->next_ticks);
     if (timing->has_schedule)
         mobc_put_padded(out, format->ticks_width, timing->schedule_ticks);
     if (is_ir) {
         mobc_put(out, format->cadence.period_us);
         mobc_put(out, format->cadence.reports);
-        uint32_t window = format->cadence.window;
-        mobc_put_padded(out, mobc_number_size(window) + timing->has_large_items, window);
+        mobc_put(out, format->cadence.window);
         mobc_put(out, format->cadence.slack_ticks);
     }
 }

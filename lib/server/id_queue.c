@@ -76,7 +76,7 @@ mobc_item_request mobc_id_queue_pop(mobc_id_queue *queue)
     }
     queue->first = id_queue_index(queue, 1);
     queue->count--;
-    return (mobc_item_request){oldest->id, oldest->is_partial};
+    return (mobc_item_request){.id = oldest->id, .is_partial = oldest->is_partial};
 }
 
 bool mobc_id_queue_verify(const mobc_id_queue *queue)

@@ -11,6 +11,7 @@
 typedef struct {
     uint64_t id;
     bool is_partial;
+    bool is_priority; /* A queue holds only one kind, and does not record this. */
 } mobc_item_request;
 
 /* The ring and the hash buckets are equally long, so they share one array. A reference to a cell is

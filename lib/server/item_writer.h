@@ -11,8 +11,9 @@ struct mobc_server_policy;
 typedef struct {
     mobc_header header;
     mobc_piece piece;
-    uint32_t room;   /* A frame's body may take this much. */
-    bool is_partial; /* No client that asked for the item needs all of it. */
+    uint32_t room;    /* A frame's body may take this much. */
+    bool is_partial;  /* No client that asked for the item needs all of it. */
+    bool is_priority; /* It goes out unannounced, so only those who asked for that will listen. */
     /* The broadcast has so many frames, whose bodies take at most this much besides a fragment. */
     uint32_t frames, body_overhead;
 } mobc_broadcast;

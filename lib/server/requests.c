@@ -27,11 +27,10 @@ bool mobc_item_requests_has_whole(const mobc_item_requests *requests, uint64_t i
     return mobc_id_queue_has_whole(is_priority ? &requests->priority : &requests->ordinary, id);
 }
 
-void mobc_item_requests_add(mobc_item_requests *requests, mobc_item_request request,
-                            bool is_priority)
+void mobc_item_requests_add(mobc_item_requests *requests, mobc_item_request request)
 {
-    mobcache_status status = is_priority ? mobc_id_queue_push(&requests->priority, request)
-                                         : hold_request(requests, request);
+    mobcache_status status = request.is_priority ? mobc_id_queue_push(&requests->priority, request)
+                                                 : hold_request(requests, request);
     requests->received++;
     requests->merged += status == MOBCACHE_BUSY;
     requests->shed += status == MOBCACHE_NO_ROOM;
@@ -104,7 +103,7 @@ bool mobc_item_requests_take(mobc_item_requests *requests, bool priority_only,
     *request =
         is_priority ? mobc_id_queue_pop(&requests->priority) : take_without_priority(requests);
     requests->recent = mobc_min32(requests->recent, requests->ordinary.count);
-    requests->priority_went_last = is_priority;
+    request->is_priority = requests->priority_went_last = is_priority;
     return true;
 }
 

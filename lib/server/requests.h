@@ -21,8 +21,7 @@ void mobc_item_requests_lay_out(mobc_item_requests *requests, mobc_block *block,
 void mobc_item_requests_add_supplier(mobc_item_requests *requests, mobc_server_policy *supplier);
 
 /* Queues a client's request, or counts it as merged or shed. */
-void mobc_item_requests_add(mobc_item_requests *requests, mobc_item_request request,
-                            bool is_priority);
+void mobc_item_requests_add(mobc_item_requests *requests, mobc_item_request request);
 /* Whether that queue holds a request for all of the item. */
 bool mobc_item_requests_has_whole(const mobc_item_requests *requests, uint64_t id,
                                   bool is_priority);

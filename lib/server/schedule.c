@@ -15,7 +15,8 @@ enum {
     PLANNED_LONG = 1,         /* Priority items may interrupt it. */
     PLANNED_INTERRUPTION = 2, /* It is first in the plan, and goes ahead of the item under way. */
     PLANNED_POSTPONED = 4,    /* It has been moved to the back of the plan once. */
-    PLANNED_PARTIAL = 8       /* Its request was partial. */
+    PLANNED_PARTIAL = 8,      /* Its request was partial. */
+    PLANNED_PRIORITY = 16     /* Its request had priority. */
 };
 
 /* A planned item, outside the plan's arrays. */
@@ -52,7 +53,8 @@ static mobc_planned_item plan_item(const mobc_scheduler *scheduler, mobc_item_re
     return (mobc_planned_item){
         .id = request.id,
         .ticks = mobc_ticks_of_traffic(scheduler->link, traffic),
-        .flags = (is_long ? PLANNED_LONG : 0) | (request.is_partial ? PLANNED_PARTIAL : 0),
+        .flags = (is_long ? PLANNED_LONG : 0) | (request.is_partial ? PLANNED_PARTIAL : 0) |
+                 (request.is_priority ? PLANNED_PRIORITY : 0),
     };
 }
 
@@ -130,7 +132,8 @@ static void postpone_first_planned(mobc_scheduler *scheduler)
         scheduler->shed++;
         return;
     }
-    item.flags = (item.flags & (PLANNED_LONG | PLANNED_PARTIAL)) | PLANNED_POSTPONED;
+    item.flags =
+        (item.flags & (PLANNED_LONG | PLANNED_PARTIAL | PLANNED_PRIORITY)) | PLANNED_POSTPONED;
     insert_planned(scheduler, scheduler->planned, item);
 }
 
@@ -150,7 +153,8 @@ void mobc_scheduler_begin_period(mobc_scheduler *scheduler, bool is_for_items)
 static mobc_item_request planned_request(const mobc_scheduler *scheduler, uint32_t position)
 {
     return (mobc_item_request){scheduler->ids[position],
-                               scheduler->flags[position] & PLANNED_PARTIAL};
+                               scheduler->flags[position] & PLANNED_PARTIAL,
+                               scheduler->flags[position] & PLANNED_PRIORITY};
 }
 
 /* An item that can no longer be read counts as a small one, and is dropped when its turn comes. */

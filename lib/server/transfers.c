@@ -33,6 +33,7 @@ static bool describe_broadcast(const mobc_transfers *transfers, mobc_broadcast *
         .piece = {.id = request.id, .status = status},
         .room = link->mtu - mobc_downlink_overhead(link, history->stamp),
         .is_partial = request.is_partial,
+        .is_priority = request.is_priority,
     };
     if (status == MOBCACHE_OK) {
         broadcast->piece.changed_at = item.changed_at;
@@ -42,13 +43,13 @@ static bool describe_broadcast(const mobc_transfers *transfers, mobc_broadcast *
     return status != MOBCACHE_BUSY;
 }
 
-bool mobc_transfers_classify(mobc_transfers *transfers, uint64_t id, uint32_t size_limit,
-                             const mobc_reader *repair)
+bool mobc_transfers_classify(mobc_transfers *transfers, mobc_item_request request,
+                             uint32_t size_limit, const mobc_reader *repair)
 {
     mobc_server_policy *writer = repair ? transfers->writer : NULL;
     mobc_broadcast broadcast;
     if ((!writer && size_limit >= transfers->history->max_value_size) ||
-        !describe_broadcast(transfers, &broadcast, (mobc_item_request){.id = id}, NULL, 0) ||
+        !describe_broadcast(transfers, &broadcast, request, NULL, 0) ||
         broadcast.piece.status != MOBCACHE_OK)
         return false;
     return broadcast.piece.shape.size > size_limit ||

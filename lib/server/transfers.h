@@ -48,8 +48,8 @@ void mobc_transfers_add_writer(mobc_transfers *transfers, mobc_server_policy *wr
 
 /* Says whether a request for the item is partial. The client holds values of up to `size_limit`,
  * and `repair` is the repair section that it sent for the item, or NULL. */
-bool mobc_transfers_classify(mobc_transfers *transfers, uint64_t id, uint32_t size_limit,
-                             const mobc_reader *repair);
+bool mobc_transfers_classify(mobc_transfers *transfers, mobc_item_request request,
+                             uint32_t size_limit, const mobc_reader *repair);
 
 /* Finds the most traffic that the item would take if it were sent now. False if its read failed. */
 bool mobc_transfers_measure(mobc_transfers *transfers, mobc_item_request request,

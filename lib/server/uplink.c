@@ -107,11 +107,12 @@ static void take_item_requests(mobc_server_parts *parts, const mobc_request_term
 {
     while (mobc_has_more(&section)) {
         uint64_t id = mobc_get(&section);
+        mobc_item_request request = {.id = id, .is_priority = is_priority};
         /* Classifying may read the item, which is of no use once it is to be sent whole. */
-        bool is_partial = !mobc_item_requests_has_whole(&parts->requests, id, is_priority) &&
-                          mobc_transfers_classify(&parts->transfers, id, terms->size_limit,
-                                                  find_repair_section(terms, id));
-        mobc_item_requests_add(&parts->requests, (mobc_item_request){id, is_partial}, is_priority);
+        request.is_partial = !mobc_item_requests_has_whole(&parts->requests, id, is_priority) &&
+                             mobc_transfers_classify(&parts->transfers, request, terms->size_limit,
+                                                     find_repair_section(terms, id));
+        mobc_item_requests_add(&parts->requests, request);
         mobc_server_policies_requested(&parts->policies, id);
     }
 }

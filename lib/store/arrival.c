@@ -162,6 +162,7 @@ static mobcache_status finish_copy(mobc_store *store)
     }
     header.stamp = reception->download.stamp;
     header.checksum = store->copier.checksum;
+    header.hash = store->copier.hash;
     header.piece_size = 0;
     mobcache_status status = mobc_store_commit(store, area, &header);
     if (status == MOBCACHE_OK) {

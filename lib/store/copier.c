@@ -1,5 +1,8 @@
 #include "store/copier.h"
 
+#define COPIER_FNV_BASIS 0x811c9dc5u
+#define COPIER_FNV_PRIME 0x01000193u
+
 void mobc_copier_init(mobc_copier *self, uint8_t *buffer)
 {
     self->buffer = buffer;
@@ -10,6 +13,7 @@ void mobc_copier_start(mobc_copier *self, mobc_area *area)
 {
     self->area = area;
     self->block = self->written = self->waiting = self->checksum = 0;
+    self->hash = COPIER_FNV_BASIS;
 }
 
 static void prepare_listed_block(mobc_copier *self, mobc_log *log, uint32_t length)
@@ -61,6 +65,8 @@ static bool write_gathered(mobc_copier *self, const mobc_log *log, uint32_t size
     uint32_t unit = device->config.write_size;
     size = mobc_min32(size, left);
     self->checksum = mobc_crc32(self->checksum, self->buffer + self->waiting, size);
+    for (uint32_t i = 0; i < size; i++)
+        self->hash = (self->hash ^ self->buffer[self->waiting + i]) * COPIER_FNV_PRIME;
 
     uint32_t total = self->waiting + size;
     if (size == left) {

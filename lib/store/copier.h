@@ -12,8 +12,8 @@ typedef struct {
     mobc_area *area; /* NULL unless a copy is under way */
     uint32_t block;  /* the next to copy */
     uint32_t written;
-    uint32_t waiting; /* bytes at the start of the buffer, too few to write */
-    uint32_t checksum;
+    uint32_t waiting;        /* bytes at the start of the buffer, too few to write */
+    uint32_t checksum, hash; /* as in a header, of the bytes so far */
     /* For each fragment of the block: whether the log has it, and else its mobc_basis_distance. */
     bool is_logged[MOBC_BLOCK_FRAGMENTS];
     uint8_t distances[MOBC_BLOCK_FRAGMENTS];

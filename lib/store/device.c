@@ -18,6 +18,7 @@ enum {
     HEADER_EPOCH,
     HEADER_SIZE,
     HEADER_CHECKSUM,
+    HEADER_HASH,
     HEADER_PIECE_SIZE,
     HEADER_ID_LOW,
     HEADER_ID_HIGH,
@@ -162,6 +163,7 @@ static uint32_t encode_store_header(const mobc_device *device, const mobc_store_
         [HEADER_EPOCH] = header->epoch,
         [HEADER_SIZE] = header->size,
         [HEADER_CHECKSUM] = header->checksum,
+        [HEADER_HASH] = header->hash,
         [HEADER_PIECE_SIZE] = header->piece_size,
         [HEADER_ID_LOW] = (uint32_t)header->id,
         [HEADER_ID_HIGH] = (uint32_t)(header->id >> 32),
@@ -210,6 +212,7 @@ mobcache_status mobc_device_read_header(const mobc_device *device, uint32_t offs
         .serial = words[HEADER_SERIAL],
         .size = words[HEADER_SIZE],
         .checksum = words[HEADER_CHECKSUM],
+        .hash = words[HEADER_HASH],
         .piece_size = words[HEADER_PIECE_SIZE],
     };
     return MOBCACHE_OK;

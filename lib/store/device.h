@@ -42,8 +42,8 @@ typedef struct {
     uint32_t epoch;
     uint32_t serial; /* counts the areas that were written, or the logs */
     uint32_t size;
-    uint32_t checksum;   /* an area's */
-    uint32_t piece_size; /* a log's */
+    uint32_t checksum, hash; /* an area's: the value's CRC-32 and its 32-bit FNV-1a hash */
+    uint32_t piece_size;     /* a log's */
 } mobc_store_header;
 
 /* Errors: MOBCACHE_NOT_FOUND if there is no header at `offset`; MOBCACHE_IO. */

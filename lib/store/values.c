@@ -6,8 +6,8 @@
 static void write_reference(const mobc_area *area, uint8_t bytes[MOBCACHE_REFERENCE_SIZE])
 {
     const mobc_store_header *header = &area->header;
-    const uint32_t words[] = {REFERENCE_MAGIC, header->serial, header->checksum,
-                              (uint32_t)header->stamp};
+    /* The CRC alone would not do: it is the same for all images that end in their own CRC. */
+    const uint32_t words[] = {REFERENCE_MAGIC, header->size, header->checksum, header->hash};
     mobc_words_to_bytes(bytes, words, MOBC_COUNT(words));
 }
 

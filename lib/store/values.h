@@ -1,5 +1,6 @@
-/* Stored values as the cache sees them. Each is an ordinary entry whose bytes, the reference, name
- * one writing of one area. An entry is invalidated whenever that writing goes. */
+/* Stored values as the cache sees them. Each is an ordinary entry whose bytes, the reference, are a
+ * digest of the value, so equal values have equal entries. An entry is invalidated when its area
+ * goes. */
 #ifndef MOBC_STORE_VALUES_H
 #define MOBC_STORE_VALUES_H
 

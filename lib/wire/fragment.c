@@ -14,7 +14,10 @@ uint64_t mobc_fragment_next(mobc_reader *layers, mobc_run *run, uint64_t stamp)
 static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is_ir)
 {
     mobc_timing *timing = &fragment->timing;
+    const uint8_t *start = in->at;
     uint32_t flags = mobc_get32(in);
+    /* The flags have no bit to spare, so this is said by padding, which released clients skip. */
+    timing->has_large_items = in->at - start > 1 && !in->at[-1];
     timing->has_schedule = flags & 1;
     timing->refused = flags & 2;
     timing->uirs_left = flags >> 2;
@@ -26,8 +29,6 @@ static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is
         cadence->period_us = mobc_get(in);
         cadence->reports = mobc_get32(in);
         cadence->window = mobc_get32(in);
-        /* Only a padded number ends in a zero byte. Released clients read past the padding. */
-        timing->has_large_items = !in->at[-1];
         cadence->slack_ticks = mobc_get32(in);
         if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX ||
             cadence->period_us - 1 < MOBC_MIN_PERIOD_US - 1 ||

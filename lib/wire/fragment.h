@@ -19,7 +19,7 @@ typedef struct {
     uint32_t uirs_left;      /* before the next IR */
     bool has_schedule;
     bool refused;         /* a catch-up request was heard, and this report does not satisfy it */
-    bool has_large_items; /* an IR's: the server may send values over MOBC_SMALL_ITEM_SIZE */
+    bool has_large_items; /* the server may send values over MOBC_SMALL_ITEM_SIZE */
 } mobc_timing;
 
 /* What an IR's first fragment adds. */

@@ -19,7 +19,7 @@ for_each_release = @grep -v '^\#' $(RELEASE_LIST) | while read -r version commit
 .PHONY: check-release check-release-sizes
 
 check-release: ## check today's code against the callers, peers and files of each release
-	+$(call for_each_release,sizes interop programs)
+	+$(call for_each_release,sizes interop large programs)
 
 check-release-sizes: ## check that no block is larger than in a release, on 64 and 32 bits
 	+$(call for_each_release,sizes)
@@ -63,6 +63,14 @@ $(RELEASE_BUILD)/%/interop: $(RELEASE_INTEROP) $(RELEASE_BUILD)/%/host.o $(STATI
 	$(RELEASE_COMPILE) -I$(@D)/tree/include $(filter-out %.h,$^) $(LDFLAGS) -o $@
 
 release-interop/%: $(RELEASE_BUILD)/%/interop
+	@timeout 300 $<
+
+# This one needs today's headers, whose longer structs a release accepts while their tails are zero.
+$(RELEASE_BUILD)/%/large: tests/release/large.c tests/release/library.c $(RELEASE_BUILD)/%/host.o \
+		$(STATIC) $(RELEASE_HEADERS)
+	$(RELEASE_COMPILE) -Iinclude $(filter-out %.h,$^) $(LDFLAGS) -o $@
+
+release-large/%: $(RELEASE_BUILD)/%/large
 	@timeout 300 $<
 
 $(RELEASE_BUILD)/%/tree/build/mobcache: $(RELEASE_BUILD)/%/tree/build/mobcache.c

@@ -11,7 +11,7 @@ enum {
 
 static const char *const conversation[] = {
     /* IR: items may be large */
-    "214d030101e8070100a5e20480dac409018a001500094fbfe1",
+    "214d030101e807018000a5e20480dac409010a1500d5737806",
     /* request: item 5, up to 8,192 bytes */
     "384d030c820080400181000501b65306",
     /* fragment 0 */

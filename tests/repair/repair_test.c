@@ -92,6 +92,22 @@ START_TEST(one_coded_fragment_makes_up_for_a_different_loss_at_each_client)
 }
 END_TEST
 
+START_TEST(a_priority_repair_leaves_the_requests_of_dozing_clients_alone)
+{
+    cell.on_downlink = lose_own_eight;
+    cell_client *patient = open_cell(true, CELL_REPAIR), *hurried = cell_add_client(CELL_REPAIR);
+    cell_query(patient, ITEM, 0);
+    cell_query(hurried, ITEM, 0);
+    run_until_frames(IMAGE_FRAGMENTS + 1);
+    for (uint64_t requests = patient->requests; patient->requests == requests;)
+        cell_run(CELL_SECOND / 10);
+    cell_query(hurried, ITEM, MOBCACHE_QUERY_PRIORITY);
+    uint64_t requests = patient->requests;
+    ck_assert(cell_finish(CELL_HOUR));
+    ck_assert_uint_eq(patient->requests, requests);
+}
+END_TEST
+
 START_TEST(items_of_every_shape_arrive)
 {
     static const uint32_t sizes[] = {4, 83, 90, 95, 166, 167, 5311, 5312, 5313, 8192};
@@ -365,6 +381,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, an_image_reaches_a_crowd_for_little_more_than_its_bytes, 1, 4);
     tcase_add_test(tests, a_long_item_arrives_between_its_changes);
     tcase_add_test(tests, one_coded_fragment_makes_up_for_a_different_loss_at_each_client);
+    tcase_add_test(tests, a_priority_repair_leaves_the_requests_of_dozing_clients_alone);
     tcase_add_loop_test(tests, items_of_every_shape_arrive, 0, 3);
     tcase_add_loop_test(tests, either_half_works_without_the_other, 0, 2);
     tcase_add_test(tests, a_plain_request_gets_the_whole_item_beside_one_for_repair);

@@ -46,7 +46,7 @@ class GoldenRepair(unittest.TestCase):
     def test_dump_explains_it(self):
         out = subprocess.run([COMMAND, "dump", "-"], input="\n".join(map(bytes.hex, FRAMES)),
                              text=True, capture_output=True, check=True).stdout
-        for part in ["window=10 large_items", "size_limit: bytes=8192", "checksum=6183af24\n",
+        for part in ["last large_items", "size_limit: bytes=8192", "checksum=6183af24\n",
                      "repair: id=5 epoch=3 stamp=1000 piece=39 first_block=0 stride=1 lacking 2",
                      "unchanged_since=990 piece=39 checksum=6183af24 block=0 point=65 bytes=f459"]:
             self.assertIn(part, out)

@@ -146,6 +146,53 @@ START_TEST(a_transfer_goes_on_after_a_sleep_or_a_reboot)
 }
 END_TEST
 
+START_TEST(a_reboot_in_the_middle_of_a_broadcast_asks_only_for_what_it_missed)
+{
+    open_cell(true, BOTH);
+    cell_query(client, ITEM, 0);
+    run_until_frames(20);
+    cell_reboot(client);
+    ck_assert_ok(cell_get(client, ITEM));
+    cell_run(60 * CELL_SECOND);
+    ck_assert_uint_le(cell.item_frames, FRAGMENTS + 5);
+}
+END_TEST
+
+static uint32_t notices;
+
+static void count_notice(void *user, uint32_t notice, const mobcache_answer *answer)
+{
+    (void)user;
+    mobcache_stored stored = {.struct_size = sizeof stored};
+    ck_assert_uint_eq(notice, MOBCACHE_NOTICE_VALUE);
+    ck_assert_ok(
+        mobcache_store_locate(client->handle, answer->id, answer->value, answer->size, &stored));
+    notices++;
+}
+
+START_TEST(a_watch_is_told_of_new_bytes_and_not_of_equal_ones)
+{
+    open_cell(true, BOTH);
+    const mobcache_watches_config config = {
+        .struct_size = sizeof config, .max_watches = 1, .notice = count_notice, .crowd = 1};
+    size_t size;
+    ck_assert_ok(mobcache_watches_size(client->handle, &config, &size, NULL));
+    ck_assert_ok(
+        mobcache_watches_attach(client->handle, cell_block(client->blocks, size), size, &config));
+    ck_assert_ok(mobcache_client_watch(client->handle, ITEM, NULL));
+    notices = 0;
+    for (uint32_t version = 1; version <= 2; version++) {
+        for (uint32_t repeat = 0; repeat < 2; repeat++) {
+            cell.items[ITEM].version = version - 1;
+            cell_update(ITEM);
+            cell_run(200 * CELL_SECOND);
+            ck_assert_uint_eq(notices, version);
+            ck_assert_uint_eq(cell_stored_version(client, ITEM), version);
+        }
+    }
+}
+END_TEST
+
 START_TEST(an_unchanged_value_is_not_sent_again_after_a_reboot)
 {
     open_cell(true, _i & 1 ? BOTH : CELL_STORE);
@@ -409,6 +456,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_old_value_stays_readable_until_the_new_one_is_whole);
     tcase_add_test(tests, a_value_that_is_outdated_when_it_is_whole_replaces_nothing);
     tcase_add_loop_test(tests, a_transfer_goes_on_after_a_sleep_or_a_reboot, 0, 2);
+    tcase_add_test(tests, a_reboot_in_the_middle_of_a_broadcast_asks_only_for_what_it_missed);
+    tcase_add_test(tests, a_watch_is_told_of_new_bytes_and_not_of_equal_ones);
     tcase_add_loop_test(tests, an_unchanged_value_is_not_sent_again_after_a_reboot, 0, 4);
     tcase_add_loop_test(tests, what_was_stored_in_another_epoch_is_not_trusted, 0, 2);
     tcase_add_test(tests, a_snapshot_does_not_bring_back_a_reference_to_what_has_gone);

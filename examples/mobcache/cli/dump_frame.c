@@ -102,7 +102,10 @@ static void show_report(cursor *in, bool is_ir)
     uint64_t place = take_number(in);
     printf(" fragment=%" PRIu64 "%s", place / 2, place & 1 ? " last" : "");
     if (place / 2 == 0) {
+        const uint8_t *start = in->at;
         uint64_t flags = take_number(in);
+        if (in->at - start > 1 && in->at[-1] == 0)
+            fputs(" large_items", stdout);
         printf(" uirs_left=%" PRIu64 "%s", flags >> 2, flags & 2 ? " catchup_refused" : "");
         show_ticks(in, "next");
         if (flags & 1)
@@ -111,8 +114,6 @@ static void show_report(cursor *in, bool is_ir)
             show(in, "period_us");
             show(in, "reports");
             show(in, "window");
-            if (!in->bad && in->at[-1] == 0)
-                fputs(" large_items", stdout);
             show_ticks(in, "slack");
         }
     }
