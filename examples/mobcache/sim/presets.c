@@ -1,4 +1,4 @@
-/* The values of --link. doc/radios.md says where their figures come from. */
+/* The values of --link, which doc/radios.md describes. */
 #include "sim/sim.h"
 #include "sim/units.h"
 
@@ -25,6 +25,9 @@ typedef struct {
     uint64_t reports, window;
 } link_preset;
 
+/* The overheads are LoRaWAN's header and check; 802.15.4's 6 bytes of preamble and length, and 11
+ * of header and check; Bluetooth's 10 of framing and 6 of advertising headers; and ESP-NOW's 43 of
+ * headers after a preamble of 192 microseconds. Class B's ping slots are in Europe's 10% band. */
 /* clang-format off */
 static const link_preset presets[] = {
     {.name = "plain"},
