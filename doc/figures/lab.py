@@ -1,4 +1,4 @@
-"""Runs the simulator on every core, and keeps each result until the simulator changes."""
+"""Runs the simulator on every core, and saves each result until the simulator changes."""
 
 import hashlib
 import json
@@ -36,16 +36,16 @@ class Lab:
     def row(self, run: Run, seed: int) -> Row:
         """A stale answer fails the simulator, and so the figures."""
         words = self.arguments(run, seed)
-        kept = self.cache / hashlib.sha256(" ".join(words).encode()).hexdigest()[:16]
-        if not kept.exists():
+        saved = self.cache / hashlib.sha256(" ".join(words).encode()).hexdigest()[:16]
+        if not saved.exists():
             done = subprocess.run([str(self.command), "sim", "--format", "json", *words],
                                   capture_output=True, text=True)
             if done.returncode:
                 sys.exit(f"mobcache sim {' '.join(words)}: status {done.returncode}\n{done.stderr}")
-            draft = kept.with_suffix(".part")
-            draft.write_text(done.stdout)
-            draft.replace(kept)
-        row: Row = json.loads(kept.read_text())[0]
+            partial = saved.with_suffix(".part")
+            partial.write_text(done.stdout)
+            partial.replace(saved)
+        row: Row = json.loads(saved.read_text())[0]
         return row
 
     def results(self, name: str, runs: Iterable[Run], seeds: int) -> Results:

@@ -14,7 +14,6 @@ class Claim(NamedTuple):
     what: str
     measures: Sequence[Measure]
     paper: str = ""
-    model: str = ""
 
 
 def written(value: Estimate) -> str:
@@ -39,10 +38,10 @@ class Paper:
         return {run for measure in measures for run in measure.runs}
 
     def table(self, results: Results) -> str:
-        rows = [["Quantity", "Paper", "Model", f"Measured, {len(results)} seeds"], ["---"] * 4]
+        rows = [["Quantity", "Paper", f"Measured, {len(results)} seeds"], ["---"] * 3]
         for claim in self.claims:
             values = "; ".join(written(estimate(measure, results)) for measure in claim.measures)
-            rows.append([claim.what, claim.paper, claim.model, values])
+            rows.append([claim.what, claim.paper, values])
         return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
     def with_table(self, page: str, results: Results) -> str:

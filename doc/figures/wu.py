@@ -47,18 +47,17 @@ SMALL_GROUPS = GCORE.but(group_size=10)
 LISTED_IDS = DROP["cache_flushes"] * DROP["cache_items"]
 
 CLAIMS = [
-    Claim("kB per 1000 queries: `drop`", [traffic(DROP)], "most", "5,709"),
-    Claim("`check`", [traffic(CHECK)], "second", "2,188"),
-    Claim("`group`", [traffic(GROUP)], "third", "2,267"),
-    Claim("`gcore`", [traffic(GCORE)], "least", "1,587"),
+    Claim("kB per 1000 queries: `drop`", [traffic(DROP)], "most"),
+    Claim("`check`", [traffic(CHECK)], "second"),
+    Claim("`group`", [traffic(GROUP)], "third"),
+    Claim("`gcore`", [traffic(GCORE)], "least"),
     Claim("`bits`", [traffic(BITS)]),
-    Claim("`catchup`", [traffic(CATCHUP)], "", "244"),
+    Claim("`catchup`", [traffic(CATCHUP)]),
     Claim("↳ Its changed data alone",
-          [per_query(CATCHUP, CATCHUP["misses"] * CATCHUP["item_size"])], "", "21"),
-    Claim("↳ Bytes that `check` sends for each cached id", [CHECK["uplink_bytes"] / LISTED_IDS],
-          "8", "8"),
+          [per_query(CATCHUP, CATCHUP["misses"] * CATCHUP["item_size"])]),
+    Claim("↳ Bytes that `check` sends for each cached id", [CHECK["uplink_bytes"] / LISTED_IDS], "8"),
     Claim("↳ `check`, were those charged at 8 bytes",
-          [per_query(CHECK, CHECK["rx_bytes"] + LISTED_IDS * PAPER_ID_BYTES)], "", "2,188"),
+          [per_query(CHECK, CHECK["rx_bytes"] + LISTED_IDS * PAPER_ID_BYTES)]),
     Claim("↳ `gcore` with groups of 10: sent; heard",
           [per_query(SMALL_GROUPS, SMALL_GROUPS[field]) for field in ("uplink_bytes", "rx_bytes")]),
 ]

@@ -1,4 +1,4 @@
-"""Yin and Cao's adaptive value-based prefetch."""
+"""Yin and Cao, Adaptive Power-Aware Prefetch in Wireless Networks."""
 
 from chart import Axis, Metric, Panel
 from measure import Measure, Run, delay, percent_over
@@ -64,20 +64,17 @@ FAST_UIR, FAST_VP = UIR.but(update_interval=10), VP[50].but(update_interval=10)
 WARM = [run.but(warm_up=150000) for run in (FAST_UIR, FAST_VP)]
 
 CLAIMS = [
-    Claim("mJ per query at T_u 10 s: UIR; VP 50", [energy(FAST_UIR), energy(FAST_VP)],
-          "", "97; 25"),
-    Claim("Their stretch", [stretch(FAST_UIR), stretch(FAST_VP)], "UIR's is lower", "73; 140"),
-    Claim("Their product", [product(FAST_UIR), product(FAST_VP)], "VP's is lower", "7.1; 3.5"),
+    Claim("mJ per query at T_u 10 s: UIR; VP 50", [energy(FAST_UIR), energy(FAST_VP)]),
+    Claim("Their stretch", [stretch(FAST_UIR), stretch(FAST_VP)], "UIR's is lower"),
+    Claim("Their product", [product(FAST_UIR), product(FAST_VP)], "VP's is lower"),
     Claim("↳ mJ per query spent on reports, from a run with no queries",
-          [FAST_UIR.but(query_interval=1e9)["energy_j"] / FAST_UIR["queries"] * 1000], "", "0"),
+          [FAST_UIR.but(query_interval=1e9)["energy_j"] / FAST_UIR["queries"] * 1000]),
     Claim("↳ mJ per query after a warm-up of 150,000 s: UIR; VP 50", list(map(energy, WARM))),
     Claim("↳ Their stretch", list(map(stretch, WARM))),
     Claim("mJ per query at T_u 100 s: UIR; VP 50; VP 200",
-          [energy(run) for run in (UIR, VP[50], VP[200])], "VP 200 under UIR", "25; 18; 19"),
-    Claim("Their stretch", [stretch(run) for run in (UIR, VP[50], VP[200])],
-          "VP 200 under UIR", "63; 91; 76"),
-    Claim("Their product", [product(run) for run in (UIR, VP[50], VP[200])],
-          "VP's is lower", "1.6; 1.6; 1.4"),
+          [energy(run) for run in (UIR, VP[50], VP[200])], "VP 200 under UIR"),
+    Claim("Their stretch", [stretch(run) for run in (UIR, VP[50], VP[200])], "VP 200 under UIR"),
+    Claim("Their product", [product(run) for run in (UIR, VP[50], VP[200])], "VP's is lower"),
     Claim("↳ Stretch with a 5% cache: UIR; VP 200; VP 200 evicting by value",
           [stretch(run.but(cache_bytes=DATABASE_BYTES // 20))
            for run in (UIR, VP[200], VP[200].but(evict="value"))]),

@@ -7,7 +7,6 @@ import json
 import subprocess
 import sys
 
-TARGET = 0.7
 CASES = [
     ("--workload cao --update-interval 10", "mean_delay_s", "10,20,30,40,50,70"),
     ("--workload yin --update-interval 10", "stretch", "10,25,50,100,200"),
@@ -41,7 +40,7 @@ def compare(case, wait, marks):
     published = [best(scheme) for scheme in ("ts", "noprefetch", "uir", "cmip")]
     published.append(best("par", "beta", "0.25,0.5,1,2"))
     published += [best(scheme, "np", marks) for scheme in ("vp", "simp")]
-    print(f"  auto has {best('auto') / min(published):.2f} of the best; the target is {TARGET}\n")
+    print(f"  auto has {best('auto') / min(published):.2f} of the least product above\n")
 
 
 if __name__ == "__main__":
