@@ -44,7 +44,7 @@ static void end_want(mobcache_client *client, mobc_want *want, mobcache_answer *
     client->activity = MOBC_IN_CALL;
 }
 
-static bool is_overdue(const mobcache_client *client, const mobc_want *want)
+static MOBC_OUTLINE bool is_overdue(const mobcache_client *client, const mobc_want *want)
 {
     return want->deadline <= client->clock.now;
 }
@@ -68,6 +68,16 @@ static void answer_want(mobcache_client *client, mobc_want *want, mobcache_answe
     end_want(client, want, answer);
 }
 
+static void read_entry(const mobcache_client *client, uint32_t entry, mobcache_answer *answer)
+{
+    const mobcache_cache *cache = client->validity.cache;
+    answer->size = mobc_entry_size(cache, entry);
+    answer->nominal_size = mobc_entry_nominal_size(cache, entry);
+    answer->status = mobc_entry_is_absent(cache, entry) ? MOBCACHE_NOT_FOUND : MOBCACHE_OK;
+    answer->value = mobc_entry_value(cache, entry);
+    answer->stamp = mobc_validity_stamp_of(&client->validity, entry);
+}
+
 void mobc_answer_from_cache(mobcache_client *client)
 {
     mobc_validity *validity = &client->validity;
@@ -80,13 +90,8 @@ void mobc_answer_from_cache(mobcache_client *client)
             continue;
         uint32_t entry = mobc_cache_find(cache, want->id);
         if (mobc_validity_may_answer(validity, entry, want->ticket)) {
-            mobcache_answer answer = {
-                .status = mobc_entry_is_absent(cache, entry) ? MOBCACHE_NOT_FOUND : MOBCACHE_OK,
-                .stamp = mobc_validity_stamp_of(validity, entry),
-                .size = mobc_entry_size(cache, entry),
-                .nominal_size = mobc_entry_nominal_size(cache, entry),
-                .value = mobc_entry_value(cache, entry),
-            };
+            mobcache_answer answer = {0};
+            read_entry(client, entry, &answer);
             answer_want(client, want, &answer);
         } else if (!(want->flags & MOBC_WANT_MISSING) &&
                    (!mobc_validity_is_valid(validity, entry) ||
@@ -117,17 +122,16 @@ void mobc_end_overdue(mobcache_client *client)
 {
     /* Wants that a callback adds are left for the next call. Otherwise a callback that cancels what
      * it queries would never let this one end. */
-    size_t left = (size_t)(client->wants.end - client->wants.first);
+    uint32_t left = (uint32_t)client->wants.pending + client->wants.prefetches;
     for (mobc_want *want; (want = mobc_wants_walk(&client->wants)); left -= left > 0) {
         bool given_up =
             want->flags & MOBC_WANT_ONCE && want->asked && want->ask_at <= client->sync.now;
-        if (left && (given_up || is_overdue(client, want))) {
-            bool cancelled = want->flags & MOBC_WANT_CANCELLED;
-            mobcache_answer answer = {.status =
-                                          cancelled ? MOBCACHE_CANCELLED : MOBCACHE_TIMED_OUT};
-            if (!given_up)
-                mobc_uplink_note_timeout(&client->uplink, want);
-            end_want(client, want, &answer);
-        }
+        if (!left || !(given_up || is_overdue(client, want)))
+            continue;
+        if (!(want->flags & MOBC_WANT_PREFETCH))
+            mobc_uplink_note_timeout(&client->uplink, want);
+        bool cancelled = want->flags & MOBC_WANT_CANCELLED;
+        mobcache_answer answer = {.status = cancelled ? MOBCACHE_CANCELLED : MOBCACHE_TIMED_OUT};
+        end_want(client, want, &answer);
     }
 }

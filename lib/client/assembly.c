@@ -21,7 +21,7 @@ mobc_assembly *mobc_assemblies_find(mobc_assembly *all, uint64_t id)
 }
 
 /* Returns zero for an assembly that is free, and else more the more fragments it holds. */
-static uint32_t assembly_progress(const mobc_assembly *self, const mobc_wants *wants)
+static MOBC_OUTLINE uint32_t assembly_progress(const mobc_assembly *self, const mobc_wants *wants)
 {
     bool has_turn =
         self->tries_left && mobc_wants_find(wants, MOBC_WANT_MISSING, self->download.id);

@@ -166,7 +166,8 @@ static uint32_t link_state(const mobcache_client *client)
 {
     if (client->sync.synced_at)
         return MOBCACHE_LINK_IN_TOUCH;
-    return client->rival.since ? MOBCACHE_LINK_OTHER_HISTORY : MOBCACHE_LINK_SEARCHING;
+    return mobc_rival_is_heard(&client->rival, &client->sync) ? MOBCACHE_LINK_OTHER_HISTORY
+                                                              : MOBCACHE_LINK_SEARCHING;
 }
 
 static uint64_t confirmed_on_callers_clock(const mobcache_client *client)

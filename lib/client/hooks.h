@@ -60,6 +60,9 @@ typedef struct {
     /* The cache and the client's position were replaced. */
     void (*reset)(mobc_policy *self, mobcache_client *client);
 
+    /* Applies mobc_rebase to each time that the policy holds in ticks. */
+    void (*rebase)(mobc_policy *self, mobcache_client *client);
+
     /* Adds sections to a request. `going_anyway` says that it has others already. */
     void (*compose)(mobc_policy *self, mobcache_client *client, mobc_writer *out,
                     bool going_anyway);

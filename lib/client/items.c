@@ -17,18 +17,18 @@ bool mobc_takes_offer(mobcache_client *client, uint64_t id, uint32_t air_us)
 }
 
 /* Returns the item's want, if it is missing, having noted that the server is sending it. */
-static mobc_want *note_served(mobcache_client *client, uint64_t id, mobc_ticks ends_at)
+static mobc_want *note_served(mobcache_client *client, mobc_ticks ends_at, uint64_t id)
 {
     /* A long item may still be on the air when it is due to be asked for again. */
-    mobc_want *want = mobc_wants_note_served(&client->wants, id, ends_at + client->sync.period / 2);
+    mobc_want *want = mobc_wants_note_served(&client->wants, ends_at + client->sync.period / 2, id);
     if (want)
         mobc_uplink_note_success(&client->uplink);
     return want;
 }
 
-static bool choose_scheduled_item(void *context, uint64_t id, mobc_ticks ends_at, uint32_t air_us)
+static bool choose_scheduled_item(void *context, mobc_ticks ends_at, uint64_t id, uint32_t air_us)
 {
-    return note_served(context, id, ends_at) || mobc_takes_offer(context, id, air_us);
+    return note_served(context, ends_at, id) || mobc_takes_offer(context, id, air_us);
 }
 
 void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_ticks at)
@@ -101,7 +101,7 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
     /* An item from a lagging cell is of no use, so it must not end the back-off. */
     mobc_want *want = mobc_wants_find(&client->wants, MOBC_WANT_MISSING, item->id);
     if (heard->current)
-        note_served(client, item->id, client->sync.now);
+        note_served(client, client->sync.now, item->id);
 
     mobc_download single = {0}, *download = &single;
     if (fragmented) {

@@ -66,15 +66,15 @@ void mobc_client_note_fragment(mobcache_client *client, mobc_item_listener *list
     const mobc_sync *sync = &client->sync;
     /* Every client hears the last fragment at once, so they must not all ask at once. */
     if (!item_is_under_way(listener, sync))
-        listener->jitter = (mobc_ticks)mobc_random_below(&client->random, sync->period);
+        listener->jitter = mobc_random_below(&client->random, sync->period);
     listener->fragment_at = sync->now;
-    mobc_wants_note_served(&client->wants, id, sync->now + sync->period / 2 + listener->jitter);
+    mobc_wants_note_served(&client->wants, sync->now + sync->period / 2 + listener->jitter, id);
 }
 
 void mobc_client_put_off(mobcache_client *client, uint64_t id)
 {
     const mobc_sync *sync = &client->sync;
-    mobc_wants_note_served(&client->wants, id, sync->now + mobc_sync_interval(sync) + sync->period);
+    mobc_wants_note_served(&client->wants, sync->now + mobc_sync_interval(sync) + sync->period, id);
 }
 
 static bool any_item_is_missing(const mobc_wants *wants)

@@ -31,12 +31,17 @@ uint64_t mobc_client_now(const mobcache_client *client)
     return client->clock.now;
 }
 
+mobc_ticks mobc_client_now_ticks(const mobcache_client *client)
+{
+    return client->sync.now;
+}
+
 uint32_t mobc_client_charge_ppm(const mobcache_client *client)
 {
     return client->charge_ppm;
 }
 
-uint64_t mobc_client_random(mobcache_client *client, uint64_t limit)
+uint32_t mobc_client_random(mobcache_client *client, uint32_t limit)
 {
     return mobc_random_below(&client->random, limit);
 }
@@ -74,9 +79,9 @@ const mobc_want *mobc_client_next_query(const mobcache_client *client, const mob
     return NULL;
 }
 
-uint64_t mobc_client_period(const mobcache_client *client)
+mobc_ticks mobc_client_period(const mobcache_client *client)
 {
-    return mobc_ticks_to_us(client->sync.period);
+    return client->sync.period;
 }
 
 uint64_t mobc_client_interval(const mobcache_client *client)
@@ -94,9 +99,9 @@ uint64_t mobc_client_last_report_at(const mobcache_client *client)
     return mobc_sync_to_clock(&client->sync, client->sync.synced_at);
 }
 
-uint64_t mobc_client_next_report_at(const mobcache_client *client)
+mobc_ticks mobc_client_next_report_at(const mobcache_client *client)
 {
-    return mobc_sync_to_clock(&client->sync, client->sync.report_at);
+    return client->sync.report_at;
 }
 
 bool mobc_client_ir_is_next(const mobcache_client *client)
@@ -104,9 +109,9 @@ bool mobc_client_ir_is_next(const mobcache_client *client)
     return !client->sync.uirs_left;
 }
 
-uint64_t mobc_client_schedule_at(const mobcache_client *client)
+mobc_ticks mobc_client_schedule_at(const mobcache_client *client)
 {
-    return mobc_sync_to_clock(&client->sync, client->schedule.due_at);
+    return client->schedule.due_at;
 }
 
 bool mobc_client_sees_backlog(const mobcache_client *client)
@@ -226,10 +231,10 @@ uint32_t mobc_client_pinned_items(const mobcache_client *client)
     return client->validity.cache->pinned.items;
 }
 
-void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, uint64_t from, uint64_t until)
+void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, mobc_ticks from,
+                      mobc_ticks until)
 {
-    const mobc_sync *sync = &client->sync;
-    mobc_sync_listen(sync, plan, mobc_sync_to_ticks(sync, from), mobc_sync_to_ticks(sync, until));
+    mobc_sync_listen(&client->sync, plan, from, until);
 }
 
 void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan)
@@ -237,11 +242,9 @@ void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan)
     mobc_schedule_listen_to_extras(&client->schedule, &client->sync, plan);
 }
 
-void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t time)
+void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, mobc_ticks time)
 {
-    /* A time that is yet to come is rounded up, so that the poll finds it due. */
-    mobc_plan_send(client, plan,
-                   mobc_sync_to_ticks(&client->sync, time) + (time > client->clock.now));
+    mobc_plan_send(client, plan, time);
 }
 
 void mobc_plan_poll(const mobcache_client *client, mobc_plan *plan, uint64_t time)

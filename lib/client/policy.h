@@ -42,11 +42,13 @@ mobc_policy *mobc_policy_find(const mobcache_client *client, uint32_t role);
 const mobc_settings *mobc_client_settings(const mobcache_client *client);
 const mobc_position *mobc_client_position(const mobcache_client *client);
 const mobcache_cache *mobc_client_cache(const mobcache_client *client);
-/* The client's own clock, as of the start of the present call. All times here are on it. */
+/* The client's own clock in microseconds, as of the start of the present call. */
 uint64_t mobc_client_now(const mobcache_client *client);
+/* The same moment in ticks. A policy that holds a time in ticks needs the `rebase` hook. */
+mobc_ticks mobc_client_now_ticks(const mobcache_client *client);
 uint32_t mobc_client_charge_ppm(const mobcache_client *client);
 /* Returns a random number below `limit`. */
-uint64_t mobc_client_random(mobcache_client *client, uint64_t limit);
+uint32_t mobc_client_random(mobcache_client *client, uint32_t limit);
 /* `entry` may be MOBC_NO_ENTRY. */
 bool mobc_client_is_valid(const mobcache_client *client, uint32_t entry);
 /* False if the caller, or a policy, has turned off taking items that nobody here asked for. */
@@ -64,17 +66,17 @@ const mobc_want *mobc_client_find_want(const mobcache_client *client, uint32_t f
 /* Returns the next item of an open query after `want`. NULL starts and ends the walk. */
 const mobc_want *mobc_client_next_query(const mobcache_client *client, const mobc_want *want);
 
-/* The time between reports and between IRs, or a guess until an IR is heard. */
-uint64_t mobc_client_period(const mobcache_client *client);
+/* The ticks between reports and the microseconds between IRs, or guesses until an IR is heard. */
+mobc_ticks mobc_client_period(const mobcache_client *client);
 uint64_t mobc_client_interval(const mobcache_client *client);
 /* How many intervals an IR reaches back, or zero until one is heard. */
 uint32_t mobc_client_window(const mobcache_client *client);
 /* When the last report was heard, or zero while the client searches. */
 uint64_t mobc_client_last_report_at(const mobcache_client *client);
-uint64_t mobc_client_next_report_at(const mobcache_client *client);
+mobc_ticks mobc_client_next_report_at(const mobcache_client *client);
 bool mobc_client_ir_is_next(const mobcache_client *client);
 /* When the next schedule of this period is due, or zero if none is. */
-uint64_t mobc_client_schedule_at(const mobcache_client *client);
+mobc_ticks mobc_client_schedule_at(const mobcache_client *client);
 /* Says whether the server has more items than fit before its next report. */
 bool mobc_client_sees_backlog(const mobcache_client *client);
 /* Says whether the client has chosen an item from the last schedule that has not come. */
@@ -116,13 +118,12 @@ bool mobc_client_has_room(const mobcache_client *client, const mobc_piece *item)
 /* ---- Planning, from the `plan` hook ---- */
 
 /* Listen from `from` until a frame that starts by `until` has had time to come. */
-void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, uint64_t from,
-                      uint64_t until);
+void mobc_plan_listen(const mobcache_client *client, mobc_plan *plan, mobc_ticks from,
+                      mobc_ticks until);
 /* Listen to what the server's policies send between the last report and its schedule. */
 void mobc_plan_listen_to_extras(const mobcache_client *client, mobc_plan *plan);
-/* Run the `compose` hook at `time`, which is not MOBCACHE_NEVER, or as soon after as the client may
- * send. */
-void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, uint64_t time);
+/* Run the `compose` hook at `time`, or as soon after as the client may send. */
+void mobc_plan_request(const mobcache_client *client, mobc_plan *plan, mobc_ticks time);
 
 /* Run the `plan` hook again at `time`, which may be MOBCACHE_NEVER. */
 void mobc_plan_poll(const mobcache_client *client, mobc_plan *plan, uint64_t time);

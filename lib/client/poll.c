@@ -4,11 +4,6 @@
 #include "client/policy.h"
 #include "client/requests.h"
 
-static bool keeps_cache_alive(const mobcache_client *client, const mobc_plan *plan)
-{
-    return plan->keeps_alive && mobc_cache_count(client->validity.cache);
-}
-
 /* Says whether an updated invalidation report (UIR) could bring a want nearer its end. A request
  * that has just been made is not served before the next IR, though an earlier one may be. */
 static bool wants_need_uirs(const mobcache_client *client)
@@ -28,17 +23,17 @@ static mobc_ticks report_to_await(const mobcache_client *client, const mobc_plan
     if (plan->listen == MOBCACHE_LISTEN_ALWAYS || client->validity.position.doubt_until ||
         !sync->knows_cadence || client->rival.since || wants_need_uirs(client))
         return sync->report_at;
+    mobc_ticks next_ir = mobc_sync_next_ir(sync);
     if (mobc_wants_exist(&client->wants) || plan->listen == MOBCACHE_LISTEN_IRS)
-        return mobc_sync_next_ir(sync);
-    if (!keeps_cache_alive(client, plan))
-        return 0;
+        return next_ir;
     /* Both times are those of an IR, unless the cadence has moved; a later poll then finds it. */
-    return mobc_max32(sync->keepalive_at, mobc_sync_next_ir(sync));
+    return plan->keeps_alive ? mobc_max32(sync->keepalive_at, next_ir) : 0;
 }
 
 /* Listening between the points of a grid is costly and can only find another server, so it is left
  * until more requests have failed. */
-static void plan_for_any_moment(const mobcache_client *client, mobc_plan *plan, uint32_t asked)
+static MOBC_OUTLINE void plan_for_any_moment(const mobcache_client *client, mobc_plan *plan,
+                                             uint32_t asked)
 {
     const mobc_searcher *search = &client->search;
     if (client->sync.link && client->sync.synced_at && asked < 2 * MOBC_REQUESTS_BEFORE_SEARCH)
@@ -51,7 +46,7 @@ static void plan_for_any_moment(const mobcache_client *client, mobc_plan *plan, 
 static uint64_t plan_for_wants(const mobcache_client *client, mobc_plan *plan)
 {
     uint64_t deadline = MOBCACHE_NEVER;
-    for (const mobc_want *want = client->wants.first; want < client->wants.end; want++) {
+    for (const mobc_want *want = NULL; (want = mobc_wants_next(&client->wants, 0, want));) {
         mobc_lower_to(&deadline, want->deadline);
         if (!(want->flags & MOBC_WANT_MISSING))
             continue;
@@ -74,7 +69,7 @@ static void plan_for_reports(mobcache_client *client, mobc_plan *plan)
     if (sync->synced_at) {
         mobc_sync_await(sync, plan, report_to_await(client, plan));
     } else if (client->search.ends_at || mobc_wants_exist(&client->wants) ||
-               client->validity.position.doubt_until || keeps_cache_alive(client, plan) ||
+               client->validity.position.doubt_until || plan->keeps_alive ||
                plan->listen != MOBCACHE_LISTEN_ON_DEMAND) {
         mobc_search_start_if_due(&client->search, sync);
         mobc_search_plan(&client->search, sync, plan);
@@ -118,6 +113,8 @@ mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wak
                       .poll_at = MOBC_NEVER_TICKS,
                       .listen_at = MOBC_NEVER_TICKS};
     MOBC_NOTIFY(client, plan, client, &plan);
+    if (!mobc_cache_count(client->validity.cache))
+        plan.keeps_alive = false;
     plan_for_reports(client, &plan);
     uint64_t deadline = plan_for_wants(client, &plan);
     mobc_schedule_plan(&client->schedule, &client->sync, &plan);

@@ -3,8 +3,8 @@
 #include "client/answers.h"
 #include "client/policy.h"
 
-static MOBC_OUTLINE void open_query(mobcache_client *client, const mobc_want *pattern,
-                                    const uint64_t *ids, uint32_t count)
+static void open_query(mobcache_client *client, const mobc_want *pattern, const uint64_t *ids,
+                       uint32_t count)
 {
     mobcache_cache *cache = client->validity.cache;
     client->counters.queries += count;

@@ -44,7 +44,7 @@ static void note_presence(mobcache_client *client, const mobc_header *header,
         mobc_rival_forget(&client->rival);
     const mobc_sync *sync = &client->sync;
     if (standing != MOBC_FRAME_CURRENT && is_report && parsed->fragment.index == 0) {
-        if (mobc_rival_hear(&client->rival, sync, client->clock.now, header, &parsed->fragment,
+        if (mobc_rival_hear(&client->rival, sync, header, &parsed->fragment, &client->clock,
                             standing == MOBC_FRAME_LOWER))
             mobc_validity_leave_history(&client->validity);
         /* The rival's other frames may have extended the search, which has no need to go on. */

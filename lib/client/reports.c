@@ -14,7 +14,7 @@ static void take_report_timing(mobcache_client *client, mobc_ticks at, const mob
          * at a random time, since every client may be hearing this same report. */
         mobc_ticks start = is_ir ? at : mobc_sync_next_ir(sync),
                    quarter = mobc_sync_interval(sync) / 4;
-        mobc_ticks delay = (mobc_ticks)mobc_random_below(&client->random, 3 * quarter);
+        mobc_ticks delay = mobc_random_below(&client->random, 3 * quarter);
         mobc_wants_restart_backoff(&client->wants, start + quarter + delay);
         mobc_uplink_note_success(&client->uplink);
     }

@@ -1,7 +1,7 @@
 #include "client/requests.h"
 
 /* Between searches nothing is sent, since no answer would be heard. */
-static mobc_ticks earliest_send(const mobcache_client *client)
+static MOBC_OUTLINE mobc_ticks earliest_send(const mobcache_client *client)
 {
     if (client->settings.flags & MOBCACHE_CLIENT_NO_UPLINK)
         return MOBC_NEVER_TICKS;
@@ -19,18 +19,32 @@ static bool is_due(const mobcache_client *client, const mobc_want *want)
            want->deadline > client->clock.now && !(want->flags & MOBC_WANT_ONCE && want->asked);
 }
 
-/* After a search has failed, every request has priority. A server that answers at once shows that
- * it is in range, even if its reports are too rare for a search to meet. */
+static bool last_request_went_unanswered(const mobcache_client *client)
+{
+    return client->uplink.knows_offers && !client->sync.misses;
+}
+
+/* A request with priority is answered at once, while the client searches. So it finds a server
+ * whose reports are too rare for a search to meet, or one that hears it while the followed one
+ * cannot. */
 static bool has_priority(const mobcache_client *client, const mobc_want *want)
 {
-    return want->flags & MOBC_WANT_PRIORITY || client->search.tried;
+    uint32_t number = want->asked + 1u;
+    bool seeks_other_cell =
+        number >= MOBC_REQUESTS_BEFORE_SEARCH &&
+        (number < 2 * MOBC_REQUESTS_BEFORE_SEARCH || number % 8 == 2 * MOBC_REQUESTS_BEFORE_SEARCH);
+    return want->flags & MOBC_WANT_PRIORITY || client->search.tried ||
+           (seeks_other_cell && last_request_went_unanswered(client));
 }
 
 static void write_wants(mobcache_client *client, mobc_writer *out, bool priority)
 {
     uint8_t *section = mobc_section_begin(out, priority ? MOBC_ASK_PRIORITY : MOBC_ASK_ITEMS);
-    for (mobc_want *want = client->wants.first; want < client->wants.end; want++) {
-        if (has_priority(client, want) != priority || !is_due(client, want))
+    for (mobc_want *want = NULL; (want = mobc_wants_next(&client->wants, 0, want));) {
+        if (has_priority(client, want) != priority)
+            continue;
+        mobc_want_set_flag(want, MOBC_WANT_IN_FRAME, false);
+        if (!is_due(client, want))
             continue;
         if (want->flags & MOBC_WANT_FRAGMENTED &&
             !mobc_assemblies_claim(client->assemblies, &client->wants, want->id, false)) {
@@ -38,6 +52,8 @@ static void write_wants(mobcache_client *client, mobc_writer *out, bool priority
             mobc_want_set_backoff(want, want->asked,
                                   mobc_retry_time(&client->sync, &client->random, 0, priority));
         } else if (!out->full && mobc_number_size(want->id) <= mobc_room(out)) {
+            /* Clients that were left with the same seed part when their items do. */
+            mobc_random_mix(&client->random, want->id);
             mobc_put(out, want->id);
             mobc_want_set_flag(want, MOBC_WANT_IN_FRAME, true);
         }
@@ -54,12 +70,10 @@ static uint32_t count_request(uint32_t asked)
 static void note_wants_sent(mobcache_client *client)
 {
     const mobc_sync *sync = &client->sync;
-    bool went_unanswered = client->uplink.knows_offers && !sync->misses;
     /* The frame's items get the same random numbers, so that they are retried together. */
     const mobc_random first_draw = client->random;
-    for (mobc_want *want = client->wants.first; want < client->wants.end; want++) {
-        if (!(want->flags & MOBC_WANT_IN_FRAME))
-            continue;
+    for (mobc_want *want = NULL;
+         (want = mobc_wants_next(&client->wants, MOBC_WANT_IN_FRAME, want));) {
         if (!(want->flags & (MOBC_WANT_MISSED | MOBC_WANT_PREFETCH))) {
             mobc_want_set_flag(want, MOBC_WANT_MISSED, true);
             mobc_count(&client->counters.misses);
@@ -68,23 +82,20 @@ static void note_wants_sent(mobcache_client *client)
         if (assembly)
             mobc_assembly_note_asked(assembly);
 
-        bool priority = has_priority(client, want), searches = priority;
+        bool priority = has_priority(client, want);
         uint32_t asked = want->asked;
         if (asked)
             mobc_count(&client->counters.retries);
-        if (!asked || priority || went_unanswered) {
+        if (!asked || priority || last_request_went_unanswered(client))
             asked = count_request(asked);
-            searches |= asked == MOBC_REQUESTS_BEFORE_SEARCH ||
-                        asked % 8 == 2 * MOBC_REQUESTS_BEFORE_SEARCH;
-        }
-        if (searches && sync->synced_at)
+        if (priority && sync->synced_at)
             mobc_search_once(&client->search, sync);
         client->random = first_draw;
         mobc_want_set_backoff(want, asked, mobc_retry_time(sync, &client->random, asked, priority));
     }
 }
 
-static void write_number_section(mobc_writer *out, uint32_t tag, uint64_t number)
+static MOBC_OUTLINE void write_number_section(mobc_writer *out, uint32_t tag, uint64_t number)
 {
     uint8_t *section = mobc_section_begin(out, tag);
     mobc_put(out, number);
@@ -103,7 +114,6 @@ static bool send_request(mobcache_client *client)
     if (!client->items_are_small)
         write_number_section(&out, MOBC_ASK_SIZE_LIMIT, client->size_limit);
     const uint8_t *before_items = out.at;
-    mobc_wants_clear_flag(&client->wants, MOBC_WANT_IN_FRAME);
     write_wants(client, &out, true);
     write_wants(client, &out, false);
     if (out.at == before_items)

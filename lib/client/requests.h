@@ -5,7 +5,7 @@
 #include "client/state.h"
 
 /* The server that is heard may not be the one that hears the requests. So the client searches for
- * another after so many, and then after every eighth. */
+ * another with each request from this one to twice this, and then with every eighth. */
 #define MOBC_REQUESTS_BEFORE_SEARCH 3u
 
 void mobc_send_requests(mobcache_client *client);

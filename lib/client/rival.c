@@ -11,12 +11,20 @@
 static void expect_rival_report(mobc_rival *self, const mobc_sync *sync, mobc_ticks delay)
 {
     /* On any link, a frame takes at most a quarter of a period. */
-    self->listen_from = sync->now + delay - mobc_sync_drift_over(sync, delay);
-    self->listen_until = sync->now + delay + delay / 3;
+    mobc_ticks due_at = sync->now + delay;
+    self->listen_until = due_at + delay / 3;
+    self->listen_from = due_at - mobc_sync_drift_over(sync, delay);
 }
 
-bool mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, uint64_t now,
-                     const mobc_header *header, const mobc_fragment *fragment, bool is_lower)
+/* Says whether the rival was first heard at least `count` times `span` ago. */
+static MOBC_OUTLINE bool has_waited(const mobc_rival *self, const mobc_clock *clock, uint32_t count,
+                                    mobc_ticks span)
+{
+    return (clock->now - self->since) >> MOBC_TICK_SHIFT >= (uint64_t)count * span;
+}
+
+bool mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, const mobc_header *header,
+                     const mobc_fragment *fragment, const mobc_clock *clock, bool is_lower)
 {
     uint32_t source = mobc_source_of(header), sequence = (uint32_t)header->sequence;
     bool is_new = !self->since || source != self->source;
@@ -36,16 +44,16 @@ bool mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, uint64_t now,
         self->period = (mobc_ticks)(fragment->cadence.period_us >> MOBC_TICK_SHIFT);
         self->periods = (uint8_t)fragment->cadence.reports;
     }
-    mobc_ticks period = self->period;
-    uint64_t waited = (now - self->since) >> MOBC_TICK_SHIFT;
-    if (is_new || (period && (uint64_t)(sequence - self->first_sequence) * period < waited / 2)) {
-        self->since = now;
+    if (is_new || (self->period &&
+                   has_waited(self, clock, sequence - self->first_sequence, 2 * self->period))) {
+        self->since = clock->now;
         self->first_sequence = sequence;
         self->reports = 0;
         return false;
     }
-    mobc_ticks interval = mobc_max32(period * self->periods, mobc_sync_interval(sync));
+    mobc_ticks interval = mobc_max32(mobc_sync_interval(sync), self->period * self->periods);
     uint32_t intervals = is_lower ? RIVAL_LOWER_INTERVALS : RIVAL_UNORDERED_INTERVALS;
-    return ++self->reports >= intervals && period && waited >= (uint64_t)interval * intervals &&
-           (!is_lower || waited >= (uint64_t)self->wait_s * MOBC_TICKS_PER_S);
+    return ++self->reports >= intervals && self->period &&
+           has_waited(self, clock, intervals, interval) &&
+           has_waited(self, clock, is_lower ? self->wait_s : 0, MOBC_TICKS_PER_S);
 }

@@ -8,6 +8,7 @@
 #ifndef MOBC_CLIENT_RIVAL_H
 #define MOBC_CLIENT_RIVAL_H
 
+#include "base/clock.h"
 #include "client/sync.h"
 
 typedef struct {
@@ -59,7 +60,7 @@ static inline bool mobc_rival_is_heard(const mobc_rival *self, const mobc_sync *
 /* Takes in the first fragment of a rival's report, and says whether the client should follow that
  * server. `is_lower` is false if its history merely cannot be compared, when the wait is much
  * shorter. */
-bool mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, uint64_t now,
-                     const mobc_header *header, const mobc_fragment *fragment, bool is_lower);
+bool mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, const mobc_header *header,
+                     const mobc_fragment *fragment, const mobc_clock *clock, bool is_lower);
 
 #endif

@@ -8,7 +8,8 @@ static uint16_t hash_of_id(uint64_t id)
 
 bool mobc_schedule_is_sound(mobc_reader body)
 {
-    body.bad |= mobc_get32(&body) > 1;
+    if (mobc_get32(&body) > 1)
+        return false;
     while (mobc_has_more(&body)) {
         mobc_get(&body);
         mobc_get32(&body);
@@ -52,7 +53,7 @@ void mobc_schedule_hear(mobc_schedule *self, const mobc_sync *sync, const mobc_f
         /* An item that straddles a report is announced in two parts. */
         self->backlog = ends_at >= full_at;
         bool is_part = self->backlog || (carried_over && !start);
-        if (choose(context, id, ends_at, is_part ? 0 : (offset - start) << MOBC_TICK_SHIFT)) {
+        if (choose(context, ends_at, id, is_part ? 0 : (offset - start) << MOBC_TICK_SHIFT)) {
             mobc_window *window = open_window(self, start);
             window->id_hash = hash_of_id(id);
             window->sequence = sequence;
@@ -67,14 +68,14 @@ void mobc_schedule_allow_for_delay(mobc_schedule *self, const mobc_sync *sync,
 {
     /* An item that comes before a period's first schedule means that the schedule was lost. */
     bool is_item = header->type == MOBC_FRAME_ITEM || header->type == MOBC_FRAME_ABSENT;
-    if (self->due_at && (!is_item || self->heard_at >= sync->synced_at))
-        self->due_at = mobc_max32(self->due_at, at);
+    if (self->due_at && self->due_at < at && (!is_item || self->heard_at >= sync->synced_at))
+        self->due_at = at;
     if (!is_item || at <= self->heard_at)
         return;
 
     mobc_ticks elapsed = at - self->heard_at;
-    for (mobc_window *window = self->windows; window < self->windows + self->window_count;
-         window++) {
+    mobc_window *window = self->windows;
+    for (uint32_t left = self->window_count; left; left--, window++) {
         bool still_to_come = (uint16_t)(window->sequence - header->sequence) <= UINT16_MAX / 2;
         if (still_to_come && window->end < elapsed)
             window->end = elapsed;
@@ -83,11 +84,11 @@ void mobc_schedule_allow_for_delay(mobc_schedule *self, const mobc_sync *sync,
 
 void mobc_schedule_close_window(mobc_schedule *self, uint64_t id)
 {
-    for (uint32_t i = 0; i < self->window_count; i++) {
-        if (self->windows[i].id_hash == hash_of_id(id)) {
-            self->window_count = (uint8_t)(self->window_count - i - 1);
-            memmove(self->windows, self->windows + i + 1,
-                    self->window_count * sizeof *self->windows);
+    const mobc_window *window = self->windows;
+    for (uint32_t later = self->window_count; later--; window++) {
+        if (window->id_hash == hash_of_id(id)) {
+            self->window_count = (uint8_t)later;
+            memmove(self->windows, window + 1, later * sizeof *window);
             return;
         }
     }
@@ -97,9 +98,9 @@ void mobc_schedule_plan(const mobc_schedule *self, const mobc_sync *sync, mobc_p
 {
     if (plan->hears_offers)
         mobc_sync_listen_at(sync, plan, self->due_at);
-    for (uint32_t i = 0; i < self->window_count; i++)
-        mobc_sync_listen(sync, plan, self->heard_at + self->windows[i].start,
-                         self->heard_at + self->windows[i].end);
+    const mobc_window *window = self->windows;
+    for (uint32_t left = self->window_count; left; left--, window++)
+        mobc_sync_listen(sync, plan, self->heard_at + window->start, self->heard_at + window->end);
 }
 
 void mobc_schedule_listen_to_extras(const mobc_schedule *self, const mobc_sync *sync,

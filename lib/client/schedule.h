@@ -32,7 +32,7 @@ typedef struct {
 
 /* Decides whether to listen to an item that ends at `ends_at`. `air_us` is its length, or zero if
  * the schedule gives only a part of it. */
-typedef bool (*mobc_choose_fn)(void *context, uint64_t id, mobc_ticks ends_at, uint32_t air_us);
+typedef bool (*mobc_choose_fn)(void *context, mobc_ticks ends_at, uint64_t id, uint32_t air_us);
 
 bool mobc_schedule_is_sound(mobc_reader body);
 

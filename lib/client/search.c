@@ -47,7 +47,7 @@ bool mobc_search_end_if_due(mobc_searcher *self, const mobc_sync *sync, mobc_ran
         /* Only the planned time counts, so a long sleep does not make the next rest long. */
         self->tried += self->ends_at - self->starts_at;
         mobc_ticks rest = mobc_min32(self->tried / 4, self->max_rest);
-        rest -= (mobc_ticks)mobc_random_below(random, rest / 4);
+        rest -= mobc_random_below(random, rest / 4);
         self->tried = mobc_min32(self->tried + rest, 4 * self->max_rest);
         self->starts_at = self->ends_at + rest;
     }

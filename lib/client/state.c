@@ -14,6 +14,7 @@ mobcache_status mobc_client_enter(mobcache_client *client)
         mobc_search_rebase(&client->search);
         mobc_uplink_rebase(&client->uplink);
         mobc_rival_rebase(&client->rival);
+        MOBC_NOTIFY(client, rebase, client);
     }
     return MOBCACHE_OK;
 }

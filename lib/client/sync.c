@@ -59,7 +59,7 @@ uint64_t mobc_sync_to_clock(const mobc_sync *self, mobc_ticks time)
     return time ? self->origin + mobc_ticks_to_us(time) : 0;
 }
 
-static mobc_ticks span_of_periods(const mobc_sync *self, uint32_t count)
+static MOBC_OUTLINE mobc_ticks span_of_periods(const mobc_sync *self, uint32_t count)
 {
     return count * self->period + (count * self->period_rest_us >> MOBC_TICK_SHIFT);
 }

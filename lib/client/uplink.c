@@ -44,8 +44,7 @@ bool mobc_uplink_note_busy(mobc_uplink *self, const mobc_sync *sync, mobc_random
     mobc_ticks interval = mobc_sync_interval(sync);
     self->backoff =
         mobc_min32(mobc_default(2 * self->backoff, UPLINK_FIRST_BACKOFF_TICKS), interval);
-    self->free_at =
-        sync->now + self->backoff - (mobc_ticks)mobc_random_below(random, self->backoff / 2);
+    self->free_at = sync->now + self->backoff - mobc_random_below(random, self->backoff / 2);
     return self->backoff == interval && ++self->long_waits % UPLINK_WAITS_PER_LOSS == 0;
 }
 
@@ -64,5 +63,5 @@ mobc_ticks mobc_retry_time(const mobc_sync *sync, mobc_random *random, uint32_t 
         for (; doublings && spread < UPLINK_LONG_WAIT_TICKS; doublings--)
             spread *= 2;
     }
-    return start + round / 2 + round / 8 + 1 + (mobc_ticks)mobc_random_below(random, spread);
+    return start + round / 2 + round / 8 + 1 + mobc_random_below(random, spread);
 }

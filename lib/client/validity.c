@@ -325,12 +325,6 @@ bool mobc_download_continues(const mobc_download *download, const mobc_heard *he
            download->sequence == header->sequence;
 }
 
-/* Rule 3: a frame with a later stamp may have invalidated this copy before it came. */
-bool mobc_download_may_begin(const mobc_heard *heard)
-{
-    return heard->current;
-}
-
 bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const mobc_piece *piece)
 {
     const mobc_header *header = &heard->frame.header;

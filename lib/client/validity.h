@@ -164,8 +164,13 @@ void mobc_validity_await_report(mobc_validity *self);
 void mobc_validity_track(mobc_validity *self, mobc_download *download);
 /* Says whether the frame is part of the broadcast that the download last heard. */
 bool mobc_download_continues(const mobc_download *download, const mobc_heard *heard);
-/* Says whether a download may turn to the broadcast that the frame is part of. */
-bool mobc_download_may_begin(const mobc_heard *heard);
+/* Says whether a download may turn to the broadcast that the frame is part of. By rule 3, a frame
+ * with a later stamp may have invalidated this copy before it came. */
+static inline bool mobc_download_may_begin(const mobc_heard *heard)
+{
+    return heard->current;
+}
+
 /* Turns to such a broadcast. Says whether it carries the same value as the fragments heard before,
  * so that they can be combined. */
 bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const mobc_piece *piece);

@@ -53,16 +53,10 @@ typedef uint32_t mobc_ticks;
 #define MOBC_REBASE_TICKS ((uint32_t)1 << 30)
 #define MOBC_TICKS_PER_S 3907u /* rounded up */
 
-static inline void mobc_rebase(mobc_ticks *time)
-{
-    *time -= mobc_min32(*time, MOBC_REBASE_TICKS);
-}
+void mobc_rebase(mobc_ticks *time);
 
 /* Names one run of one server, for planning. It is never zero. */
-static inline uint32_t mobc_source_of(const mobc_header *header)
-{
-    return (header->sender + header->epoch * 0x9e3779b1u) << 1 | 1;
-}
+uint32_t mobc_source_of(const mobc_header *header);
 
 enum {
     MOBC_WANT_PRIORITY = MOBCACHE_QUERY_PRIORITY,

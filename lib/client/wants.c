@@ -8,13 +8,21 @@ mobc_want *mobc_wants_find(const mobc_wants *self, uint32_t flags, uint64_t id)
     return NULL;
 }
 
+mobc_want *mobc_wants_next(const mobc_wants *self, uint32_t flags, const mobc_want *after)
+{
+    for (mobc_want *want = after ? (mobc_want *)after + 1 : self->first; want < self->end; want++)
+        if ((want->flags & flags) == flags)
+            return want;
+    return NULL;
+}
+
 /* Every ended want lies before the cursor. */
 static void remove_ended_wants(mobc_wants *self)
 {
     mobc_want *to = self->first;
     for (const mobc_want *want = self->first; want < self->end; want++) {
         if (!(want->flags & MOBC_WANT_ENDED) && to++ != want)
-            to[-1] = *want;
+            memmove(to - 1, want, sizeof *want);
     }
     self->cursor -= self->end - to;
     self->end = to;
@@ -24,14 +32,13 @@ mobc_want *mobc_wants_add_query(mobc_wants *self, const mobc_settings *settings,
                                 const mobc_want *pattern, const uint64_t *ids, uint32_t count)
 {
     /* The room for prefetches is left free, since adding one must not move the others. */
-    if ((uint32_t)(self->end - self->first) + count >
-        (uint32_t)settings->max_pending + self->prefetches)
+    if (self->end > self->first + (settings->max_pending + self->prefetches - count))
         remove_ended_wants(self);
     mobc_want *first = self->end;
     self->pending = (uint16_t)(self->pending + count);
     self->last_query++;
     for (; count; count--, self->end++) {
-        *self->end = *pattern;
+        memmove(self->end, pattern, sizeof *pattern);
         self->end->id = *ids++;
         self->end->query = self->last_query;
     }
@@ -71,9 +78,11 @@ uint32_t mobc_wants_end(mobc_wants *self, mobc_want *want)
             const mobc_want *item = want;
             while (item > self->first && item[-1].query == want->query)
                 item--;
-            for (self->unended = 0; item < self->end && item->query == want->query; item++)
+            uint16_t unended = 0;
+            for (; item < self->end && item->query == want->query; item++)
                 if (!(item->flags & MOBC_WANT_PREFETCH))
-                    self->unended++;
+                    unended++;
+            self->unended = unended;
             self->counted = want->query;
         }
         self->unended--;
@@ -116,7 +125,7 @@ void mobc_wants_note_cached(mobc_wants *self, uint64_t id)
     }
 }
 
-mobc_want *mobc_wants_note_served(mobc_wants *self, uint64_t id, mobc_ticks ask_at)
+mobc_want *mobc_wants_note_served(mobc_wants *self, mobc_ticks ask_at, uint64_t id)
 {
     mobc_want *oldest = NULL;
     for (mobc_want *want = self->end; want > self->first;) {

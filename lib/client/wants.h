@@ -29,6 +29,9 @@ static inline bool mobc_wants_exist(const mobc_wants *self)
 /* Returns the oldest want of the item that has all of `flags`, or NULL. */
 mobc_want *mobc_wants_find(const mobc_wants *self, uint32_t flags, uint64_t id);
 
+/* Returns the next want that has all of `flags`. NULL starts and ends the round. */
+mobc_want *mobc_wants_next(const mobc_wants *self, uint32_t flags, const mobc_want *after);
+
 /* Adds a copy of `pattern` for each id, and returns the first. They must be within max_pending.
  * During a walk, this may move the other wants. */
 mobc_want *mobc_wants_add_query(mobc_wants *self, const mobc_settings *settings,
@@ -49,7 +52,7 @@ void mobc_wants_renew(mobc_wants *self, uint64_t id, mobc_ticket ticket);
 void mobc_wants_note_cached(mobc_wants *self, uint64_t id);
 /* The server is sending the item. Its missing wants start their back-off again, and are not asked
  * for before `ask_at`. Returns the oldest of them, or NULL. */
-mobc_want *mobc_wants_note_served(mobc_wants *self, uint64_t id, mobc_ticks ask_at);
+mobc_want *mobc_wants_note_served(mobc_wants *self, mobc_ticks ask_at, uint64_t id);
 /* Has every want that was asked for start its back-off again, with a retry at `ask_at`. */
 void mobc_wants_restart_backoff(mobc_wants *self, mobc_ticks ask_at);
 void mobc_wants_rebase(mobc_wants *self);

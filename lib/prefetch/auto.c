@@ -147,7 +147,7 @@ static bool auto_ask_ahead(auto_policy *self, mobcache_client *client)
             continue;
         /* The more that an interval's wait is likely to lose, the likelier the client is to ask. */
         float risk_j = queries * benefit.chance * gain_j / benefit.use;
-        float draw = mobc_share((uint32_t)mobc_client_random(client, MOBCACHE_PPM));
+        float draw = mobc_share(mobc_client_random(client, MOBCACHE_PPM));
         if (draw * cost_j < AUTO_ASK_SHARE * risk_j)
             mobc_client_prefetch(client, mobc_entry_id(cache, entry));
     }

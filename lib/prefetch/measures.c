@@ -18,5 +18,5 @@ float mobc_clamp(float value, float low, float high)
 
 float mobc_validation_s(const mobcache_client *client)
 {
-    return (float)(uint32_t)(mobc_client_period(client) >> MOBC_TICK_SHIFT) * 128e-6f;
+    return (float)mobc_client_period(client) * 128e-6f;
 }

@@ -24,13 +24,19 @@ typedef struct {
     uint32_t unresolved; /* at most this many entries are in doubt */
     uint32_t tries;      /* since the server last sent any bits */
     bool composed;
-    uint64_t ask_at; /* zero while waiting for a report */
+    mobc_ticks ask_at; /* zero while waiting for a report */
 } mobc_bits;
 
 static void bits_reset(mobc_policy *self, mobcache_client *client)
 {
     (void)client;
     *(mobc_bits *)self = (mobc_bits){.policy = *self, .unresolved = UINT32_MAX};
+}
+
+static void bits_rebase(mobc_policy *self, mobcache_client *client)
+{
+    (void)client;
+    mobc_rebase(&((mobc_bits *)self)->ask_at);
 }
 
 static bool bits_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap)
@@ -46,7 +52,7 @@ static void bits_reported(mobc_policy *self, mobcache_client *client, bool is_ir
     (void)is_ir;
     if (mobc_is_in_doubt(client))
         ((mobc_bits *)self)->ask_at =
-            mobc_max(mobc_client_now(client), mobc_client_schedule_at(client)) +
+            mobc_max32(mobc_client_now_ticks(client), mobc_client_schedule_at(client)) +
             mobc_client_random(client, mobc_client_period(client) / 4);
 }
 
@@ -75,7 +81,7 @@ static void bits_compose(mobc_policy *self, mobcache_client *client, mobc_writer
     (void)going_anyway;
     mobc_bits *bits = (mobc_bits *)self;
     bits->composed = false;
-    if (!bits_are_wanted(bits, client) || bits->ask_at > mobc_client_now(client))
+    if (!bits_are_wanted(bits, client) || bits->ask_at > mobc_client_now_ticks(client))
         return;
     mobc_bits_range range;
     bits->unresolved = survey_doubt(client, &range);
@@ -209,6 +215,7 @@ static const mobc_policy_hooks bits_hooks = {
     .reported = bits_reported,
     .gap = bits_gap,
     .reset = bits_reset,
+    .rebase = bits_rebase,
     .compose = bits_compose,
     .sent = bits_sent,
     .plan = bits_plan,

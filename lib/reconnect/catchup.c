@@ -25,8 +25,8 @@ typedef struct {
     uint32_t tries;
     uint32_t sends; /* since a report last fell short */
     bool composed;
-    uint64_t ask_at;     /* zero while there is nothing to ask */
-    uint64_t reply_at;   /* the report that may reach, or zero */
+    mobc_ticks ask_at;   /* zero while there is nothing to ask */
+    mobc_ticks reply_at; /* the report that may reach, or zero */
     uint64_t queried_at; /* last */
     uint64_t mean_idle_us;
 } mobc_catchup;
@@ -44,6 +44,14 @@ static void catchup_reset(mobc_policy *self, mobcache_client *client)
 {
     catchup_stop(self, client, false);
     mobc_inquiry_reset(self, client);
+}
+
+static void catchup_rebase(mobc_policy *self, mobcache_client *client)
+{
+    mobc_catchup *catchup = (mobc_catchup *)self;
+    mobc_rebase(&catchup->ask_at);
+    mobc_rebase(&catchup->reply_at);
+    mobc_inquiry_rebase(self, client);
 }
 
 static bool holds_valid_entry(const mobcache_client *client)
@@ -76,8 +84,8 @@ static bool catchup_gap(mobc_policy *self, mobcache_client *client, const mobc_g
     /* One who holds back shares the report that the others ask for. */
     catchup->reply_at = mobc_client_next_report_at(client);
     if (mobc_client_random(client, catchup->crowd) < askers)
-        catchup->ask_at =
-            mobc_client_now(client) + mobc_client_random(client, mobc_client_period(client) / 2);
+        catchup->ask_at = mobc_client_now_ticks(client) +
+                          mobc_client_random(client, mobc_client_period(client) / 2);
     return false;
 }
 
@@ -86,7 +94,7 @@ static void catchup_compose(mobc_policy *self, mobcache_client *client, mobc_wri
 {
     mobc_catchup *catchup = (mobc_catchup *)self;
     catchup->composed = catchup->ask_at && ((going_anyway && !catchup->sends) ||
-                                            catchup->ask_at <= mobc_client_now(client));
+                                            catchup->ask_at <= mobc_client_now_ticks(client));
     if (catchup->composed) {
         uint8_t *section = mobc_section_begin(out, MOBC_ASK_CATCHUP);
         mobc_put(out, mobc_client_position(client)->valid_through);
@@ -102,8 +110,8 @@ static void catchup_sent(mobc_policy *self, mobcache_client *client)
     mobc_catchup *catchup = (mobc_catchup *)self;
     if (catchup->composed) {
         catchup->reply_at = mobc_client_next_report_at(client);
-        uint64_t lost_at = mobc_max(mobc_client_now(client), mobc_client_next_report_at(client)) +
-                           mobc_client_period(client) / 2;
+        mobc_ticks lost_at = mobc_max32(mobc_client_now_ticks(client), catchup->reply_at) +
+                             mobc_client_period(client) / 2;
         catchup->tries += !catchup->sends;
         catchup->ask_at = catchup->sends++ < CATCHUP_BLIND_REPEATS ? lost_at : 0;
     }
@@ -115,11 +123,12 @@ static void catchup_queried(mobc_policy *self, mobcache_client *client, uint64_t
     (void)id;
     (void)entry;
     mobc_catchup *catchup = (mobc_catchup *)self;
-    uint64_t idle = mobc_client_now(client) - catchup->queried_at;
-    /* Queries in a burst say nothing of how long the pauses between bursts are. */
-    if (catchup->queried_at && idle > mobc_client_interval(client))
-        catchup->mean_idle_us += idle / 4 - catchup->mean_idle_us / 4;
+    uint64_t last = catchup->queried_at;
     catchup->queried_at = mobc_client_now(client);
+    uint64_t idle = catchup->queried_at - last;
+    /* Queries in a burst say nothing of how long the pauses between bursts are. */
+    if (last && idle > mobc_client_interval(client))
+        catchup->mean_idle_us += idle / 4 - catchup->mean_idle_us / 4;
 }
 
 static void catchup_plan(mobc_policy *self, mobcache_client *client, mobc_plan *plan)
@@ -127,8 +136,8 @@ static void catchup_plan(mobc_policy *self, mobcache_client *client, mobc_plan *
     const mobc_catchup *catchup = (const mobc_catchup *)self;
     uint64_t break_even =
         mobc_client_interval(client) * (mobc_client_window(client) * catchup->cost_wakeups);
-    plan->keeps_alive =
-        mobc_max(catchup->mean_idle_us, mobc_client_now(client) - catchup->queried_at) < break_even;
+    plan->keeps_alive = mobc_client_now(client) - catchup->queried_at < break_even &&
+                        catchup->mean_idle_us < break_even;
     if (catchup->ask_at)
         mobc_plan_request(client, plan, catchup->ask_at);
     mobc_plan_listen(client, plan, catchup->reply_at, catchup->reply_at);
@@ -149,6 +158,7 @@ static const mobc_policy_hooks catchup_hooks = {
     .reported = catchup_stop,
     .gap = catchup_gap,
     .reset = catchup_reset,
+    .rebase = catchup_rebase,
     .compose = catchup_compose,
     .sent = catchup_sent,
     .plan = catchup_plan,

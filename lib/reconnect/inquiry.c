@@ -4,6 +4,8 @@
 
 /* So many questions are sent even if nothing is heard in between. */
 #define INQUIRY_BLIND_TRIES 6u
+/* This is 72 minutes. */
+#define INQUIRY_LONGEST_WAIT_TICKS (UINT32_C(1) << 24)
 
 void *mobc_inquiry_lay_out(mobc_block *block, size_t size, uint32_t batch, uint32_t tag)
 {
@@ -26,6 +28,15 @@ void mobc_inquiry_reset(mobc_policy *self, mobcache_client *client)
     inquiry->ask_at = inquiry->listen_until = 0;
 }
 
+void mobc_inquiry_rebase(mobc_policy *self, mobcache_client *client)
+{
+    (void)client;
+    mobc_inquiry *inquiry = (mobc_inquiry *)self;
+    mobc_rebase(&inquiry->asked_at);
+    mobc_rebase(&inquiry->ask_at);
+    mobc_rebase(&inquiry->listen_until);
+}
+
 bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap)
 {
     if (gap->is_ir)
@@ -33,8 +44,8 @@ bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap
     return gap->is_ir;
 }
 
-static MOBC_OUTLINE uint64_t key_of_entry(const mobc_inquiry *inquiry,
-                                          const mobcache_client *client, uint32_t entry)
+static uint64_t key_of_entry(const mobc_inquiry *inquiry, const mobcache_client *client,
+                             uint32_t entry)
 {
     uint64_t id = mobc_entry_id(mobc_client_cache(client), entry);
     return inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
@@ -62,10 +73,8 @@ static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
     for (uint32_t entry = MOBC_NO_ENTRY;
          (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
         uint64_t key = key_of_entry(inquiry, client, entry);
-        if (count == inquiry->batch && key >= keys[count - 1])
-            continue;
         uint32_t rank = rank_of_key(keys, count, key);
-        if (rank < count && keys[rank] == key)
+        if (rank < count ? keys[rank] == key : count == inquiry->batch)
             continue;
         count += count < inquiry->batch;
         memmove(keys + rank + 1, keys + rank, (size_t)(count - 1 - rank) * sizeof *keys);
@@ -77,8 +86,9 @@ static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
 /* Out of range, asking on would waste energy, and giving up would lose the cache for nothing. */
 static bool is_worth_asking(const mobc_inquiry *inquiry, const mobcache_client *client)
 {
-    return mobc_is_in_doubt(client) && (inquiry->tries < INQUIRY_BLIND_TRIES ||
-                                        inquiry->frames != mobc_client_position(client)->frames);
+    return mobc_is_in_doubt(client) &&
+           (inquiry->tries < INQUIRY_BLIND_TRIES ||
+            inquiry->frames != (uint32_t)mobc_client_position(client)->frames);
 }
 
 void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
@@ -87,7 +97,7 @@ void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_write
     (void)going_anyway;
     mobc_inquiry *inquiry = (mobc_inquiry *)self;
     inquiry->composed = 0;
-    if (!is_worth_asking(inquiry, client) || inquiry->ask_at > mobc_client_now(client))
+    if (!is_worth_asking(inquiry, client) || inquiry->ask_at > mobc_client_now_ticks(client))
         return;
     if (!inquiry->count)
         choose_keys(inquiry, client);
@@ -116,15 +126,14 @@ void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client)
     if (!inquiry->composed)
         return;
     /* An idle server answers at once, a busy one after its next report. */
-    uint32_t period = (uint32_t)mobc_min(mobc_client_period(client), UINT32_MAX);
-    uint32_t wait = mobc_min32(mobc_default(inquiry->reply_wait_us, period), period / 8);
-    if (wait < period / 64)
-        wait = period / 64;
+    mobc_ticks period = mobc_min32(mobc_client_period(client), INQUIRY_LONGEST_WAIT_TICKS);
+    mobc_ticks wait = mobc_min32(mobc_default(inquiry->reply_wait, period), period / 8);
+    wait = mobc_max32(wait, period / 64 + 1);
     wait = wait > period >> inquiry->tries ? period : wait << inquiry->tries;
-    inquiry->asked_at = mobc_client_now(client);
+    inquiry->asked_at = mobc_client_now_ticks(client);
     inquiry->listen_until = inquiry->asked_at + wait;
     inquiry->ask_at = inquiry->listen_until + mobc_client_random(client, wait);
-    inquiry->frames = mobc_client_position(client)->frames;
+    inquiry->frames = (uint32_t)mobc_client_position(client)->frames;
     inquiry->tries++;
 }
 
@@ -135,7 +144,7 @@ void mobc_inquiry_plan(mobc_policy *self, mobcache_client *client, mobc_plan *pl
         return;
     if (is_worth_asking(inquiry, client))
         mobc_plan_request(client, plan, inquiry->ask_at);
-    mobc_plan_listen(client, plan, mobc_client_now(client), inquiry->listen_until);
+    mobc_plan_listen(client, plan, mobc_client_now_ticks(client), inquiry->listen_until);
     mobc_plan_listen_to_extras(client, plan);
 }
 
@@ -151,7 +160,7 @@ void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_he
     const mobc_position *position = mobc_client_position(client);
     mobc_verdict verdict;
     mobc_verdict_open(&verdict, heard->frame.body);
-    if (!mobc_is_in_doubt(client) || verdict.count > inquiry->count || !inquiry->tries ||
+    if (verdict.count > inquiry->count || !inquiry->tries ||
         inquiry->until != position->doubt_until ||
         memcmp(verdict.token, inquiry->token, MOBC_TOKEN_SIZE) != 0)
         return;
@@ -165,10 +174,8 @@ void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_he
     for (uint32_t entry = MOBC_NO_ENTRY;
          (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
         uint64_t key = key_of_entry(inquiry, client, entry);
-        if (key > inquiry->keys[verdict.count - 1])
-            continue;
         uint32_t rank = rank_of_key(inquiry->keys, verdict.count, key);
-        if (inquiry->keys[rank] == key)
+        if (rank < verdict.count && inquiry->keys[rank] == key)
             mobc_doubt_resolve(client, entry, verdict.valid[rank / 8] >> rank % 8 & 1);
     }
     /* GCORE leaves out what reports up to the verdict's stamp will list. Until the client has
@@ -176,8 +183,7 @@ void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_he
     if (inquiry->tag == MOBC_ASK_GCORE && verdict.stamp > position->valid_through)
         mobc_doubt_await_report(client);
     if (inquiry->tries == 1)
-        inquiry->reply_wait_us =
-            (uint32_t)mobc_min(2 * (mobc_client_now(client) - inquiry->asked_at) + 1, UINT32_MAX);
+        inquiry->reply_wait = 2 * (mobc_client_now_ticks(client) - inquiry->asked_at) + 1;
     mobc_inquiry_reset(self, client);
 }
 
@@ -186,6 +192,7 @@ const mobc_policy_hooks mobc_inquiry_hooks = {
     .frame_type = MOBC_FRAME_VERDICT,
     .gap = mobc_inquiry_gap,
     .reset = mobc_inquiry_reset,
+    .rebase = mobc_inquiry_rebase,
     .compose = mobc_inquiry_compose,
     .sent = mobc_inquiry_sent,
     .plan = mobc_inquiry_plan,

@@ -18,14 +18,13 @@ struct mobc_inquiry {
     uint64_t (*key_of)(const mobc_inquiry *self, uint64_t id);
     uint32_t tag; /* of the request's section */
     uint32_t batch;
-    uint32_t count;         /* of keys in the open question */
-    uint32_t composed;      /* of keys in the request being sent */
-    uint32_t tries;         /* since the last verdict */
-    uint32_t reply_wait_us; /* twice the last round trip, or zero */
-    uint64_t until;         /* the doubt that the question is about */
-    uint64_t frames;        /* that the client had heard when it last asked */
-    uint64_t asked_at, ask_at;
-    uint64_t listen_until;
+    uint32_t count;        /* of keys in the open question */
+    uint32_t composed;     /* of keys in the request being sent */
+    uint32_t tries;        /* since the last verdict */
+    mobc_ticks reply_wait; /* twice the last round trip, or zero */
+    mobc_ticks asked_at, ask_at, listen_until;
+    uint32_t frames; /* the low bits of how many the client had heard when it last asked */
+    uint64_t until;  /* the doubt that the question is about */
     uint8_t token[MOBC_TOKEN_SIZE];
 };
 
@@ -41,6 +40,7 @@ static inline bool mobc_is_in_doubt(const mobcache_client *client)
 /* Hooks, for a scheme to use or to call from its own. */
 bool mobc_inquiry_gap(mobc_policy *self, mobcache_client *client, const mobc_gap *gap);
 void mobc_inquiry_reset(mobc_policy *self, mobcache_client *client);
+void mobc_inquiry_rebase(mobc_policy *self, mobcache_client *client);
 void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
                           bool going_anyway);
 void mobc_inquiry_sent(mobc_policy *self, mobcache_client *client);

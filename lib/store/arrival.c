@@ -85,7 +85,7 @@ static bool answer_at_once(mobc_store *store, const mobc_heard *heard, const mob
 static bool start_log(mobc_store *store, const mobc_shape *shape, uint32_t epoch)
 {
     /* The last serial may have been lost to a power cut, so counting on from it is not enough. */
-    uint32_t step = 1 + (uint32_t)mobc_client_random(store->client, UINT32_MAX);
+    uint32_t step = 1 + mobc_client_random(store->client, UINT32_MAX);
     mobc_copier_stop(&store->copier);
     store->turns.progress_at = mobc_client_now(store->client);
     return mobc_log_start(&store->log, shape, epoch, store->log.header.serial + step);

@@ -177,7 +177,7 @@ static void tell_confirmation(const mobc_watches *self, mobcache_client *client,
 static MOBC_OUTLINE uint64_t random_time_after(mobcache_client *client, uint32_t intervals)
 {
     return mobc_client_now(client) + intervals * mobc_client_interval(client) +
-           mobc_client_random(client, mobc_client_period(client) / 2) + 1;
+           mobc_ticks_to_us(mobc_client_random(client, mobc_client_period(client) / 2)) + 1;
 }
 
 /* Everyone who watches an item loses it with the same report. Most of them hold back, and overhear
@@ -185,8 +185,8 @@ static MOBC_OUTLINE uint64_t random_time_after(mobcache_client *client, uint32_t
 static void hold_back(mobc_watches *self, mobcache_client *client, const mobc_watch *watch)
 {
     uint32_t intervals = watch->failure ? WATCHES_RETRY_INTERVALS : 0;
-    for (uint32_t rank = (uint32_t)mobc_client_random(client, self->crowd) / WATCHES_FIRST_ASKERS;
-         rank; rank >>= WATCHES_GROWTH_SHIFT)
+    for (uint32_t rank = mobc_client_random(client, self->crowd) / WATCHES_FIRST_ASKERS; rank;
+         rank >>= WATCHES_GROWTH_SHIFT)
         intervals++;
     uint64_t ask_at = random_time_after(client, intervals);
     if (ask_at < self->ask_at) {
