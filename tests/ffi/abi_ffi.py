@@ -21,7 +21,7 @@ SCALARS = {"uint32_t": ctypes.c_uint32, "uint64_t": ctypes.c_uint64, "size_t": c
 
 def ctype_of(declaration):
     """The ctypes type for a C type. Bytes and opaque handles are behind void pointers."""
-    base, depth = re.search(r"(?:const )?(\w+)", declaration)[1], declaration.count("*")
+    base, depth = re.search(r"(?:const )?(?:struct )?(\w+)", declaration)[1], declaration.count("*")
     if base in STRUCTS or base in CALLBACKS or (base in SCALARS and not (base == "void" and depth)):
         ctype = {**SCALARS, **STRUCTS, **CALLBACKS}[base]
     else:

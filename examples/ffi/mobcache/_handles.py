@@ -47,6 +47,11 @@ def _configure(config: Record, owner: Owner) -> tuple[Any, dict[str, Any]]:
         if isinstance(detail, Callback):
             kept[name] = detail.bind(getattr(config, name), owner)
             setattr(raw, name, kept[name])
+        elif isinstance(detail, type) and (inner := getattr(config, name)) is not None:
+            if not (isinstance(inner, Record) and isinstance(inner, detail)):
+                raise TypeError(f"{name} must be a {detail.__name__}, not {type(inner).__name__}")
+            kept[name] = _configure(inner, owner)
+            setattr(raw, name, ctypes.pointer(kept[name][0]))
         elif ctype is c_void_p:
             kept[name] = owner_of(getattr(config, name), kind).enter()
             setattr(raw, name, kept[name]._as_parameter_)

@@ -10,6 +10,7 @@ from ._handles import Handle, ServerPolicy, fill
 from ._library import Status
 from ._structs import U32, U64, Bytes, Pointer, Record, as_bytes, as_ids, fit, pack, pointer_to
 from .base import ClockFn, SendFn, monotonic_us
+from .link import OptionalLink
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +100,9 @@ class Server(Handle, struct="server_config"):
     max_item_size: U32 = 0
     mtu: U32 = 0
     nonce: U64 = 0
+    long_interval_us: U64 = 0
+    link: OptionalLink = None
+    reserved: ClassVar[Pointer]
 
     def attach(self, policy: ServerPolicy) -> None:
         if not isinstance(policy, ServerPolicy):
