@@ -123,9 +123,20 @@ static mobcache_status read_range(void *user, uint64_t id, uint64_t offset, uint
     return MOBCACHE_OK;
 }
 
+static void equip_for_link(uint8_t choice)
+{
+    const mobcache_link uplink = {.struct_size = sizeof uplink,
+                                  .bits_per_second = 1000000,
+                                  .duty_cycle_ppm = choice & 4 ? 100000 : 0};
+    if (choice & 1)
+        ATTACH(link, client,
+               CONFIG(link, .flags = choice & MOBCACHE_LINK_CLOCK_KEPT, .uplink = &uplink));
+}
+
 void pair_equip_client(void)
 {
     equip_for_large_items(take(&pair.in));
+    equip_for_link(take(&pair.in));
     equip_reconnection(take(&pair.in) % 6u);
     equip_marking(take(&pair.in) % 5u);
     uint8_t choice = take(&pair.in);
@@ -173,7 +184,7 @@ void pair_equip_server(void)
         ATTACH(bits_server, server, CONFIG(bits, .id_count = 200));
     if (choice >= 192)
         ATTACH(age_server, server, NULL);
-    if (choice & 4)
+    if (choice & 4 && !pair.has_small_frames)
         ATTACH(hot_server, server, CONFIG(hot_server, .max_size = 3, .next = next_component));
     if (choice & 8)
         ATTACH(shared_server, server, CONFIG(shared_server, .max_items = 8, .max_leads = 2));

@@ -49,6 +49,21 @@ static void take_answer(void *user, const mobcache_answer *answer)
     require(!answer->value == (answer->status != MOBCACHE_OK));
 }
 
+static void describe_link(mobcache_server_config *config, mobcache_link *link)
+{
+    uint8_t choice = take(&pair.in);
+    if (choice & 1 && config->mtu == MOBCACHE_MIN_MTU)
+        config->mtu = MOBCACHE_SMALLEST_MTU;
+    link->flags = choice & 2 ? MOBCACHE_LINK_PACK : 0;
+    link->overhead_bytes = 13;
+    link->bits_per_second = UINT64_C(8000000) * 24 * (config->mtu + 13) / pair.period_us;
+    link->duty_cycle_ppm = (choice >> 2 & 3u) * 125000;
+    link->slot_us = (choice >> 4 & 3u) ? pair.period_us >> (choice >> 4 & 3u) : 0;
+    link->hold_us = choice & 64 ? pair.period_us / 32 : 0;
+    config->link = link;
+    pair.has_small_frames = config->mtu < MOBCACHE_MIN_MTU;
+}
+
 static void start_server(void)
 {
     uint8_t choice = take(&pair.in);
@@ -70,6 +85,9 @@ static void start_server(void)
                                      .user = &pair.client_side};
     if (choice & 32)
         config.bits_per_second = UINT64_C(8000000) * 6 * config.mtu / pair.period_us;
+    mobcache_link link = {.struct_size = sizeof link};
+    if (choice & 64)
+        describe_link(&config, &link);
     size_t size;
     require(mobcache_server_size(&config, &size, NULL) == MOBCACHE_OK);
     void *block = pair_block(&pair.server_side, size);
@@ -88,7 +106,8 @@ static void start_client(void)
                                      .max_item_size = ITEM_SIZE,
                                      .max_pending = 6,
                                      .max_prefetches = 3,
-                                     .mtu = MOBCACHE_MIN_MTU,
+                                     .mtu = pair.has_small_frames ? MOBCACHE_SMALLEST_MTU
+                                                                  : MOBCACHE_MIN_MTU,
                                      .listen = (choice >> 4) % 3u,
                                      .flags = choice >> 4 == 15 ? MOBCACHE_CLIENT_NO_UPLINK : 0,
                                      .clock = read_clock,

@@ -39,6 +39,7 @@ typedef struct {
     uint32_t open;  /* items queried and not yet ended */
     uint32_t sends; /* in this poll */
     bool link_busy;
+    bool has_small_frames; /* below MOBCACHE_MIN_MTU */
     mobcache_client *client;
     mobcache_server *server;
     pair_side client_side, server_side;
