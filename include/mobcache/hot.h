@@ -51,7 +51,8 @@ typedef mobcache_status (*mobcache_component_fn)(void *user, uint64_t first_id, 
 
 typedef struct mobcache_hot_server_config {
     uint32_t struct_size;
-    /* The limit on a hot component: up to the server's mtu - 61; default 16 if that fits. */
+    /* The limit on a hot component: up to the server's mtu - 61; default 16 if that fits. Below
+     * MOBCACHE_MIN_MTU a narrow header may leave a few bytes, and otherwise "mtu" is rejected. */
     uint32_t max_size;
     mobcache_component_fn next; /* required */
     void *user;

@@ -67,7 +67,8 @@ MOBCACHE_API mobcache_status mobcache_report_add(mobcache_report *report, uint64
 
 /* Writes the report's next frame, of at most `mtu` bytes, into `frame`. Start with `*cursor` 0 and
  * call until MOBCACHE_NOT_FOUND. The first call sorts, in O(n log n). Errors: MOBCACHE_BUSY unless
- * the report is whole. */
+ * the report is whole; MOBCACHE_TOO_LARGE if `mtu` is below MOBCACHE_MIN_MTU and the next id cannot
+ * fit. */
 MOBCACHE_API mobcache_status mobcache_report_encode(mobcache_report *report, uint64_t *cursor,
                                                     uint8_t *frame, size_t mtu, size_t *size);
 

@@ -60,7 +60,11 @@ typedef struct mobcache_server_config {
     uint32_t max_requests;  /* distinct items queued; default 1024 */
     uint32_t max_replies;   /* verdicts queued for reconnecting clients; default 64 */
     uint32_t max_item_size; /* default 1024 */
-    uint32_t mtu;           /* default 1200 */
+    /* Default 1200. Below MOBCACHE_MIN_MTU the header takes from the room for stamps. If that
+     * leaves less than 28 bits, "mtu" is rejected: choose a smaller `database`, `epoch` or
+     * `sender`. Clients are told that an item is too large if its id and size leave no room for its
+     * bytes. */
+    uint32_t mtu;
     /* For a lone server with no stored counter and no real-time clock: a fresh, nonzero random
      * number for each start. `epoch` and `sender` must then be zero, and the server derives both.
      * Such epochs have no order, so clients need 1.1 too: one of 1.0 ignores a server that restarts
@@ -115,12 +119,13 @@ MOBCACHE_API void mobcache_server_free(mobcache_server *server);
 
 /* Records that `count` items were created, changed or deleted, at `stamp`: a position in a log that
  * all cells share, or zero for one past the last. Call it before any other call of the server can
- * read the new values. O(count). Errors: MOBCACHE_INVALID unless the stamp is after the last. */
+ * read the new values. O(count). Errors: MOBCACHE_INVALID unless the stamp is after the last;
+ * MOBCACHE_TOO_LARGE if the MTU has no room for it, after which the server must not be polled. */
 MOBCACHE_API mobcache_status mobcache_server_update(mobcache_server *server, const uint64_t *ids,
                                                     size_t count, uint64_t stamp);
 
 /* Moves on to `stamp` without knowing what changed on the way, as when a log was trimmed. Reports
- * then reach back no further. Errors: MOBCACHE_INVALID unless the stamp is after the last. */
+ * then reach back no further. Errors: as for `_update`. */
 MOBCACHE_API mobcache_status mobcache_server_skip(mobcache_server *server, uint64_t stamp);
 
 /* Takes in an uplink frame, which it does not keep, in time linear in its size. It may call `read`,

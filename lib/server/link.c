@@ -152,20 +152,25 @@ uint64_t mobc_downlink_peek_clock(const mobc_downlink *link)
 uint64_t mobc_downlink_frame_us(const mobc_downlink *link, uint64_t size)
 {
     return link->radio ? mobc_radio_air_us(link->radio, (uint32_t)size)
-                       : mobc_downlink_air_us(link, mobc_one_frame(size));
+                       : mobc_downlink_unpacked_us(link, mobc_one_frame(size));
 }
 
-uint64_t mobc_downlink_air_us(const mobc_downlink *link, mobc_traffic traffic)
+uint64_t mobc_downlink_unpacked_us(const mobc_downlink *link, mobc_traffic traffic)
 {
     if (!mobc_downlink_is_paced(link) || !traffic.bytes)
         return 0;
-    if (link->packer)
-        return traffic.bytes * (mobc_radio_step_us(link->radio) / link->mtu + 1);
     if (link->radio) {
         uint64_t mean_size = mobc_min(traffic.bytes / traffic.frames, link->mtu);
         return traffic.frames * mobc_radio_air_us(link->radio, (uint32_t)mean_size);
     }
     return (traffic.bytes * DOWNLINK_BIT_US_PER_BYTE - 1) / link->bits_per_second + 1;
+}
+
+uint64_t mobc_downlink_air_us(const mobc_downlink *link, mobc_traffic traffic)
+{
+    if (link->packer)
+        return traffic.bytes * (mobc_radio_step_us(link->radio) / link->mtu + 1);
+    return mobc_downlink_unpacked_us(link, traffic);
 }
 
 uint32_t mobc_downlink_last_size(const mobc_downlink *link, mobc_traffic traffic)

@@ -104,6 +104,8 @@ uint32_t mobc_downlink_last_size(const mobc_downlink *link, mobc_traffic traffic
 
 /* The time from one frame's start to its end. */
 uint64_t mobc_downlink_frame_us(const mobc_downlink *link, uint64_t size);
+/* The time that the traffic takes if none of it is packed, and no frame waits. */
+uint64_t mobc_downlink_unpacked_us(const mobc_downlink *link, mobc_traffic traffic);
 /* The least time that the traffic takes. If it is packed, that is its share of full frames' time,
  * which on a grid includes the wait for the next point. */
 uint64_t mobc_downlink_air_us(const mobc_downlink *link, mobc_traffic traffic);

@@ -13,6 +13,7 @@ static mobc_period_outline outline_period(const mobc_period *period, mobc_server
     }
     return (mobc_period_outline){.extras = extras,
                                  .has_schedule = has_items || extras.frames,
+                                 .has_long_item = parts->transfers.count != 0,
                                  .must_fit_more = extras.frames && period->extras_are_starved};
 }
 
@@ -82,7 +83,7 @@ static uint64_t step_schedule(mobc_period *period, mobc_server_parts *parts)
 {
     const mobc_downlink *link = &parts->link;
     uint64_t next = parts->reporter.schedule_at;
-    /* On a described link the extras' time is an estimate, and may have been too long. */
+    /* On a described link the announced time is an estimate, which may have been too late. */
     if (link->radio && link->now < next && !mobc_downlink_is_packing_report(link))
         return next;
     if (mobc_scheduler_announce(&parts->scheduler, &next))

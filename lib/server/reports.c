@@ -169,15 +169,48 @@ static mobc_report_times report_times(const mobc_reporter *reporter, uint64_t ne
     return (mobc_report_times){next_at, schedule_at, width, (uint32_t)mobc_min(widest, limit)};
 }
 
-/* Returns when the schedule can start, after the frames of the forecast and the extras. */
-static uint64_t forecast_schedule(mobc_air_forecast forecast, mobc_traffic extras)
+/* When the rest of a report, and then the extras, will have gone out. */
+typedef struct {
+    uint64_t first_ends_at;
+    uint64_t busy_until; /* The next report must be later than this. */
+    uint64_t schedule_at;
+} mobc_report_forecast;
+
+/* `cursor` is past the first fragment, here and in the next function. */
+static mobc_report_forecast forecast_on_grid(const mobc_reporter *reporter,
+                                             mobc_report_cursor cursor, mobc_traffic extras)
 {
-    if (!forecast.link->packer)
-        return forecast.starts_at + mobc_downlink_air_us(forecast.link, extras);
+    const mobc_downlink *link = reporter->link;
+    mobc_air_forecast air = mobc_air_forecast_begin(link, reporter->history->stamp);
+    mobc_report_forecast forecast = {.busy_until = link->now};
+    mobc_air_forecast_fill_frame(&air);
+    while (!cursor.done) {
+        mobc_air_forecast_add(&air, write_report_fragment(reporter, &cursor));
+        forecast.busy_until = air.starts_at;
+    }
     for (uint64_t i = 0; i < extras.frames; i++)
-        mobc_air_forecast_add(&forecast, (uint32_t)(extras.bytes / extras.frames));
-    mobc_air_forecast_add(&forecast, forecast.overhead + 1);
-    return mobc_air_forecast_time(&forecast);
+        mobc_air_forecast_add(&air, (uint32_t)(extras.bytes / extras.frames));
+    mobc_air_forecast_add(&air, air.overhead + 1);
+    forecast.schedule_at = mobc_air_forecast_time(&air);
+    return forecast;
+}
+
+/* A client that wakes in the middle of a frame hears nothing, and dozes again. So where packing
+ * makes the times uncertain, this gives the latest, and the schedule waits for that. */
+static mobc_report_forecast forecast_off_grid(const mobc_reporter *reporter,
+                                              mobc_report_cursor cursor, mobc_traffic extras,
+                                              uint32_t first_size)
+{
+    const mobc_downlink *link = reporter->link;
+    bool is_schedule_next = cursor.done && !extras.frames;
+    uint64_t first_ends_at =
+        link->now + mobc_downlink_frame_us(link, link->packer ? link->mtu : first_size);
+    uint64_t ends_at = first_ends_at;
+    while (!cursor.done && mobc_downlink_is_paced(link))
+        ends_at += mobc_downlink_frame_us(link, write_report_fragment(reporter, &cursor));
+    uint64_t schedule_at = ends_at + mobc_downlink_unpacked_us(link, extras);
+    return (mobc_report_forecast){first_ends_at, ends_at,
+                                  is_schedule_next ? link->now : schedule_at};
 }
 
 /* Fills in the first fragment's timing, and returns the times that it announces. */
@@ -188,27 +221,29 @@ static mobc_report_times time_report(mobc_reporter *reporter, const mobc_period_
     timing->has_schedule = outline->has_schedule;
 
     mobc_report_cursor cursor = {0};
-    mobc_air_forecast forecast = mobc_air_forecast_begin(link, reporter->history->stamp);
-    mobc_air_forecast_add(&forecast, write_report_fragment(reporter, &cursor));
-    mobc_air_forecast_end_frame(&forecast);
-    uint64_t first_ends_by = forecast.starts_at + mobc_downlink_hold_us(link);
-    uint64_t last_starts_at = link->now;
-    while (!cursor.done && mobc_downlink_is_paced(link)) {
-        mobc_air_forecast_add(&forecast, write_report_fragment(reporter, &cursor));
-        last_starts_at = forecast.starts_at;
-    }
-    mobc_air_forecast after = forecast;
-    mobc_air_forecast_end_frame(&after);
-
-    /* On a grid, the next report may start at the point after this one's last frame. */
-    uint64_t busy_until = mobc_downlink_has_grid(link) ? last_starts_at : after.starts_at;
+    uint32_t first_size = write_report_fragment(reporter, &cursor);
+    mobc_report_forecast forecast =
+        mobc_downlink_has_grid(link)
+            ? forecast_on_grid(reporter, cursor, outline->extras)
+            : forecast_off_grid(reporter, cursor, outline->extras, first_size);
     uint64_t reserve_us = outline->must_fit_more ? mobc_downlink_item_reserve_us(link) : 0;
-    mobc_report_times times =
-        report_times(reporter, mobc_downlink_report_time_after(link, busy_until + reserve_us),
-                     forecast_schedule(link->packer ? forecast : after, outline->extras));
+    mobc_report_times times = report_times(
+        reporter, mobc_downlink_report_time_after(link, forecast.busy_until + reserve_us),
+        forecast.schedule_at);
+
+    /* If the fragment is packed, the packer works these out again once its frame is complete. */
+    uint64_t first_ends_by = forecast.first_ends_at + mobc_downlink_hold_us(link);
     timing->next_ticks = mobc_report_ticks(&times, first_ends_by, times.next_at);
     timing->schedule_ticks = mobc_report_ticks(&times, first_ends_by, times.schedule_at);
     return times;
+}
+
+/* Whether one period holds the report, and a frame of whatever needs one. */
+static bool period_has_room(mobc_reporter *reporter, mobc_period_outline outline)
+{
+    outline.must_fit_more |= outline.has_long_item;
+    return time_report(reporter, &outline).next_at <=
+           reporter->link->now + reporter->link->period_us;
 }
 
 /* If a period was made longer than its report can say, clients wake early and find nothing, which
@@ -261,8 +296,8 @@ bool mobc_reporter_begin(mobc_reporter *reporter, const mobc_period_outline *out
 {
     if (!reporter->is_built)
         build_report(reporter);
-    /* On a grid, ending a fragment early may cost the only point that was left. */
-    if (outline->must_fit_more && mobc_downlink_has_grid(reporter->link))
+    /* On a grid, a fragment that ends early costs a point, which the period may not have. */
+    if (mobc_downlink_has_grid(reporter->link) && !period_has_room(reporter, *outline))
         reporter->format.cut_count = 0;
     mobc_report_times times = time_report(reporter, outline);
     if (should_widen_ticks(reporter, &times)) {

@@ -33,6 +33,7 @@ typedef struct {
 typedef struct {
     mobc_traffic extras; /* These go between the report and the schedule. */
     bool has_schedule;
+    bool has_long_item; /* An item is under way, whose fragments need frames of their own. */
     /* The period is made longer if that is needed to send some of an item, or of the extras. */
     bool must_fit_more;
 } mobc_period_outline;

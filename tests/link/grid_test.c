@@ -262,6 +262,37 @@ START_TEST(items_verdicts_and_policies_all_progress_on_two_points)
 }
 END_TEST
 
+/* Packing makes frames shorter than forecast, by more than any margin on so slow a link. */
+START_TEST(a_schedule_comes_when_announced_after_a_packed_report)
+{
+    channel.link.bits_per_second = 250;
+    channel.link.overhead_bytes = 32;
+    channel.link.flags = MOBCACHE_LINK_PACK;
+    channel.server_config.mtu = MOBCACHE_SMALLEST_MTU;
+    channel.server_config.interval_us = 16 * SECOND;
+    channel.update_every_us = 10 * SECOND;
+    channel.updated_items = 30;
+    channel_start(1);
+    channel_refresh(2, 3 * MINUTE, 3 * HOUR);
+    ck_assert_uint_eq(label->answered, label->queried);
+}
+END_TEST
+
+START_TEST(a_grid_shrinks_the_window_rather_than_delay_reports)
+{
+    use_lora();
+    channel_start(1);
+    for (uint32_t interval = 0; interval < 50; interval++) {
+        for (uint32_t i = 0; i < 12; i++)
+            channel_update(channel_random(UINT32_MAX) << 30);
+        channel_run(300 * SECOND);
+    }
+    mobcache_server_stats stats = {.struct_size = sizeof stats};
+    ck_assert_ok(mobcache_server_get_stats(channel.server, &stats));
+    ck_assert_uint_eq(stats.reports, 50);
+}
+END_TEST
+
 START_TEST(a_server_that_is_always_polled_late_still_serves)
 {
     uint64_t interval_us = use_link(_i ? LINK_SLOTS : LINK_DUTY);
@@ -307,6 +338,8 @@ void add_tests(TCase *tests)
                         LINK_KINDS);
     tcase_add_test(tests, a_report_carries_the_small_items_and_needs_no_schedule);
     tcase_add_loop_test(tests, items_verdicts_and_policies_all_progress_on_two_points, 0, 7);
+    tcase_add_test(tests, a_schedule_comes_when_announced_after_a_packed_report);
+    tcase_add_test(tests, a_grid_shrinks_the_window_rather_than_delay_reports);
     tcase_add_loop_test(tests, a_server_that_is_always_polled_late_still_serves, 0, 2);
     tcase_add_test(tests, the_uplink_keeps_its_duty_cycle_even_through_a_reboot);
 }
