@@ -4,6 +4,7 @@
 
 #include <mobcache/age.h>
 #include <mobcache/base.h>
+#include <mobcache/bounds.h>
 #include <mobcache/cache.h>
 #include <mobcache/client.h>
 #include <mobcache/groups.h>

@@ -1,5 +1,5 @@
 PORTABLE_SUITES := $(basename $(sort $(wildcard $(patsubst %,tests/%/*_test.c, \
-	wire report snapshot client server reconnect)))) tests/faults/campaign_test
+	wire report snapshot client server reconnect bounds)))) tests/faults/campaign_test
 PORTABILITY := $(addprefix check-,big-endian short-enums windows macos headers amalgamation)
 
 .PHONY: check-portability $(PORTABILITY) run-portable-suites
