@@ -1,11 +1,12 @@
 #include "base/abi.h"
 
-static uint32_t declared_size(const void *theirs)
+/* Zero if there is no struct, or if no size_t could hold its size. */
+static size_t declared_size(const void *theirs)
 {
     uint32_t size = 0;
     if (theirs)
         memcpy(&size, theirs, sizeof size);
-    return size;
+    return (size_t)size == size ? (size_t)size : 0;
 }
 
 bool mobc_import(void *ours, size_t size, const void *theirs)
@@ -39,11 +40,12 @@ const char *mobc_resolve_fields(void *config, const mobc_field *fields, size_t c
 
 mobcache_status mobc_export(void *theirs, const void *ours, size_t size)
 {
-    uint32_t given = declared_size(theirs);
-    if (given < sizeof given)
+    size_t given = declared_size(theirs);
+    uint32_t struct_size = (uint32_t)given;
+    if (given < sizeof struct_size)
         return MOBCACHE_INVALID;
     memset(theirs, 0, given);
     memcpy(theirs, ours, given < size ? given : size);
-    memcpy(theirs, &given, sizeof given);
+    memcpy(theirs, &struct_size, sizeof struct_size);
     return MOBCACHE_OK;
 }

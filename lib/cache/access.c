@@ -25,7 +25,7 @@ mobcache_status mobcache_cache_get(mobcache_cache *cache, uint64_t id, const uin
     if (value)
         *value = mobc_node_value(cache, entry);
     if (size)
-        *size = mobc_node_size(entry);
+        *size = (size_t)mobc_node_size(entry);
     return MOBCACHE_OK;
 }
 
@@ -87,7 +87,7 @@ static bool replace_victim(mobcache_cache *cache, uint64_t id, const void *value
     cache->evictions++;
     mobc_chain_leave(cache, link);
     mobc_chain_join(cache, bucket, link, id);
-    copy_cached_value(cache, entry, value, size);
+    copy_cached_value(cache, entry, value, (size_t)size);
     return true;
 }
 
@@ -96,7 +96,8 @@ mobcache_status mobcache_cache_put(mobcache_cache *cache, uint64_t id, const voi
 {
     if (!cache || (size != 0 && (!value || lies_in_cache(cache, value))))
         return MOBCACHE_INVALID;
-    if ((size | nominal_size) > MOBCACHE_MAX_ITEM)
+    uint64_t either_size = size | nominal_size;
+    if (either_size > MOBCACHE_MAX_ITEM)
         return MOBCACHE_TOO_LARGE;
     if (nominal_size == 0)
         nominal_size = size;

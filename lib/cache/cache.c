@@ -135,8 +135,8 @@ mobcache_status mobcache_cache_mark_best(mobcache_cache *cache, size_t count,
     if (!cache || !worth)
         return MOBCACHE_INVALID;
     mobc_worth_adapter adapter = {cache, worth, user};
-    count = mobc_cache_mark_best(cache, (uint32_t)mobc_min(count, UINT32_MAX), call_callers_worth,
-                                 &adapter);
+    count = (size_t)mobc_cache_mark_best(cache, (uint32_t)mobc_min(count, UINT32_MAX),
+                                         call_callers_worth, &adapter);
     if (marked)
         *marked = count;
     return MOBCACHE_OK;

@@ -35,7 +35,7 @@ void mobc_cache_compact(mobcache_cache *cache)
         mobc_node *entry = mobc_follow(cache, label);
         uint32_t size = mobc_node_size(entry);
         memcpy(arena->bytes + from, &entry->offset, sizeof entry->offset);
-        memmove(arena->bytes + to, arena->bytes + from, size);
+        memmove(arena->bytes + to, arena->bytes + from, (size_t)size);
         entry->offset = to;
         from += size;
         to += size;

@@ -23,7 +23,7 @@ mobcache_cache *mobc_cache_lay_out(mobc_block *block, const mobcache_cache_confi
      * keeps an entry's overhead under 48 bytes. */
     uint32_t items = config->max_items;
     uint32_t bucket_bits = 1;
-    while (2u << bucket_bits <= items + items * 3 / 8)
+    while (UINT32_C(2) << bucket_bits <= items + items * 3 / 8)
         bucket_bits++;
 
     mobc_link first_bucket = mobc_link_of(items);
@@ -218,7 +218,7 @@ uint32_t mobc_cache_store(mobcache_cache *cache, uint64_t id, const void *value,
     if (entry->state & MOBCACHE_ENTRY_PINNED)
         mobc_load_add(&cache->pinned, entry);
     if (size != 0)
-        memcpy(bytes, value, size);
+        memcpy(bytes, value, (size_t)size);
     return mobc_index_of(own);
 }
 

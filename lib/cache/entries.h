@@ -8,7 +8,7 @@
 
 #define MOBC_NO_ENTRY UINT32_MAX
 
-#define MOBC_CACHE_MAX_ITEMS (1u << 26)
+#define MOBC_CACHE_MAX_ITEMS (UINT32_C(1) << 26)
 
 /* Fills in the defaults of a config whose `max_items` is in range. Returns false if `max_bytes` is
  * too large. */

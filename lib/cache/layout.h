@@ -22,7 +22,7 @@ typedef uint32_t mobc_link;
 #define MOBC_VACANT 1u
 
 /* An entry's state is its value's size above four flags: the public three, and SIEVE's. */
-#define MOBC_ENTRY_VISITED 8u
+#define MOBC_ENTRY_VISITED UINT32_C(8)
 #define MOBC_ENTRY_FLAG_BITS 4
 #define MOBC_ENTRY_FLAGS 15u
 

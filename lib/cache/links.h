@@ -22,9 +22,10 @@ static inline mobc_link mobc_bucket_of(const mobcache_cache *cache, uint64_t id)
     uint64_t swapped = id << 32 | id >> 32;
     uint64_t hash = ((id * golden) ^ salt) * (swapped ^ salt);
     /* The same bits either way, since there are under 2^32 buckets. */
-    size_t bucket = SIZE_MAX > UINT32_MAX ? (size_t)(hash >> cache->hash_shift)
-                                          : (uint32_t)(hash >> 32) >> (cache->hash_shift - 32);
-    return cache->first_bucket + (mobc_link)(bucket * sizeof(mobc_link));
+    size_t bucket = SIZE_MAX > UINT32_MAX
+                        ? (size_t)(hash >> cache->hash_shift)
+                        : (size_t)((uint32_t)(hash >> 32) >> (cache->hash_shift - 32));
+    return cache->first_bucket + (mobc_link)bucket * (mobc_link)sizeof(mobc_link);
 }
 
 static inline mobc_link mobc_chain_find(const mobcache_cache *cache, mobc_link bucket, uint64_t id)

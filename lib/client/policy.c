@@ -279,7 +279,7 @@ void mobc_client_read_entry(mobcache_client *client, uint32_t entry, mobcache_an
     answer->size = mobc_entry_size(cache, entry);
     answer->nominal_size = mobc_entry_nominal_size(cache, entry);
     if (answer->status == MOBCACHE_OK)
-        answer->value = memcpy(client->value, mobc_entry_value(cache, entry), answer->size);
+        answer->value = memcpy(client->value, mobc_entry_value(cache, entry), (size_t)answer->size);
 }
 
 void mobc_client_allow_calls(mobcache_client *client, bool allowed)

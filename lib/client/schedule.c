@@ -88,7 +88,7 @@ void mobc_schedule_close_window(mobc_schedule *self, uint64_t id)
     for (uint32_t later = self->window_count; later--; window++) {
         if (window->id_hash == hash_of_id(id)) {
             self->window_count = (uint8_t)later;
-            memmove(self->windows, window + 1, later * sizeof *window);
+            memmove(self->windows, window + 1, (size_t)later * sizeof *window);
             return;
         }
     }

@@ -97,7 +97,7 @@ static void build_edition(mobc_bits_server *bits, uint64_t stamp)
     bits->head[MOBC_BITS_ID_COUNT] = bits->id_count;
     bits->head[MOBC_BITS_STAMP] = stamp;
     bits->head[MOBC_BITS_LEVELS] = level + 1;
-    memset(bits->marks, 0, bits->id_count);
+    memset(bits->marks, 0, (size_t)bits->id_count);
 
     uint32_t entry = mobc_cache_previous(bits->recent, MOBC_NO_ENTRY);
     for (uint64_t *step = bits->head + MOBC_BITS_STEPS;; step++, level--) {
@@ -226,7 +226,7 @@ static const char *lay_out_bits_server(mobc_block *block, const void *given,
 
 static const mobc_server_hooks bits_server_hooks = {
     .lay_out = lay_out_bits_server,
-    .section_tags = 1u << MOBC_ASK_BITS,
+    .section_tags = UINT32_C(1) << MOBC_ASK_BITS,
     .updated = bits_updated,
     .skipped = bits_skipped,
     .section_is_well_formed = bits_request_is_well_formed,

@@ -92,8 +92,8 @@ mobcache_status mobc_updates_read_item(const mobc_update_history *history, uint6
     *item = (mobcache_item){.struct_size = sizeof *item, .changed_at = last_change_of(history, id)};
     /* The callback never gets NULL, so it may pass its buffer to memcpy with a size of zero. */
     uint8_t nothing;
-    mobcache_status status =
-        history->read(history->user, id, buffer ? buffer : &nothing, buffer ? capacity : 0, item);
+    mobcache_status status = history->read(history->user, id, buffer ? buffer : &nothing,
+                                           buffer ? (size_t)capacity : 0, item);
     /* No frame can carry a change that is newer than the server's own stamp. */
     if (item->changed_at > history->stamp)
         return MOBCACHE_BUSY;

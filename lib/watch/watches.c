@@ -149,8 +149,9 @@ static void tell_value(const mobc_watches *self, mobcache_client *client, mobc_w
     if (is_current)
         mobc_client_read_entry(client, entry, &answer);
     /* The hash has 48 bits, so no value has the digest of a negative status. */
-    uint64_t digest = answer.status == MOBCACHE_OK ? mobcache_name_id(answer.value, answer.size)
-                                                   : (uint64_t)answer.status;
+    uint64_t digest = answer.status == MOBCACHE_OK
+                          ? mobcache_name_id(answer.value, (size_t)answer.size)
+                          : (uint64_t)answer.status;
     bool is_same = digest == watch->digest, was_told = watch->was_told;
     watch->digest = digest;
     watch->is_examined = watch->was_told = true;

@@ -24,7 +24,7 @@ uint32_t mobc_get32(mobc_reader *in)
     return 0;
 }
 
-const uint8_t *mobc_get_bytes(mobc_reader *in, size_t size)
+const uint8_t *mobc_get_bytes(mobc_reader *in, uint32_t size)
 {
     const uint8_t *start = in->at;
     if (size > mobc_unread(in))

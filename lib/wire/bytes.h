@@ -29,8 +29,8 @@ static inline size_t mobc_room(const mobc_writer *out)
 /* Numbers are unsigned LEB128. A bad one reads as zero. */
 uint64_t mobc_get(mobc_reader *in);
 uint32_t mobc_get32(mobc_reader *in);
-/* Steps over `size` bytes and returns where they start. */
-const uint8_t *mobc_get_bytes(mobc_reader *in, size_t size);
+/* Steps over `size` bytes, which may be more than a size_t holds, and returns where they start. */
+const uint8_t *mobc_get_bytes(mobc_reader *in, uint32_t size);
 
 uint32_t mobc_number_size(uint64_t value);
 /* Each writes all or nothing, and says which. */

@@ -1,7 +1,7 @@
 #include "wire/item.h"
 
 #define ITEM_AGE_SIZE 4u
-#define ITEM_MAX_AGE ((1u << 7 * ITEM_AGE_SIZE) - 1)
+#define ITEM_MAX_AGE ((UINT32_C(1) << 7 * ITEM_AGE_SIZE) - 1)
 #define ITEM_ROOMY 12u
 
 /* How much of `total` falls in the piece. */
@@ -97,7 +97,7 @@ uint32_t mobc_piece_write(mobc_writer *out, const mobc_piece *piece, uint64_t st
     mobc_piece_write_head(out, piece, stamp);
     uint32_t byte_count = share_of_piece(piece, shape->size);
     if (byte_count)
-        mobc_put_bytes(out, value + piece->index * shape->piece_size, byte_count);
+        mobc_put_bytes(out, value + piece->index * shape->piece_size, (size_t)byte_count);
     return share_of_piece(piece, shape->nominal_size) - byte_count;
 }
 
