@@ -39,7 +39,9 @@ static uint32_t magnitude_of(int32_t number)
 
 MOBC_OUTLINE uint32_t mobc_timing_worst_drift(const mobc_sync *sync)
 {
-    return mobc_min32(sync->drift, UINT32_MAX - TIMING_MAX_RATE) + magnitude_of(sync->rate);
+    /* A span that was shortened by a fraction r must grow by r / (1 - r) to be true again. */
+    return mobc_min32(sync->drift, UINT32_MAX - 2 * TIMING_MAX_RATE) +
+           magnitude_of(sync->rate) / 4 * 5;
 }
 
 mobc_ticks mobc_timing_drift(const mobc_link_timing *self, const mobc_sync *sync, mobc_ticks span)

@@ -330,6 +330,7 @@ uint64_t mobc_reporter_send_beacon(mobc_reporter *reporter)
                                    .floor = stamp};
     const mobc_report_format format = {
         .timing.uirs_left = reporter->per_interval - 1 - reporter->uir_count,
+        .timing.has_large_items = reporter->format.timing.has_large_items,
         .ticks_width = reporter->format.ticks_width,
     };
     mobc_report_times times = report_times(reporter, link->report_at, 0);

@@ -95,6 +95,15 @@ static bool first_planned_is(const mobc_scheduler *scheduler, uint8_t flag)
     return scheduler->planned && scheduler->flags[0] & flag;
 }
 
+static bool is_planned_whole(const mobc_scheduler *scheduler, uint64_t id)
+{
+    for (uint32_t i = 0; i < scheduler->planned; i++)
+        if (scheduler->ids[i] == id &&
+            !(scheduler->flags[i] & (PLANNED_PARTIAL | PLANNED_POSTPONED)))
+            return true;
+    return false;
+}
+
 /* Takes the next request whose item can be read. It leaves its queue at once, because a client that
  * asks later has not heard this schedule and needs a broadcast of its own. */
 static bool take_next_request(mobc_scheduler *scheduler, bool priority_only,
@@ -102,6 +111,9 @@ static bool take_next_request(mobc_scheduler *scheduler, bool priority_only,
 {
     mobc_item_request request;
     while (mobc_item_requests_take(scheduler->requests, priority_only, &request)) {
+        /* Where frames are scarce, items wait in the plan for long enough to be asked for again. */
+        if (scheduler->link->packer && !priority_only && is_planned_whole(scheduler, request.id))
+            continue;
         mobc_traffic traffic;
         if (mobc_transfers_measure(scheduler->transfers, request, &traffic)) {
             *item = plan_item(scheduler, request, traffic);
@@ -190,7 +202,8 @@ static bool planned_can_be_packed(mobc_scheduler *scheduler, uint32_t position, 
     mobc_traffic traffic = measure_planned(scheduler, position);
     mobc_air_forecast frame =
         mobc_air_forecast_begin(scheduler->link, scheduler->transfers->history->stamp);
-    return traffic.frames == 1 && mobc_air_forecast_fits(&frame, traffic.bytes + spare);
+    return traffic.frames == 1 && mobc_air_forecast_fits(&frame, traffic.bytes + spare) &&
+           mobc_transfers_have_room(scheduler->transfers, traffic.bytes - frame.overhead);
 }
 
 static void swap_planned(mobc_scheduler *scheduler, uint32_t a, uint32_t b)
@@ -215,13 +228,13 @@ static mobcache_status pack_planned(mobc_scheduler *scheduler, uint32_t position
 }
 
 /* Packs the items that are due into the frame, unannounced, while each fits whole and leaves
- * `spare` bytes. They pass a few that need frames of their own. */
+ * `spare` bytes. They pass an item that is under way, and a few that need frames of their own. */
 static void pack_small_items(mobc_scheduler *scheduler, uint32_t spare)
 {
     const mobc_downlink *link = scheduler->link;
     bool is_with_report = mobc_downlink_is_packing_report(link);
     uint32_t passed = 0;
-    while (!scheduler->transfers->count && passed <= SCHEDULE_MAX_PASSED) {
+    while (passed <= SCHEDULE_MAX_PASSED) {
         if (is_with_report && passed == scheduler->planned &&
             !mobc_item_requests_any_awaited(scheduler->requests))
             return;
@@ -232,7 +245,7 @@ static void pack_small_items(mobc_scheduler *scheduler, uint32_t spare)
             continue;
         }
         mobcache_status status = pack_planned(scheduler, passed);
-        if (status == MOBCACHE_OK && !passed)
+        if (status == MOBCACHE_OK && !passed && !scheduler->transfers->count)
             scheduler->is_starved = false;
         /* An item that has just grown may have taken a frame of its own. */
         if (status != MOBCACHE_IO && (status != MOBCACHE_OK || !mobc_downlink_is_packing(link)))
@@ -307,8 +320,9 @@ static uint32_t list_plan(mobc_scheduler *scheduler, mobc_listing *listing)
 static void fill_last_frame(mobc_scheduler *scheduler)
 {
     /* An item that needs the whole frame must not always lose it to smaller ones. */
-    if (mobc_downlink_is_packing(scheduler->link) || !fill_plan_position(scheduler, 0) ||
-        planned_can_be_packed(scheduler, 0, 0))
+    bool is_small_item_next = !scheduler->transfers->count && fill_plan_position(scheduler, 0) &&
+                              planned_can_be_packed(scheduler, 0, 0);
+    if (is_small_item_next || mobc_downlink_is_packing(scheduler->link))
         pack_small_items(scheduler, 0);
     scheduler->cleared = !scheduler->transfers->count && fill_plan_position(scheduler, 0);
     scheduler->next_start_at = scheduler->follow_up_at = 0;

@@ -172,6 +172,12 @@ static uint32_t room_for_transfer(const mobc_transfers *transfers)
     return top->room - unsent_value_bytes(top);
 }
 
+bool mobc_transfers_have_room(const mobc_transfers *transfers, uint64_t size)
+{
+    return !transfers->count ||
+           (transfers->count < MOBC_MAX_TRANSFERS && size <= room_for_transfer(transfers));
+}
+
 static void move_value_to_end(uint8_t *buffer, mobc_transfer *transfer)
 {
     if (transfer->is_delegated)

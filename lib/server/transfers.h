@@ -57,6 +57,8 @@ bool mobc_transfers_measure(mobc_transfers *transfers, mobc_item_request request
 /* The most traffic that the transfer's remaining fragments take. */
 mobc_traffic mobc_transfer_remaining(const mobc_transfer *transfer);
 
+/* Whether one more transfer could begin, if its value has at most this size. */
+bool mobc_transfers_have_room(const mobc_transfers *transfers, uint64_t size);
 /* Whether the top item is long, and has had its turn since it was last interrupted. */
 bool mobc_transfers_can_be_interrupted(const mobc_transfers *transfers);
 /* Measures an item likewise, and says whether it may interrupt the top one. Errors: MOBCACHE_IO if

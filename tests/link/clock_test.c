@@ -29,6 +29,13 @@ static void start_with_clock(int variant, double error_ppm, double wander_ppm)
     channel_start(1);
 }
 
+static void set_clock_error(double ppm)
+{
+    label->clock_us += (double)(channel.now - label->clock_at) * (1 + label->clock_ppm / 1e6);
+    label->clock_at = channel.now;
+    label->clock_ppm = ppm;
+}
+
 START_TEST(a_crystal_costs_two_milliseconds_a_report)
 {
     channel.client_config.drift_ppm = 250;
@@ -60,6 +67,19 @@ START_TEST(a_clock_that_is_worse_than_its_config_costs_one_search)
 }
 END_TEST
 
+START_TEST(a_rate_that_has_become_wrong_is_unlearned)
+{
+    start_with_clock(_i, 60000, 0);
+    channel_run(2 * HOUR + SECOND);
+    set_clock_error(0);
+    channel_run(6 * HOUR);
+    label->listened_us = label->reports_heard = channel.reports = 0;
+    channel_run(HOUR);
+    ck_assert_uint_eq(label->reports_heard, channel.reports);
+    ck_assert_uint_le(label->listened_us, 2 * MILLISECOND * channel.reports);
+}
+END_TEST
+
 START_TEST(a_link_that_delays_frames_is_not_taken_for_a_bad_clock)
 {
     uint64_t listened_us[2];
@@ -83,9 +103,7 @@ START_TEST(the_margin_widens_after_a_miss_and_narrows_again)
     channel.client_config.drift_ppm = 30000;
     start_with_clock(_i, 20000, 0);
     channel_run(HOUR + SECOND);
-    label->clock_us += (double)(channel.now - label->clock_at) * (1 + label->clock_ppm / 1e6);
-    label->clock_at = channel.now;
-    label->clock_ppm += _i ? 2000 : -2000;
+    set_clock_error(label->clock_ppm + (_i ? 2000 : -2000));
     label->listened_us = 0;
     channel_run(HOUR);
     ck_assert_uint_lt(label->reports_heard, channel.reports);
@@ -197,6 +215,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_crystal_costs_two_milliseconds_a_report, 0, 8);
     tcase_add_loop_test(tests, an_rc_oscillator_costs_a_thousandth_of_the_time, 0, 8);
     tcase_add_loop_test(tests, a_clock_that_is_worse_than_its_config_costs_one_search, 0, 8);
+    tcase_add_loop_test(tests, a_rate_that_has_become_wrong_is_unlearned, 0, 2);
     tcase_add_test(tests, a_link_that_delays_frames_is_not_taken_for_a_bad_clock);
     tcase_add_loop_test(tests, the_margin_widens_after_a_miss_and_narrows_again, 0, 2);
     tcase_add_loop_test(tests, a_client_that_sleeps_through_reports_allows_for_more_wander, 0, 4);

@@ -213,6 +213,23 @@ START_TEST(a_report_carries_the_small_items_and_needs_no_schedule)
 }
 END_TEST
 
+START_TEST(small_items_pass_a_long_one_in_the_reports_frame)
+{
+    use_lora();
+    channel.sizes[0] = 1000;
+    channel_start(2);
+    channel_device *other = &channel.devices[1];
+    channel_run(SECOND);
+    channel_query(label, 0, 1, 0);
+    channel_run(400 * SECOND);
+    channel_query(other, 1, 2, 0);
+    channel_finish(other, 200 * SECOND);
+    ck_assert_uint_eq(label->open, 1);
+    channel_finish(label, 1000 * SECOND);
+    ck_assert_uint_eq(label->answered, 1);
+}
+END_TEST
+
 static mobcache_status next_component(void *user, uint64_t first_id, uint8_t *buffer,
                                       size_t capacity, mobcache_component *component)
 {
@@ -337,6 +354,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_link_serves_all_through_loss_and_a_busy_transport, 0,
                         LINK_KINDS);
     tcase_add_test(tests, a_report_carries_the_small_items_and_needs_no_schedule);
+    tcase_add_test(tests, small_items_pass_a_long_one_in_the_reports_frame);
     tcase_add_loop_test(tests, items_verdicts_and_policies_all_progress_on_two_points, 0, 7);
     tcase_add_test(tests, a_schedule_comes_when_announced_after_a_packed_report);
     tcase_add_test(tests, a_grid_shrinks_the_window_rather_than_delay_reports);
