@@ -42,14 +42,10 @@ typedef struct {
     link_faults faults;
     uint64_t link, frame_overhead, collisions;
     double duty_cycle, uplink_duty_cycle, slot, clock_error, outage_at, outage_time;
-    bool no_uplink;
 
-    bool publish;
+    bool no_uplink, publish, repair;
     uint64_t repeats;
-    double cycle;
-
-    bool repair;
-    double upfront;
+    double cycle, upfront;
 
     double rx_power, tx_power, sleep_power, wake_energy, uplink_energy;
     double battery, gauge_step, gauge_noise;
