@@ -50,8 +50,9 @@ typedef struct mobcache_store_config {
      * larger than a frame; default 4096. */
     uint32_t sector_size;
     uint32_t write_size; /* the least that can be written: a power of two up to 64; default 8 */
-    /* The RAM in which fragments are decoded: at least the downlink's MTU. A block of 64 fragments
-     * is read once for each time that it fills the buffer. Default 4096. */
+    /* The RAM in which fragments are decoded: at least 256, and twice the downlink's MTU plus three
+     * times write_size. A block of 64 fragments is read once for each time that it fills the
+     * buffer. Default 4096. */
     uint32_t buffer_size;
     uint32_t flags;              /* MOBCACHE_STORE_ bits */
     mobcache_store_read_fn read; /* required, as are the next two */
@@ -69,8 +70,8 @@ typedef struct mobcache_stored {
     uint32_t reserved;
 } mobcache_stored;
 
-/* Sets `*size` to the bytes of RAM that a store needs: about 2,000, buffer_size, a frame or
- * buffer_size again, and 1/100 of max_value_size at most. Since 1.1. */
+/* Sets `*size` to the bytes of RAM that a store needs: about 2,000, plus buffer_size, 1/200 of
+ * max_value_size and 56 for each value. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_store_size(const mobcache_client *client,
                                                  const mobcache_store_config *config, size_t *size,
                                                  const char **field);

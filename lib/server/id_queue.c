@@ -30,30 +30,25 @@ uint32_t mobc_id_queue_position(const mobc_id_queue *queue, uint64_t id)
     return MOBC_NOT_QUEUED;
 }
 
-static mobc_id_cell *find_id_cell(const mobc_id_queue *queue, uint64_t id)
-{
-    uint32_t position = mobc_id_queue_position(queue, id);
-    return position == MOBC_NOT_QUEUED ? NULL : &queue->cells[id_queue_index(queue, position)];
-}
-
 bool mobc_id_queue_has_whole(const mobc_id_queue *queue, uint64_t id)
 {
-    const mobc_id_cell *cell = find_id_cell(queue, id);
-    return cell && !cell->is_partial;
+    uint32_t position = mobc_id_queue_position(queue, id);
+    return position != MOBC_NOT_QUEUED && !queue->cells[id_queue_index(queue, position)].is_partial;
 }
 
 mobcache_status mobc_id_queue_push(mobc_id_queue *queue, mobc_item_request request)
 {
-    mobc_id_cell *cell = find_id_cell(queue, request.id);
-    if (cell) {
-        cell->is_partial = cell->is_partial && request.is_partial;
+    uint32_t position = mobc_id_queue_position(queue, request.id);
+    if (position != MOBC_NOT_QUEUED) {
+        if (!request.is_partial)
+            queue->cells[id_queue_index(queue, position)].is_partial = false;
         return MOBCACHE_BUSY;
     }
     if (queue->count == queue->capacity)
         return MOBCACHE_NO_ROOM;
     uint32_t index = id_queue_index(queue, queue->count++);
     uint32_t *bucket = id_queue_bucket(queue, request.id);
-    cell = &queue->cells[index];
+    mobc_id_cell *cell = &queue->cells[index];
     cell->id = request.id;
     cell->is_partial = request.is_partial;
     cell->next = *bucket & ID_QUEUE_REFERENCE_MASK;

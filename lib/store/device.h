@@ -24,7 +24,7 @@ typedef struct {
 } mobc_device;
 
 /* Returns the name of a bad field, or NULL. */
-const char *mobc_device_init(mobc_device *device, const mobcache_store_config *config,
+const char *mobc_device_init(mobc_device *device, const mobcache_store_config *given,
                              uint32_t database);
 
 bool mobc_device_read(const mobc_device *device, uint32_t offset, uint8_t *buffer, uint32_t size);

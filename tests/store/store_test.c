@@ -170,9 +170,8 @@ static void count_notice(void *user, uint32_t notice, const mobcache_answer *ans
     notices++;
 }
 
-START_TEST(a_watch_is_told_of_new_bytes_and_not_of_equal_ones)
+static void watch_item(void)
 {
-    open_cell(true, BOTH);
     const mobcache_watches_config config = {
         .struct_size = sizeof config, .max_watches = 1, .notice = count_notice, .crowd = 1};
     size_t size;
@@ -181,6 +180,34 @@ START_TEST(a_watch_is_told_of_new_bytes_and_not_of_equal_ones)
         mobcache_watches_attach(client->handle, cell_block(client->blocks, size), size, &config));
     ck_assert_ok(mobcache_client_watch(client->handle, ITEM, NULL));
     notices = 0;
+}
+
+START_TEST(a_client_with_no_uplink_stores_what_is_published_with_upfront_repair)
+{
+    cell.client_config.flags = MOBCACHE_CLIENT_NO_UPLINK;
+    cell.repair_server_config.upfront_ppm = 600000;
+    cell.server_config.bits_per_second = 20000;
+    cell.random += (uint64_t)_i;
+    cell.loss_percent = 20;
+    open_cell(true, BOTH);
+    size_t size;
+    ck_assert_ok(mobcache_publisher_size(cell.server, NULL, &size, NULL));
+    ck_assert_ok(
+        mobcache_publisher_attach(cell.server, cell_block(cell.server_blocks, size), size, NULL));
+    watch_item();
+    cell_run(20 * CELL_SECOND);
+    cell_update(ITEM);
+    cell_run(60 * CELL_SECOND);
+    ck_assert_uint_eq(notices, 1);
+    ck_assert_uint_eq(cell_stored_version(client, ITEM), 2);
+    ck_assert_uint_eq(client->requests, 0);
+}
+END_TEST
+
+START_TEST(a_watch_is_told_of_new_bytes_and_not_of_equal_ones)
+{
+    open_cell(true, BOTH);
+    watch_item();
     for (uint32_t version = 1; version <= 2; version++) {
         for (uint32_t repeat = 0; repeat < 2; repeat++) {
             cell.items[ITEM].version = version - 1;
@@ -457,6 +484,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_value_that_is_outdated_when_it_is_whole_replaces_nothing);
     tcase_add_loop_test(tests, a_transfer_goes_on_after_a_sleep_or_a_reboot, 0, 2);
     tcase_add_test(tests, a_reboot_in_the_middle_of_a_broadcast_asks_only_for_what_it_missed);
+    tcase_add_loop_test(tests, a_client_with_no_uplink_stores_what_is_published_with_upfront_repair,
+                        0, 10);
     tcase_add_test(tests, a_watch_is_told_of_new_bytes_and_not_of_equal_ones);
     tcase_add_loop_test(tests, an_unchanged_value_is_not_sent_again_after_a_reboot, 0, 4);
     tcase_add_loop_test(tests, what_was_stored_in_another_epoch_is_not_trusted, 0, 2);
