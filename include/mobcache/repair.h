@@ -66,7 +66,8 @@ MOBCACHE_API mobcache_status mobcache_repair_server_size(
 
 /* Attaches repair to a server. It holds nothing about any client: the requests for an item merge
  * into one count for each block. Each broadcast reads the whole value, for its checksum. An item
- * with a nominal size above its size is sent without repair. Since 1.1. */
+ * with a nominal size above its size is sent without repair or, if it is read by range, at its own
+ * size. Since 1.1. */
 MOBCACHE_API mobcache_status
 mobcache_repair_server_attach(mobcache_server *server, void *memory, size_t size,
                               const mobcache_repair_server_config *config);

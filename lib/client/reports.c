@@ -21,8 +21,8 @@ static void take_report_timing(mobcache_client *client, mobc_ticks at, const mob
     if (was_lost || sync->source != source)
         mobc_search_reset(&client->search);
     mobc_schedule_announce(&client->schedule, at, &fragment->timing);
+    client->items_are_small = !fragment->timing.has_large_items;
     if (is_ir) {
-        client->items_are_small = !fragment->timing.has_large_items;
         mobc_uplink_note_offers(&client->uplink, !fragment->timing.has_schedule);
         mobc_wants_note_ir(&client->wants);
     }

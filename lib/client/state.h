@@ -30,7 +30,7 @@ struct mobcache_client {
     uint8_t activity;
     bool has_marker;      /* a policy sets the cache's marks */
     bool prefetch_paused; /* by a policy */
-    bool items_are_small; /* the last IR said so, and requests need not give `size_limit` */
+    bool items_are_small; /* the last report said so, and requests need not give `size_limit` */
     mobc_random random;
     mobc_settings settings;
     uint32_t charge_ppm;
