@@ -7,8 +7,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* This is too large for an enum where an int has 16 bits. */
+#define BOARD_TICK_HZ UINT32_C(32768)
+
 enum {
-    BOARD_TICK_HZ = 32768,
     BOARD_MTU = 96,
     BOARD_ROWS = 16,        /* of the display, with one price each */
     BOARD_BANK_SIZE = 4096, /* of each of two banks of flash, which share no sector */

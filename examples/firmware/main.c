@@ -9,13 +9,19 @@
 #define SAVE_GAP_US (600 * SECOND)
 
 enum {
+    MAX_PRICE_SIZE = 32,
+    MAX_PENDING = 1,
     UNCONFIRMED_INTERVALS = 12,
     NIGHT_SECONDS = 3600,
     SAVE_ATTEMPTS = 3
 };
 
 static mobcache_client *client;
-static uint8_t client_memory[3840], catchup_memory[320], watches_memory[1024], link_memory[256];
+static uint8_t client_memory[MOBCACHE_CLIENT_SIZE_BOUND(BOARD_ROWS, 0, MAX_PRICE_SIZE, MAX_PENDING,
+                                                        BOARD_ROWS, BOARD_MTU)];
+static uint8_t catchup_memory[MOBCACHE_CATCHUP_SIZE_BOUND(BOARD_ROWS)];
+static uint8_t watches_memory[MOBCACHE_WATCHES_SIZE_BOUND(BOARD_ROWS)];
+static uint8_t link_memory[MOBCACHE_LINK_SIZE_BOUND];
 static bool has_unsaved_price;
 
 /* Widens the tick counter. It must be read at least once a wrap: see `ticks_until`. */
@@ -53,7 +59,7 @@ static void take_notice(void *user, uint32_t notice, const mobcache_answer *answ
     (void)user;
     unsigned row = (unsigned)answer->tag;
     if (notice == MOBCACHE_NOTICE_VALUE) {
-        board_show(row, answer->value, answer->size);
+        board_show(row, answer->value, (size_t)answer->size);
         has_unsaved_price |= !(answer->flags & MOBCACHE_ANSWER_AS_SAVED);
     } else if (notice == MOBCACHE_NOTICE_UNCONFIRMED || notice == MOBCACHE_NOTICE_CONFIRMED) {
         board_flag(row, notice == MOBCACHE_NOTICE_UNCONFIRMED);
@@ -64,8 +70,8 @@ static bool start_client(const board_settings *settings)
 {
     const mobcache_client_config config = {.struct_size = sizeof config,
                                            .cache_items = BOARD_ROWS,
-                                           .max_item_size = 32,
-                                           .max_pending = 1,
+                                           .max_item_size = MAX_PRICE_SIZE,
+                                           .max_pending = MAX_PENDING,
                                            .max_prefetches = BOARD_ROWS,
                                            .mtu = BOARD_MTU,
                                            .listen = MOBCACHE_LISTEN_IRS,
@@ -80,8 +86,7 @@ static bool start_client(const board_settings *settings)
                                              .max_watches = BOARD_ROWS,
                                              .notice = take_notice,
                                              .crowd = settings->crowd};
-    /* The link part learns the clock's rate, and reads the frames of a link with a duty cycle.
-     * MOBCACHE_NO_ROOM means that a block is too small. The `_size` calls say what it needs. */
+    /* The link part learns the clock's rate, and reads the frames of a link with a duty cycle. */
     return !mobcache_client_init(client_memory, sizeof client_memory, &config, &client) &&
            !mobcache_link_attach(client, link_memory, sizeof link_memory, NULL) &&
            !mobcache_catchup_attach(client, catchup_memory, sizeof catchup_memory, &catchup) &&
