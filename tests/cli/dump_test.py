@@ -9,6 +9,7 @@ import zlib
 
 COMMAND = os.environ.get("MOBCACHE", "build/mobcache")
 GOLDEN = os.path.join(os.path.dirname(__file__), "..", "wire", "golden_test.c")
+PACKED = os.path.join(os.path.dirname(__file__), "..", "link", "packed_test.c")
 
 
 def dump(data, *arguments):
@@ -34,6 +35,19 @@ class Dump(unittest.TestCase):
         for part in ["updated by 1004: 10 30 90 270", "complete after 1000", "id=5000 not_found",
                      "catchup_refused", "valid=01", "items: 300 5000", "until=1006 keys 5 300"]:
             self.assertIn(part, out)
+
+    def test_explains_packed_frames(self):
+        with open(PACKED) as source:
+            text = re.sub(r'"\s+"', "", source.read())
+        status, out, _ = dump("\n".join(re.findall(r'"(2[a4]4d[0-9a-f]+)"', text)).encode())
+        self.assertEqual(status, 0)
+        for part in ["5 frames", "grid_points=4", "ABSENT sequence=5 stamp=1001 id=5000",
+                     "ITEM sequence=8 stamp=1002 id=6"]:
+            self.assertIn(part, out)
+        header = (0x2a, 0, 1, 0, 1, 0)
+        self.assertIn(" outdated", dump(pcap("<", sealed(*header, 1, 5, 2, 7, 0)))[1])
+        bad = [sealed(*header, 0), sealed(*header, 0, 10, 0), sealed(*header, 0, 5, 9, 7)]
+        self.assertIn("3 frames, 3 damaged", dump(pcap("<", *bad))[1])
 
     def test_reads_what_the_simulator_captures(self):
         for options in (["--workload", "cao"], ["--workload", "yin", "--mtu", "64"]):
