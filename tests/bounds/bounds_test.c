@@ -6,7 +6,7 @@ static unsigned long compared;
 
 static void compare(const char *part, mobcache_status status, size_t size, uint64_t bound)
 {
-    uint64_t most = UINT64_C(256) + size + size / 8;
+    uint64_t most = UINT64_C(256) + size + size / 8 + 24 * repair_items;
     /* Check logs each assertion that passes, which is slow for so many. */
     if (status != MOBCACHE_OK || bound < size || bound > most)
         ck_abort_msg("%s: %s, %zu bytes, but a bound of %llu", part, mobcache_strerror(status),

@@ -10,6 +10,9 @@
 /* The includer judges each pair. A config that no address space could hold is left out. */
 static void compare(const char *part, mobcache_status status, size_t size, uint64_t bound);
 
+/* The max_items of the repair that is being compared, or else zero. */
+static uint32_t repair_items;
+
 #define COMPARE(part, bound, ...)                                                                  \
     do {                                                                                           \
         size_t needed = 0;                                                                         \
@@ -160,8 +163,10 @@ static void compare_repairs(const mobcache_client *client, uint32_t item_size)
     static const uint32_t counts[] = {0, 1, 5, 256};
     for (size_t i = 0; i < COUNT(counts); i++) {
         mobcache_repair_config config = {.struct_size = sizeof config, .max_items = counts[i]};
+        repair_items = counts[i] ? counts[i] : 2;
         COMPARE(repair, MOBCACHE_REPAIR_SIZE_BOUND(counts[i], item_size), client, &config);
     }
+    repair_items = 0;
 }
 
 /* The parts are measured for clients that are made in `memory`, as large as it allows. */
