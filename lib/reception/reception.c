@@ -72,13 +72,18 @@ static void write_lacking_counts(const mobc_reception *self, mobc_writer *out)
 bool mobc_reception_ask(const mobc_reception *self, const mobcache_client *client, uint32_t epoch,
                         mobc_writer *out)
 {
-    if (!mobc_client_find_want(client, MOBC_WANT_IN_FRAME, self->download.id))
+    const mobc_want *want = mobc_client_find_want(client, MOBC_WANT_IN_FRAME, self->download.id);
+    if (!want)
         return false;
+    /* A client that has lost the schedule asks with priority, only to find the server again. Coded
+     * fragments would then serve it alone, so it leaves them for the round that all share. */
+    bool seeks_server = !(want->flags & MOBC_WANT_PRIORITY) && mobc_client_window(client) &&
+                        !mobc_client_last_report_at(client);
     uint8_t *section = mobc_section_begin(out, MOBC_ASK_REPAIR);
     mobc_put(out, self->download.id);
     mobc_put(out, epoch);
     mobc_put(out, self->download.stamp);
-    if (self->lacking)
+    if (self->lacking && !seeks_server)
         write_lacking_counts(self, out);
     mobc_section_end(out, section);
     return true;

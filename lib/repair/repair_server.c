@@ -79,7 +79,7 @@ static bool take_repair_request(mobc_server_policy *policy, const mobc_broadcast
     if (!divide_for_repair(self, &divided) || request.epoch != divided.header.epoch ||
         request.stamp < piece->changed_at || request.stamp > divided.header.stamp)
         return false;
-    /* A client that lacks nothing needs only the word that its value is still current. */
+    /* With no counts, the client needs only the word that its value is still current. */
     if (!mobc_unread(&request.counts))
         return true;
     if (request.piece_size != piece->shape.piece_size)

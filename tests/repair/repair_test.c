@@ -108,6 +108,37 @@ START_TEST(a_priority_repair_leaves_the_requests_of_dozing_clients_alone)
 }
 END_TEST
 
+static bool lose_everything(cell_client *client, cell_frame *frame)
+{
+    (void)client, (void)frame;
+    return true;
+}
+
+static bool lose_every_request(cell_frame *frame)
+{
+    (void)frame;
+    return true;
+}
+
+START_TEST(a_client_that_is_searching_asks_for_no_coded_fragments)
+{
+    cell.on_downlink = lose_own_eight;
+    cell_client *client = open_cell(true, CELL_REPAIR);
+    cell_query(client, ITEM, 0);
+    run_until_frames(IMAGE_FRAGMENTS + 1);
+    cell.on_downlink = lose_everything;
+    cell.on_uplink = lose_every_request;
+    cell_run(60 * CELL_SECOND);
+    cell.on_uplink = NULL;
+    cell.item_frames = client->requests = 0;
+    cell_run(600 * CELL_SECOND);
+    ck_assert_uint_gt(cell.item_frames, 0);
+    ck_assert_uint_le(cell.item_frames, client->requests);
+    cell.on_downlink = NULL;
+    ck_assert(cell_finish(CELL_HOUR));
+}
+END_TEST
+
 START_TEST(items_of_every_shape_arrive)
 {
     static const uint32_t sizes[] = {4, 83, 90, 95, 166, 167, 5311, 5312, 5313, 8192};
@@ -144,12 +175,6 @@ START_TEST(a_plain_request_gets_the_whole_item_beside_one_for_repair)
     ck_assert_uint_eq(client->open, 0);
 }
 END_TEST
-
-static bool lose_every_request(cell_frame *frame)
-{
-    (void)frame;
-    return true;
-}
 
 START_TEST(upfront_repair_needs_no_second_request_and_a_client_dozes_once_it_has_enough)
 {
@@ -382,6 +407,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_long_item_arrives_between_its_changes);
     tcase_add_test(tests, one_coded_fragment_makes_up_for_a_different_loss_at_each_client);
     tcase_add_test(tests, a_priority_repair_leaves_the_requests_of_dozing_clients_alone);
+    tcase_add_test(tests, a_client_that_is_searching_asks_for_no_coded_fragments);
     tcase_add_loop_test(tests, items_of_every_shape_arrive, 0, 3);
     tcase_add_loop_test(tests, either_half_works_without_the_other, 0, 2);
     tcase_add_test(tests, a_plain_request_gets_the_whole_item_beside_one_for_repair);
