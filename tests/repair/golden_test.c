@@ -55,10 +55,18 @@ static void expect_downlink(const cell_frame *frame)
         expect(frame);
 }
 
-static bool expect_uplink(cell_frame *frame)
+static bool lose_request(cell_frame *frame)
 {
-    expect(frame);
-    return false;
+    (void)frame;
+    return true;
+}
+
+/* Hands over the client's last request at a fixed time, so that when it asks does not matter. */
+static void pass_request_at(const cell_client *client, uint64_t time)
+{
+    cell_run(time - cell.now);
+    expect(&client->request);
+    ck_assert_ok(mobcache_server_receive(cell.server, client->request.bytes, client->request.size));
 }
 
 static bool lose_the_last_two_fragments(cell_client *client, cell_frame *frame)
@@ -78,12 +86,16 @@ START_TEST(a_repair_is_as_it_was_released)
     cell.server_config.reports = 1;
     cell.items[ITEM] = (cell_item){.size = 100, .version = 1, .changed_at = 990};
     cell.on_send = expect_downlink;
-    cell.on_uplink = expect_uplink;
+    cell.on_uplink = lose_request;
     cell.on_downlink = lose_the_last_two_fragments;
     cell_start_server(true);
     cell_client *client = cell_add_client(CELL_REPAIR);
     cell_run(CELL_SECOND);
-    ck_assert_ok(cell_get(client, ITEM));
+    cell_query(client, ITEM, 0);
+    pass_request_at(client, 2 * CELL_SECOND);
+    pass_request_at(client, 59 * CELL_SECOND);
+    ck_assert(cell_finish(10 * CELL_SECOND));
+    ck_assert_ok(client->status);
     cell_reset(0);
     ck_assert_uint_eq(said, MOBC_COUNT(conversation));
 }

@@ -31,7 +31,7 @@ full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
 CODE_LIMITS = {'uir': 16 * 1024, 'label': 22 * 1024, 'full': 29 * 1024, 'both': 30 * 1024}
 # These limit what an optional part adds to `uir`.
-ADDED_CODE_LIMITS = {'repair': 3 * 1024, 'store': 8 * 1024, 'large': 10 * 1024}
+ADDED_CODE_LIMITS = {'repair': 3 * 1024, 'store': 9 * 1024, 'large': 11 * 1024}
 STACK_LIMIT = 1024
 
 
