@@ -80,9 +80,12 @@ static void take_sample(mobc_link_timing *self, mobc_sync *sync, mobc_ticks span
     mobc_server_timing *server = &self->server;
     uint64_t period_us = local_period_us(server, sync);
     mobc_ticks period = (mobc_ticks)(period_us >> MOBC_TICK_SHIFT);
-    /* After too long there is no telling how many periods have passed. */
-    if (!span || mobc_timing_drift(self, sync, span) > period / 2)
+    /* After too long there is no telling how many periods have passed. The margin then goes back to
+     * its widest, so that the next report is heard and gives a sample. */
+    if (!span || mobc_timing_drift(self, sync, span) > period / 2) {
+        server->samples = 0;
         return;
+    }
     mobc_ticks apart =
         span + mobc_sync_local_span(sync, next) - mobc_sync_local_span(sync, server->next);
     uint32_t periods = (apart + period / 2) / period;

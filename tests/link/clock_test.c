@@ -67,12 +67,17 @@ START_TEST(a_clock_that_is_worse_than_its_config_costs_one_search)
 }
 END_TEST
 
+/* The clock is 10% off for long enough to be learned, and then true. */
 START_TEST(a_rate_that_has_become_wrong_is_unlearned)
 {
-    start_with_clock(_i, 60000, 0);
-    channel_run(2 * HOUR + SECOND);
+    channel.client_config.drift_ppm = _i & 2 ? 30000 : 0;
+    start_with_clock(_i, 0, 0);
+    for (uint32_t percent = 1; percent <= 10; percent++) {
+        set_clock_error((_i & 1 ? -10000.0 : 10000.0) * percent);
+        channel_run(3 * HOUR);
+    }
     set_clock_error(0);
-    channel_run(6 * HOUR);
+    channel_run(12 * HOUR);
     label->listened_us = label->reports_heard = channel.reports = 0;
     channel_run(HOUR);
     ck_assert_uint_eq(label->reports_heard, channel.reports);
@@ -215,7 +220,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_crystal_costs_two_milliseconds_a_report, 0, 8);
     tcase_add_loop_test(tests, an_rc_oscillator_costs_a_thousandth_of_the_time, 0, 8);
     tcase_add_loop_test(tests, a_clock_that_is_worse_than_its_config_costs_one_search, 0, 8);
-    tcase_add_loop_test(tests, a_rate_that_has_become_wrong_is_unlearned, 0, 2);
+    tcase_add_loop_test(tests, a_rate_that_has_become_wrong_is_unlearned, 0, 8);
     tcase_add_test(tests, a_link_that_delays_frames_is_not_taken_for_a_bad_clock);
     tcase_add_loop_test(tests, the_margin_widens_after_a_miss_and_narrows_again, 0, 2);
     tcase_add_loop_test(tests, a_client_that_sleeps_through_reports_allows_for_more_wander, 0, 4);
