@@ -3,7 +3,7 @@
 #ifndef MOBC_SERVER_FORECAST_H
 #define MOBC_SERVER_FORECAST_H
 
-#include "server/link.h"
+#include "server/traffic.h"
 
 typedef struct {
     const mobc_downlink *link;

@@ -4,17 +4,9 @@
 #define DOWNLINK_BUSY_RETRY_US 1000u
 /* A period must hold a report, a schedule and a fragment, with room to spare. */
 #define DOWNLINK_MIN_PERIOD_FRAMES 4u
-/* An item is announced only if this many bytes can still go out before the next report. */
-#define DOWNLINK_ITEM_START_BYTES 128u
 /* Without a rate, a frame is assumed to arrive within this fraction of a period. */
 #define DOWNLINK_UNPACED_SLACK_DIVISOR 8u
-/* Traffic is long if it exceeds both of these. Making way for priority items costs a further
- * schedule frame, which shorter traffic would not repay. */
-#define DOWNLINK_LONG_FRAMES 8u
-#define DOWNLINK_LONG_US 2000000u
 
-/* At this MTU the released format fits under any header, so smaller limits are not worked out. */
-#define DOWNLINK_ROOMY_MTU 64u
 #define DOWNLINK_MAX_NUMBER_SIZE 10u
 /* A server that ran out of stamps before 2^28 updates would be of little use. */
 #define DOWNLINK_MIN_STAMP_SIZE 4u
@@ -115,9 +107,9 @@ void mobc_downlink_lay_out(mobc_downlink *link, mobc_block *block,
             link->packer = mobc_packer_lay_out(block, link->mtu, radio.grid_points);
     }
     link->max_stamp_size = (uint8_t)widest_stamp(link, config, config->link ? &radio : NULL);
-    link->max_overhead = (uint8_t)(link->mtu < DOWNLINK_ROOMY_MTU
-                                       ? overhead_without_stamp(link) + link->max_stamp_size
-                                       : MOBC_MAX_OVERHEAD);
+    link->max_overhead =
+        (uint8_t)(link->mtu < MOBCACHE_MIN_MTU ? overhead_without_stamp(link) + link->max_stamp_size
+                                               : MOBC_MAX_OVERHEAD);
     if (link->frame) {
         mobc_downlink_read_clock(link);
         link->report_at =
@@ -151,69 +143,10 @@ uint64_t mobc_downlink_peek_clock(const mobc_downlink *link)
 
 uint64_t mobc_downlink_frame_us(const mobc_downlink *link, uint64_t size)
 {
-    return link->radio ? mobc_radio_air_us(link->radio, (uint32_t)size)
-                       : mobc_downlink_unpacked_us(link, mobc_one_frame(size));
-}
-
-uint64_t mobc_downlink_unpacked_us(const mobc_downlink *link, mobc_traffic traffic)
-{
-    if (!mobc_downlink_is_paced(link) || !traffic.bytes)
-        return 0;
-    if (link->radio) {
-        uint64_t mean_size = mobc_min(traffic.bytes / traffic.frames, link->mtu);
-        return traffic.frames * mobc_radio_air_us(link->radio, (uint32_t)mean_size);
-    }
-    return (traffic.bytes * DOWNLINK_BIT_US_PER_BYTE - 1) / link->bits_per_second + 1;
-}
-
-uint64_t mobc_downlink_air_us(const mobc_downlink *link, mobc_traffic traffic)
-{
-    if (link->packer)
-        return traffic.bytes * (mobc_radio_step_us(link->radio) / link->mtu + 1);
-    return mobc_downlink_unpacked_us(link, traffic);
-}
-
-uint32_t mobc_downlink_last_size(const mobc_downlink *link, mobc_traffic traffic)
-{
-    uint64_t full_bytes = (traffic.frames - 1) * link->mtu;
-    return traffic.bytes > full_bytes ? (uint32_t)mobc_min(traffic.bytes - full_bytes, link->mtu)
-                                      : link->mtu;
-}
-
-uint64_t mobc_downlink_most_air_us(const mobc_downlink *link, mobc_traffic traffic)
-{
-    if (link->radio && traffic.frames) {
-        mobc_traffic last = mobc_one_frame(mobc_downlink_last_size(link, traffic));
-        return (traffic.frames - 1) * mobc_radio_step_us(link->radio) +
-               mobc_downlink_air_us(link, last);
-    }
-    /* Each frame's time is rounded up to a whole microsecond. */
-    uint64_t air_us = mobc_downlink_air_us(link, traffic);
-    return air_us ? air_us + traffic.frames : 0;
-}
-
-uint64_t mobc_downlink_schedule_lead_us(const mobc_downlink *link, uint64_t schedule_size)
-{
-    return mobc_downlink_air_us(link,
-                                (mobc_traffic){2, schedule_size + DOWNLINK_ITEM_START_BYTES}) +
-           mobc_downlink_hold_us(link);
-}
-
-uint64_t mobc_downlink_item_reserve_us(const mobc_downlink *link)
-{
-    /* The last frame of a period on a grid needs no schedule before it. */
-    if (mobc_downlink_has_grid(link))
-        return mobc_radio_step_us(link->radio) + 1;
-    /* The schedule and the fragment may each fill a frame. */
-    return mobc_downlink_schedule_lead_us(link, 2 * (uint64_t)link->mtu);
-}
-
-bool mobc_downlink_takes_long(const mobc_downlink *link, mobc_traffic traffic)
-{
-    /* Without a rate, the transport may be slow for all that the server knows. */
-    return traffic.frames > DOWNLINK_LONG_FRAMES &&
-           (!mobc_downlink_is_paced(link) ||
-            mobc_downlink_air_us(link, traffic) > DOWNLINK_LONG_US);
+    if (link->radio)
+        return mobc_radio_air_us(link->radio, (uint32_t)size);
+    uint64_t rate = link->bits_per_second;
+    return rate ? (size * DOWNLINK_BIT_US_PER_BYTE - 1) / rate + 1 : 0;
 }
 
 uint64_t mobc_downlink_slack_us(const mobc_downlink *link)
@@ -222,31 +155,6 @@ uint64_t mobc_downlink_slack_us(const mobc_downlink *link)
         return mobc_radio_slack_us(link->radio);
     return mobc_downlink_is_paced(link) ? mobc_downlink_frame_us(link, link->mtu)
                                         : link->period_us / DOWNLINK_UNPACED_SLACK_DIVISOR;
-}
-
-uint64_t mobc_downlink_half_period_bytes(const mobc_downlink *link)
-{
-    if (link->radio)
-        return (uint64_t)mobc_downlink_half_period_frames(link) * link->mtu;
-    uint64_t rate = link->bits_per_second;
-    return rate ? rate / 8 / 2 * (link->period_us / 1000) / 1000 + 1 : UINT64_MAX;
-}
-
-uint32_t mobc_downlink_half_period_frames(const mobc_downlink *link)
-{
-    uint64_t step_us =
-        link->radio ? mobc_radio_step_us(link->radio) : mobc_downlink_frame_us(link, link->mtu);
-    if (!step_us)
-        return UINT32_MAX;
-    return mobc_default((uint32_t)mobc_min(link->period_us / 2 / step_us, UINT32_MAX), 1);
-}
-
-uint64_t mobc_downlink_half_period_records(const mobc_downlink *link, uint32_t size)
-{
-    if (link->radio)
-        return mobc_downlink_half_period_bytes(link) / size;
-    uint64_t rate = link->bits_per_second;
-    return rate ? rate / 8 / 2 / size * link->period_us / 1000000 : UINT64_MAX;
 }
 
 mobc_header mobc_downlink_header(const mobc_downlink *link, uint32_t type, uint64_t stamp)
@@ -322,8 +230,7 @@ uint64_t mobc_downlink_end_poll(mobc_downlink *link, uint64_t time)
 static uint64_t retry_time(const mobc_downlink *link)
 {
     uint64_t now = link->clock.now;
-    uint64_t short_frame_us =
-        mobc_downlink_frame_us(link, mobc_min32(DOWNLINK_ROOMY_MTU, link->mtu));
+    uint64_t short_frame_us = mobc_downlink_frame_us(link, mobc_min32(MOBCACHE_MIN_MTU, link->mtu));
     uint64_t retry_at = now + mobc_max(DOWNLINK_BUSY_RETRY_US, short_frame_us);
     if (mobc_downlink_has_grid(link)) {
         uint64_t closes_at = next_free_window(link, now).closes_at;

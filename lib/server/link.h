@@ -1,8 +1,7 @@
 /* The downlink: its clock, its frame buffer, and the pacing of frames onto it.
  *
- * All arithmetic on air time is here. Other parts describe what they want to send as traffic, and
- * ask how long it takes or how much of it fits. They write each message as a frame of its own, even
- * if the link then packs it with others. */
+ * Other parts write each message as a frame of its own, even if the link then packs it with others.
+ */
 #ifndef MOBC_SERVER_LINK_H
 #define MOBC_SERVER_LINK_H
 
@@ -10,23 +9,6 @@
 
 #include "server/packer.h"
 #include "server/radio.h"
-
-/* Some frames, and their total size on the air. */
-typedef struct {
-    uint64_t frames;
-    uint64_t bytes;
-} mobc_traffic;
-
-static inline mobc_traffic mobc_one_frame(uint64_t bytes)
-{
-    return (mobc_traffic){1, bytes};
-}
-
-static inline void mobc_traffic_add_frame(mobc_traffic *traffic, uint64_t bytes)
-{
-    traffic->frames++;
-    traffic->bytes += bytes;
-}
 
 typedef struct {
     mobcache_clock_fn read_clock;
@@ -36,19 +18,18 @@ typedef struct {
     mobc_radio *radio;   /* This is NULL if the caller gave only a rate. */
     mobc_packer *packer; /* This is NULL if each message has frames of its own. */
     mobc_clock clock;
-    uint64_t
-        now; /* A frame that is sent in this call starts at this time, which may be a slot's. */
+    /* A frame that is sent in this call starts at this time, which may be that of a coming slot. */
+    uint64_t now;
     uint64_t bits_per_second; /* Zero means that the link is not paced. */
     uint64_t period_us;
     uint32_t mtu; /* The maximum transmission unit is the size of the largest frame. */
     uint32_t database, epoch, sender;
     bool has_random_epoch;
-    uint8_t max_overhead; /* No header and checksum take more bytes together, */
-    uint8_t
-        max_stamp_size; /* and every message fits a frame while stamps take no more than this. */
-    uint64_t sequence;  /* This numbers the last message that was begun. */
-    uint64_t ends_at;   /* The last frame ends at this time, unless the transport holds it. */
-    uint64_t free_at;   /* No frame may be handed over before this time. */
+    uint8_t max_overhead;   /* No header and checksum take more bytes together. */
+    uint8_t max_stamp_size; /* While stamps take no more bytes, every message fits. */
+    uint64_t sequence;      /* This numbers the last message that was begun. */
+    uint64_t ends_at;       /* The last frame ends at this time, unless the transport holds it. */
+    uint64_t free_at;       /* No frame may be handed over before this time. */
     uint64_t report_at; /* The next report is due at this time. No other frame may run past it. */
     uint64_t frames_sent, bytes_sent;
 } mobc_downlink;
@@ -97,39 +78,10 @@ static inline uint32_t mobc_downlink_hold_us(const mobc_downlink *link)
     return link->radio ? link->radio->link.hold_us : 0;
 }
 
-/* The size of the traffic's last frame, if all the others are full. */
-uint32_t mobc_downlink_last_size(const mobc_downlink *link, mobc_traffic traffic);
-
-/* Air times. All are zero on a link that is not paced. */
-
-/* The time from one frame's start to its end. */
+/* The time from one frame's start to its end, or zero on a link that is not paced. */
 uint64_t mobc_downlink_frame_us(const mobc_downlink *link, uint64_t size);
-/* The time that the traffic takes if none of it is packed, and no frame waits. */
-uint64_t mobc_downlink_unpacked_us(const mobc_downlink *link, mobc_traffic traffic);
-/* The least time that the traffic takes. If it is packed, that is its share of full frames' time,
- * which on a grid includes the wait for the next point. */
-uint64_t mobc_downlink_air_us(const mobc_downlink *link, mobc_traffic traffic);
-/* The most time that it takes, however its bytes are spread over its frames. */
-uint64_t mobc_downlink_most_air_us(const mobc_downlink *link, mobc_traffic traffic);
-/* The time of a schedule of `schedule_size` bytes and of a useful start on one more item. */
-uint64_t mobc_downlink_schedule_lead_us(const mobc_downlink *link, uint64_t schedule_size);
-/* The time that a period needs after its report to be sure of sending some of an item. */
-uint64_t mobc_downlink_item_reserve_us(const mobc_downlink *link);
-
-/* Whether the traffic is too long for a priority item to wait for its end. */
-bool mobc_downlink_takes_long(const mobc_downlink *link, mobc_traffic traffic);
-
 /* How long after its start a frame may still arrive. */
 uint64_t mobc_downlink_slack_us(const mobc_downlink *link);
-
-/* What fits in half a period. Each is the type's maximum on a link that is not paced. */
-
-/* Bytes, at least one. */
-uint64_t mobc_downlink_half_period_bytes(const mobc_downlink *link);
-/* Full frames, at least one. */
-uint32_t mobc_downlink_half_period_frames(const mobc_downlink *link);
-/* Records of `size` bytes each. */
-uint64_t mobc_downlink_half_period_records(const mobc_downlink *link, uint32_t size);
 
 /* The header of the next message. */
 mobc_header mobc_downlink_header(const mobc_downlink *link, uint32_t type, uint64_t stamp);

@@ -7,7 +7,8 @@
  *   reports, transfers          the report and the items that are being sent
  *   requests, replies, catchups what clients have asked for
  *   announcement, forecast      a schedule frame; which frames coming messages will go in
- *   history, link, id_queue     what changed when; air time and pacing
+ *   traffic                     estimates of air time
+ *   history, link, id_queue     what changed when; frames and their pacing
  *   radio, packer               a described link's air times and grid; several messages in a frame
  */
 #ifndef MOBC_SERVER_PARTS_H

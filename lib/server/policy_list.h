@@ -2,8 +2,8 @@
 #ifndef MOBC_SERVER_POLICY_LIST_H
 #define MOBC_SERVER_POLICY_LIST_H
 
-#include "server/link.h"
 #include "server/policy.h"
+#include "server/traffic.h"
 
 typedef struct {
     mobcache_server *server; /* This is only passed on to the hooks. */

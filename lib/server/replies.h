@@ -3,7 +3,7 @@
 #ifndef MOBC_SERVER_REPLIES_H
 #define MOBC_SERVER_REPLIES_H
 
-#include "server/link.h"
+#include "server/traffic.h"
 #include "wire/verdict.h"
 
 /* The most bytes that a verdict's stamp and its count of keys take. */

@@ -13,8 +13,8 @@
 
 #include "server/history.h"
 #include "server/id_queue.h"
-#include "server/link.h"
 #include "server/policy.h"
+#include "server/traffic.h"
 #include "wire/item.h"
 
 #define MOBC_MAX_TRANSFERS 4
