@@ -55,18 +55,22 @@ static void expect_downlink(const cell_frame *frame)
         expect(frame);
 }
 
-static bool lose_request(cell_frame *frame)
+static cell_frame held_request;
+
+static bool hold_first_request(cell_frame *frame)
 {
-    (void)frame;
+    if (!held_request.size)
+        held_request = *frame;
     return true;
 }
 
-/* Hands over the client's last request at a fixed time, so that when it asks does not matter. */
-static void pass_request_at(const cell_client *client, uint64_t time)
+/* Hands over a request at a fixed time, so that when the client asks does not matter. */
+static void pass_request_at(uint64_t time)
 {
     cell_run(time - cell.now);
-    expect(&client->request);
-    ck_assert_ok(mobcache_server_receive(cell.server, client->request.bytes, client->request.size));
+    expect(&held_request);
+    ck_assert_ok(mobcache_server_receive(cell.server, held_request.bytes, held_request.size));
+    held_request.size = 0;
 }
 
 static bool lose_the_last_two_fragments(cell_client *client, cell_frame *frame)
@@ -86,14 +90,14 @@ START_TEST(a_repair_is_as_it_was_released)
     cell.server_config.reports = 1;
     cell.items[ITEM] = (cell_item){.size = 100, .version = 1, .changed_at = 990};
     cell.on_send = expect_downlink;
-    cell.on_uplink = lose_request;
+    cell.on_uplink = hold_first_request;
     cell.on_downlink = lose_the_last_two_fragments;
     cell_start_server(true);
     cell_client *client = cell_add_client(CELL_REPAIR);
     cell_run(CELL_SECOND);
     cell_query(client, ITEM, 0);
-    pass_request_at(client, 2 * CELL_SECOND);
-    pass_request_at(client, 59 * CELL_SECOND);
+    pass_request_at(2 * CELL_SECOND);
+    pass_request_at(59 * CELL_SECOND);
     ck_assert(cell_finish(10 * CELL_SECOND));
     ck_assert_ok(client->status);
     cell_reset(0);

@@ -134,7 +134,8 @@ def main(*arguments):
         limit = CODE_LIMITS.get(name) or base + ADDED_CODE_LIMITS[name]
         stack_used = max(column['stack, without your callbacks'],
                          column['  with a query made from there'])
-        if column['static data'] or stack_used > STACK_LIMIT or column['code and constants'] > limit:
+        code = column['code and constants']
+        if column['static data'] or stack_used > STACK_LIMIT or code > limit:
             sys.exit(f'{name} may take {limit} bytes of code, {STACK_LIMIT} of stack '
                      'and no static data')
 
