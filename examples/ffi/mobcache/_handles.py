@@ -48,7 +48,7 @@ def _configure(config: Record, owner: Owner) -> tuple[Any, dict[str, Any]]:
             kept[name] = detail.bind(getattr(config, name), owner)
             setattr(raw, name, kept[name])
         elif isinstance(detail, type) and (inner := getattr(config, name)) is not None:
-            if not (isinstance(inner, Record) and isinstance(inner, detail)):
+            if not isinstance(inner, Record) or detail not in type(inner).__mro__:
                 raise TypeError(f"{name} must be a {detail.__name__}, not {type(inner).__name__}")
             kept[name] = _configure(inner, owner)
             setattr(raw, name, ctypes.pointer(kept[name][0]))
