@@ -34,7 +34,7 @@ const char *mobc_duty_init(mobc_duty *self, const mobcache_link *given)
 
 mobc_ticks mobc_duty_spacing(const mobc_duty *self, uint32_t size)
 {
-    uint64_t air_us = self->air_time ? self->air_time(self->user, size)
+    uint64_t air_us = self->air_time ? self->air_time(self->user, (size_t)size)
                                      : (uint64_t)(size + self->overhead_bytes) * self->us_per_byte;
     uint64_t ticks = mobc_min(air_us, UINT32_MAX) * self->spacing >> DUTY_SPACING_SHIFT;
     return (mobc_ticks)mobc_min(ticks, MOBC_MAX_TICKS);

@@ -13,7 +13,7 @@
 /* A suspect error corrects the rate by 1/64 of itself. */
 #define TIMING_SUSPECT_SHIFT 6
 /* No rate is believed that is more than an eighth off. */
-#define TIMING_MAX_RATE (1u << 29)
+#define TIMING_MAX_RATE (UINT32_C(1) << 29)
 
 uint32_t mobc_fraction(uint32_t part, uint32_t whole)
 {
