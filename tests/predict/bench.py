@@ -1,7 +1,7 @@
 """Prints each predictor's misses on a CSV trace, and its gain on parts of it.
 
-Each part is replayed alone from a cold start, so a gain that came from tuning
-to one period or one group of clients would show.
+Each part is replayed alone from a cold start, to show how the gain varies over
+time and between clients.
 """
 import csv
 import io
@@ -19,7 +19,10 @@ def replay(command, rows, schemes, sizes):
     done = subprocess.run(
         [command, "sim", "--trace", "-", "--no-updates", "--item-size", "1024",
          "--scheme", schemes, "--cache-items", sizes, "--format", "json"],
-        input=text.getvalue(), stdout=subprocess.PIPE, text=True, check=True)
+        input=text.getvalue(), capture_output=True, text=True)
+    # Each replay says what it read, which would break up the tables.
+    if done.returncode:
+        sys.exit(done.stderr)
     return {(run["cache_items"], run["scheme"]): run
             for run in json.loads(done.stdout)}
 
