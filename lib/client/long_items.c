@@ -82,7 +82,7 @@ static bool any_item_is_missing(const mobc_wants *wants)
     for (const mobc_want *want = wants->first; want < wants->end; want++)
         if (want->flags & MOBC_WANT_MISSING)
             return true;
-    return false;
+    return wants->has_unasked;
 }
 
 void mobc_plan_listen_for_items(const mobcache_client *client, mobc_plan *plan,

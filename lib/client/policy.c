@@ -124,6 +124,11 @@ bool mobc_client_expects_item(const mobcache_client *client)
     return client->schedule.window_count;
 }
 
+void mobc_client_note_unasked(mobcache_client *client, bool has_unasked)
+{
+    mobc_wants_note_unasked(&client->wants, has_unasked);
+}
+
 bool mobc_client_awaits_items(const mobcache_client *client)
 {
     mobc_plan trial = {.hears_offers = true, .poll_at = MOBC_NEVER_TICKS};

@@ -83,6 +83,9 @@ bool mobc_client_sees_backlog(const mobcache_client *client);
 bool mobc_client_expects_item(const mobcache_client *client);
 /* Says whether a schedule or a chosen item may still come in this period, or there is a backlog. */
 bool mobc_client_awaits_items(const mobcache_client *client);
+/* Says whether the policy lacks an item that it hopes to overhear. The client then listens for a
+ * long item as if it had asked for one. */
+void mobc_client_note_unasked(mobcache_client *client, bool has_unasked);
 /* Says whether no other policy than `self` has the `offered` hook. */
 bool mobc_client_offers_only_to(const mobcache_client *client, const mobc_policy *self);
 

@@ -19,21 +19,23 @@ static bool is_due(const mobcache_client *client, const mobc_want *want)
            want->deadline > client->clock.now && !(want->flags & MOBC_WANT_ONCE && want->asked);
 }
 
+/* A client that has heard no IR does not know when its request was due to be served. */
 static bool last_request_went_unanswered(const mobcache_client *client)
 {
-    return client->uplink.knows_offers && !client->sync.misses;
+    return client->uplink.knows_offers && !client->sync.misses && client->sync.window;
 }
 
 /* A request with priority is answered at once, while the client searches. So it finds a server
  * whose reports are too rare for a search to meet, or one that hears it while the followed one
- * cannot. */
+ * cannot. A short search may have failed through plain loss, and is no reason to have a long item
+ * sent while the other clients doze. */
 static bool has_priority(const mobcache_client *client, const mobc_want *want)
 {
     uint32_t number = want->asked + 1u;
     bool seeks_other_cell =
         number >= MOBC_REQUESTS_BEFORE_SEARCH &&
         (number < 2 * MOBC_REQUESTS_BEFORE_SEARCH || number % 8 == 2 * MOBC_REQUESTS_BEFORE_SEARCH);
-    return want->flags & MOBC_WANT_PRIORITY || client->search.tried ||
+    return want->flags & MOBC_WANT_PRIORITY || client->search.tried / 4 > client->sync.period ||
            (seeks_other_cell && last_request_went_unanswered(client));
 }
 

@@ -12,9 +12,15 @@ typedef struct {
     mobc_want *cursor;            /* the next that the walk will give */
     uint16_t pending, prefetches; /* how many of each kind have not ended */
     uint16_t unended;             /* how many items of the query `counted` have not */
+    bool has_unasked; /* a policy lacks an item, but leaves the asking to other clients */
     uint32_t counted;
     uint32_t last_query;
 } mobc_wants;
+
+static inline void mobc_wants_note_unasked(mobc_wants *self, bool has_unasked)
+{
+    self->has_unasked = has_unasked;
+}
 
 static inline void mobc_wants_init(mobc_wants *self, mobc_want *table)
 {
