@@ -26,10 +26,20 @@ void mobc_client_pass_item(mobcache_client *client, const mobc_heard *heard,
     mobc_pass_item(client, heard, piece);
 }
 
-bool mobc_client_takes_item(mobcache_client *client, uint64_t id)
+/* A pinned entry still seems valid if the report of its change was lost. */
+static bool replaces_pinned_entry(const mobcache_client *client, const mobc_piece *piece)
 {
-    return mobc_wants_find(&client->wants, MOBC_WANT_MISSING, id) ||
-           mobc_takes_offer(client, id, 0);
+    const mobcache_cache *cache = client->validity.cache;
+    uint32_t entry = mobc_cache_find(cache, piece->id);
+    return mobc_entry_is(cache, entry, MOBCACHE_ENTRY_PINNED) &&
+           piece->changed_at >
+               mobc_max(mobc_entry_stamp(cache, entry), client->validity.position.valid_through);
+}
+
+bool mobc_client_takes_item(mobcache_client *client, const mobc_piece *piece)
+{
+    return mobc_wants_find(&client->wants, MOBC_WANT_MISSING, piece->id) ||
+           mobc_takes_offer(client, piece->id, 0) || replaces_pinned_entry(client, piece);
 }
 
 void mobc_client_skip_item(mobcache_client *client, uint64_t id)
@@ -77,12 +87,13 @@ void mobc_client_put_off(mobcache_client *client, uint64_t id)
     mobc_wants_note_served(&client->wants, sync->now + mobc_sync_interval(sync) + sync->period, id);
 }
 
-static bool any_item_is_missing(const mobc_wants *wants)
+/* A watched item may have changed in a report that was lost. */
+static bool any_item_may_be_missing(const mobc_wants *wants, const mobc_sync *sync)
 {
     for (const mobc_want *want = wants->first; want < wants->end; want++)
         if (want->flags & MOBC_WANT_MISSING)
             return true;
-    return wants->has_unasked;
+    return wants->watched >= (sync->misses ? MOBC_WATCHED_VALID : MOBC_WATCHED_MISSING);
 }
 
 void mobc_plan_listen_for_items(const mobcache_client *client, mobc_plan *plan,
@@ -93,7 +104,7 @@ void mobc_plan_listen_for_items(const mobcache_client *client, mobc_plan *plan,
     if (frames != listener->frames || listener->frame_at > sync->now)
         listener->frame_at = sync->now;
     listener->frames = frames;
-    if (!item_is_under_way(listener, sync) && !any_item_is_missing(&client->wants))
+    if (!item_is_under_way(listener, sync) && !any_item_may_be_missing(&client->wants, sync))
         return;
 
     /* An item that nobody here asked for may go on after any report. */
@@ -102,7 +113,8 @@ void mobc_plan_listen_for_items(const mobcache_client *client, mobc_plan *plan,
         plan->hears_offers = true;
     }
     mobc_ticks from = client->schedule.due_at, report_at = sync->report_at - sync->period;
-    if (sync->misses && client->schedule.heard_at < report_at)
+    /* A schedule is no help to a watch that does not know of its item's change. */
+    if (sync->misses && (client->schedule.heard_at < report_at || client->wants.watched))
         from = report_at;
     mobc_ticks frame_ticks = mobc_max32(sync->slack, sync->link ? sync->link->grid_step : 0);
     if (from && sync->synced_at)

@@ -124,9 +124,10 @@ bool mobc_client_expects_item(const mobcache_client *client)
     return client->schedule.window_count;
 }
 
-void mobc_client_note_unasked(mobcache_client *client, bool has_unasked)
+void mobc_client_note_watched(mobcache_client *client, bool holds_any, bool lacks_any)
 {
-    mobc_wants_note_unasked(&client->wants, has_unasked);
+    uint8_t unless_lacking = holds_any ? MOBC_WATCHED_VALID : MOBC_WATCHED_NONE;
+    mobc_wants_note_watched(&client->wants, lacks_any ? MOBC_WATCHED_MISSING : unless_lacking);
 }
 
 bool mobc_client_awaits_items(const mobcache_client *client)

@@ -83,9 +83,9 @@ bool mobc_client_sees_backlog(const mobcache_client *client);
 bool mobc_client_expects_item(const mobcache_client *client);
 /* Says whether a schedule or a chosen item may still come in this period, or there is a backlog. */
 bool mobc_client_awaits_items(const mobcache_client *client);
-/* Says whether the policy lacks an item that it hopes to overhear. The client then listens for a
- * long item as if it had asked for one. */
-void mobc_client_note_unasked(mobcache_client *client, bool has_unasked);
+/* Tells of the items that the policy holds current without wants, and whether it lacks one. The
+ * client can then overhear a long one even if it loses the report or the schedule before it. */
+void mobc_client_note_watched(mobcache_client *client, bool holds_any, bool lacks_any);
 /* Says whether no other policy than `self` has the `offered` hook. */
 bool mobc_client_offers_only_to(const mobcache_client *client, const mobc_policy *self);
 
@@ -162,8 +162,8 @@ void mobc_client_raise_size_limit(mobcache_client *client, uint32_t size);
 /* Shows a frame of the policy's own type to the `hear_item` hooks. */
 void mobc_client_pass_item(mobcache_client *client, const mobc_heard *heard,
                            const mobc_piece *piece);
-/* Says whether the item is worth downloading, for a want or as a prefetch. */
-bool mobc_client_takes_item(mobcache_client *client, uint64_t id);
+/* Says whether the item is worth downloading, for a want, a watch or a prefetch. */
+bool mobc_client_takes_item(mobcache_client *client, const mobc_piece *piece);
 /* Notes that the item is arriving, which puts off its next request. */
 void mobc_client_note_fragment(mobcache_client *client, mobc_item_listener *listener, uint64_t id);
 /* Puts off the item's next request for longer than the client waits between polls. */

@@ -7,19 +7,26 @@
 
 #include "client/view.h"
 
+/* The state of the items that a policy holds current without wants. */
+enum {
+    MOBC_WATCHED_NONE,
+    MOBC_WATCHED_VALID,
+    MOBC_WATCHED_MISSING /* one is, though the client may leave the asking to others */
+};
+
 typedef struct {
     mobc_want *first, *end;
     mobc_want *cursor;            /* the next that the walk will give */
     uint16_t pending, prefetches; /* how many of each kind have not ended */
     uint16_t unended;             /* how many items of the query `counted` have not */
-    bool has_unasked; /* a policy lacks an item, but leaves the asking to other clients */
+    uint8_t watched;              /* a MOBC_WATCHED_ value */
     uint32_t counted;
     uint32_t last_query;
 } mobc_wants;
 
-static inline void mobc_wants_note_unasked(mobc_wants *self, bool has_unasked)
+static inline void mobc_wants_note_watched(mobc_wants *self, uint8_t state)
 {
-    self->has_unasked = has_unasked;
+    self->watched = state;
 }
 
 static inline void mobc_wants_init(mobc_wants *self, mobc_want *table)

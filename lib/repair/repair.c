@@ -114,7 +114,7 @@ static bool repair_hear_item(mobc_policy *policy, mobcache_client *client, const
 
     mobc_reception *reception = &item->reception;
     if (!mobc_reception_continues(reception, heard, piece)) {
-        if (!mobc_download_may_begin(heard) || !mobc_client_takes_item(client, piece->id))
+        if (!mobc_download_may_begin(heard) || !mobc_client_takes_item(client, piece))
             return true;
         if (!mobc_reception_begin(reception, heard, piece))
             clear_repair_item(item, shape);

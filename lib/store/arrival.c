@@ -129,7 +129,7 @@ void mobc_store_hear(mobc_store *store, const mobc_heard *heard, const mobc_piec
         header->sequence == store->turns.failed_sequence && piece->index)
         return;
     if (!log->is_open || !mobc_reception_continues(reception, heard, piece)) {
-        if (!mobc_download_may_begin(heard) || !mobc_client_takes_item(store->client, piece->id) ||
+        if (!mobc_download_may_begin(heard) || !mobc_client_takes_item(store->client, piece) ||
             answer_at_once(store, heard, piece) || !begin_broadcast(store, heard, piece))
             return;
         store->turns.failed_sequence = 0;

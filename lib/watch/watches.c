@@ -254,7 +254,7 @@ static void watches_plan(mobc_policy *policy, mobcache_client *client, mobc_plan
             plan_for_missing_value(self, client, watch, plan);
         }
     }
-    mobc_client_note_unasked(client, is_any_missing);
+    mobc_client_note_watched(client, held, is_any_missing);
     if (is_any_missing) {
         mobc_plan_poll(client, plan, self->ask_at);
         return;
