@@ -64,7 +64,7 @@ void mobc_encoder_begin(mobc_encoder *self, const mobc_repair_round *round, uint
     self->stage = MOBC_ENCODER_FIRST;
     self->block = self->step = 0;
     if (value)
-        memcpy(self->buffer, value, round->piece.shape.size);
+        memcpy(self->buffer, value, (size_t)round->piece.shape.size);
 }
 
 void mobc_encoder_note_change(mobc_encoder *self)
@@ -104,7 +104,7 @@ static const uint8_t *load_value_block(mobc_encoder *self, uint32_t block)
     mobcache_item item = {
         .struct_size = sizeof item, .size = piece->shape.size, .changed_at = piece->changed_at};
     mobcache_status status = self->read_range(self->user, piece->id, block_offset(self, block),
-                                              self->buffer, block_size(self, block), &item);
+                                              self->buffer, (size_t)block_size(self, block), &item);
     if (status != MOBCACHE_OK || item.size != piece->shape.size || item.changed_at > self->stamp)
         return NULL;
     self->loaded_block = block;
@@ -118,7 +118,7 @@ static bool compute_checksum(mobc_encoder *self)
         const uint8_t *bytes = load_value_block(self, block);
         if (!bytes)
             return false;
-        self->checksum = mobc_crc32(self->checksum, bytes, block_size(self, block));
+        self->checksum = mobc_crc32(self->checksum, bytes, (size_t)block_size(self, block));
     }
     self->has_checksum = true;
     return true;
@@ -135,7 +135,7 @@ static bool write_plain_fragment(mobc_encoder *self, mobc_writer *out)
     mobc_piece_write_head(out, &piece, self->stamp);
     return mobc_put_bytes(
         out, bytes + offset,
-        mobc_min32(piece.shape.piece_size, block_size(self, self->block) - offset));
+        (size_t)mobc_min32(piece.shape.piece_size, block_size(self, self->block) - offset));
 }
 
 static bool write_repair_head(mobc_encoder *self, mobc_writer *out, uint32_t place)
@@ -163,7 +163,7 @@ static bool write_coded_fragment(mobc_encoder *self, mobc_writer *out, uint32_t 
     if (basis->count != length)
         mobc_basis_init(basis, &self->field, self->points, length);
     uint32_t distance = mobc_basis_distance(basis, point), size = block_size(self, self->block);
-    memset(out->at, 0, piece_size);
+    memset(out->at, 0, (size_t)piece_size);
     /* The last fragment counts as padded with zeros, which add nothing. */
     for (uint32_t i = 0, offset = 0; i < length; i++, offset += piece_size)
         mobc_galois_add_multiple(&self->field, out->at, bytes + offset,

@@ -42,7 +42,7 @@ static bool fit_repair_pieces(mobc_broadcast *broadcast)
     if (broadcast->room <= overhead + growth + age_size)
         return false;
 
-    uint64_t age = mobc_min(header->stamp - piece->changed_at, (1u << 7 * age_size) - 1);
+    uint64_t age = mobc_min(header->stamp - piece->changed_at, (UINT32_C(1) << 7 * age_size) - 1);
     piece->changed_at = header->stamp - age;
     piece->shape.piece_size = broadcast->room - overhead - growth - age_size;
     piece->shape.nominal_size = size;
@@ -223,7 +223,7 @@ static const mobc_server_hooks repair_server_hooks = {
     .lay_out = lay_out_repair_server,
     .updated = repair_item_updated,
     .skipped = repair_history_skipped,
-    .section_tags = 1u << MOBC_ASK_REPAIR,
+    .section_tags = UINT32_C(1) << MOBC_ASK_REPAIR,
     .section_is_well_formed = repair_section_is_well_formed,
     .items = &repair_writer_hooks,
 };

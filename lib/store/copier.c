@@ -37,7 +37,7 @@ static bool gather_fragments(mobc_copier *self, mobc_log *log, uint32_t first, u
     for (uint32_t point = first; point < end; point++)
         if (!self->is_logged[point])
             missing[missing_count++] = (uint8_t)point;
-    memset(out, 0, (end - first) * size);
+    memset(out, 0, (size_t)((end - first) * size));
 
     for (uint32_t position = 0; position < self->basis.count; position++) {
         uint32_t point = log->points[position];
@@ -48,7 +48,7 @@ static bool gather_fragments(mobc_copier *self, mobc_log *log, uint32_t first, u
         if (!bytes)
             return false;
         if (is_wanted)
-            memcpy(out + (point - first) * size, bytes, size);
+            memcpy(out + (point - first) * size, bytes, (size_t)size);
         for (uint32_t i = 0; i < missing_count; i++)
             mobc_galois_add_multiple(
                 &self->field, out + (missing[i] - first) * size, bytes, size,
@@ -64,13 +64,13 @@ static bool write_gathered(mobc_copier *self, const mobc_log *log, uint32_t size
     uint32_t left = log->header.size - self->written - self->waiting;
     uint32_t unit = device->config.write_size;
     size = mobc_min32(size, left);
-    self->checksum = mobc_crc32(self->checksum, self->buffer + self->waiting, size);
+    self->checksum = mobc_crc32(self->checksum, self->buffer + self->waiting, (size_t)size);
     for (uint32_t i = 0; i < size; i++)
         self->hash = (self->hash ^ self->buffer[self->waiting + i]) * COPIER_FNV_PRIME;
 
     uint32_t total = self->waiting + size;
     if (size == left) {
-        memset(self->buffer + total, 0, mobc_round_up(total, unit) - total);
+        memset(self->buffer + total, 0, (size_t)(mobc_round_up(total, unit) - total));
         total = mobc_round_up(total, unit);
     }
     self->waiting = total % unit;
@@ -79,7 +79,7 @@ static bool write_gathered(mobc_copier *self, const mobc_log *log, uint32_t size
                             self->buffer, total))
         return false;
     self->written += total;
-    memmove(self->buffer, self->buffer + total, self->waiting);
+    memmove(self->buffer, self->buffer + total, (size_t)self->waiting);
     return true;
 }
 

@@ -4,9 +4,10 @@
 
 #define DEVICE_MAX_VALUES 1024u
 #define DEVICE_MIN_SECTOR_SIZE 128u
-#define DEVICE_MAX_SECTOR_SIZE (1u << 28)
+/* The erase callback takes a size_t, which may have 16 bits. */
+#define DEVICE_MAX_SECTOR_SIZE (SIZE_MAX > UINT16_MAX ? UINT32_C(1) << 28 : UINT16_MAX)
 #define DEVICE_MIN_BUFFER_SIZE 256u
-#define DEVICE_MAX_BUFFER_SIZE (1u << 24)
+#define DEVICE_MAX_BUFFER_SIZE (UINT32_C(1) << 24)
 /* This is "MCS1", for the first version of the format. */
 #define DEVICE_MAGIC 0x3153434du
 /* Bytes are read back through a buffer of this size, on the stack. */
@@ -98,26 +99,26 @@ const char *mobc_device_init(mobc_device *device, const mobcache_store_config *g
 
 bool mobc_device_read(const mobc_device *device, uint32_t offset, uint8_t *buffer, uint32_t size)
 {
-    return device->config.read(device->config.user, offset, buffer, size) == MOBCACHE_OK;
+    return device->config.read(device->config.user, offset, buffer, (size_t)size) == MOBCACHE_OK;
 }
 
 bool mobc_device_erase(const mobc_device *device, uint32_t offset)
 {
     const mobcache_store_config *config = &device->config;
-    return config->erase(config->user, offset, config->sector_size) == MOBCACHE_OK;
+    return config->erase(config->user, offset, (size_t)config->sector_size) == MOBCACHE_OK;
 }
 
 /* A worn part may claim a write that it did not make, so each is read back. */
 static bool write_to_device(const mobc_device *device, uint32_t offset, const uint8_t *bytes,
                             uint32_t size)
 {
-    if (device->config.write(device->config.user, offset, bytes, size) != MOBCACHE_OK)
+    if (device->config.write(device->config.user, offset, bytes, (size_t)size) != MOBCACHE_OK)
         return false;
     uint8_t chunk[DEVICE_CHUNK_SIZE];
     for (uint32_t done = 0; done < size; done += DEVICE_CHUNK_SIZE) {
         uint32_t count = mobc_min32(size - done, DEVICE_CHUNK_SIZE);
         if (!mobc_device_read(device, offset + done, chunk, count) ||
-            memcmp(chunk, bytes + done, count) != 0)
+            memcmp(chunk, bytes + done, (size_t)count) != 0)
             return false;
     }
     return true;
@@ -148,7 +149,7 @@ bool mobc_device_has_checksum(const mobc_device *device, uint32_t offset, uint32
         uint32_t count = mobc_min32(size - done, DEVICE_CHUNK_SIZE);
         if (!mobc_device_read(device, offset + done, chunk, count))
             return false;
-        crc = mobc_crc32(crc, chunk, count);
+        crc = mobc_crc32(crc, chunk, (size_t)count);
     }
     return crc == checksum;
 }

@@ -91,7 +91,7 @@ static uint8_t *record_buffer(const mobc_log *log)
 static uint32_t crc_of_record(const mobc_log *log)
 {
     return mobc_crc32(log->crc_seed, record_buffer(log) + MOBC_STORE_WORD,
-                      log->record_size - MOBC_STORE_WORD);
+                      (size_t)(log->record_size - MOBC_STORE_WORD));
 }
 
 /* Reads a record into the buffer, and says whether it is sound. */
@@ -223,11 +223,11 @@ mobcache_status mobc_log_add(mobc_log *log, uint32_t place, const uint8_t *bytes
     if (log->next == log->device->log_end)
         return MOBCACHE_NO_ROOM;
 
-    uint8_t *record = memset(record_buffer(log), 0, log->record_size);
+    uint8_t *record = memset(record_buffer(log), 0, (size_t)log->record_size);
     uint32_t words[RECORD_WORDS] = {
         [RECORD_PREVIOUS] = count ? log->last_records[block] : 0, [RECORD_PLACE] = place};
     mobc_words_to_bytes(record, words, RECORD_WORDS);
-    memcpy(record + RECORD_HEAD_SIZE, bytes, size);
+    memcpy(record + RECORD_HEAD_SIZE, bytes, (size_t)size);
     words[RECORD_CRC] = crc_of_record(log);
     mobc_words_to_bytes(record, words, 1);
     if (!mobc_device_append(log->device, log->next, record, log->record_size)) {

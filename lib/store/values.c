@@ -111,7 +111,7 @@ void mobc_store_check_references(mobc_store *store)
             continue;
         uint64_t id = mobc_entry_id(cache, entry);
         const mobc_area *area = mobc_areas_find(&store->areas, id);
-        if (!area || !mobc_area_has_reference(area, bytes, size))
+        if (!area || !mobc_area_has_reference(area, bytes, (size_t)size))
             mobc_client_forget(store->client, id);
     }
 }
