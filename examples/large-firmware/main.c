@@ -4,9 +4,22 @@
 #include "board.h"
 #include "mobcache.h"
 
+enum {
+    CACHE_ITEMS = 4,
+    MAX_ITEM_SIZE = 32,
+    MAX_PENDING = 2,
+    MAX_PREFETCHES = 1,
+    REPAIR_ITEMS = 1,
+    STORE_BUFFER_SIZE = 4608 /* a whole block of fragments */
+};
+
 static mobcache_client *client;
 static struct {
-    uint8_t client[2304], catchup[320], repair[1280], store[9472];
+    uint8_t client[MOBCACHE_CLIENT_SIZE_BOUND(CACHE_ITEMS, 0, MAX_ITEM_SIZE, MAX_PENDING,
+                                              MAX_PREFETCHES, BOARD_MTU)];
+    uint8_t catchup[MOBCACHE_CATCHUP_SIZE_BOUND(CACHE_ITEMS)];
+    uint8_t repair[MOBCACHE_REPAIR_SIZE_BOUND(REPAIR_ITEMS, MAX_ITEM_SIZE)];
+    uint8_t store[MOBCACHE_STORE_SIZE_BOUND(BOARD_IMAGE_SIZE, 0, STORE_BUFFER_SIZE)];
 } memory;
 
 /* Together with its stack, the library gets 16 KiB. */
@@ -62,23 +75,23 @@ static void take_answer(void *user, const mobcache_answer *answer)
 static void start_client(void)
 {
     const mobcache_client_config config = {.struct_size = sizeof config,
-                                           .cache_items = 4,
-                                           .max_item_size = 32,
-                                           .max_pending = 2,
-                                           .max_prefetches = 1,
+                                           .cache_items = CACHE_ITEMS,
+                                           .max_item_size = MAX_ITEM_SIZE,
+                                           .max_pending = MAX_PENDING,
+                                           .max_prefetches = MAX_PREFETCHES,
                                            .mtu = BOARD_MTU,
                                            .seed = board_random(),
                                            .clock = read_clock,
                                            .send = transmit,
                                            .answer = take_answer};
-    const mobcache_catchup_config catchup = {.struct_size = sizeof catchup, .batch = 4};
-    const mobcache_repair_config repair = {.struct_size = sizeof repair, .max_items = 1};
+    const mobcache_catchup_config catchup = {.struct_size = sizeof catchup, .batch = CACHE_ITEMS};
+    const mobcache_repair_config repair = {.struct_size = sizeof repair, .max_items = REPAIR_ITEMS};
     const mobcache_store_config store = {.struct_size = sizeof store,
                                          .size = BOARD_FLASH_SIZE,
                                          .max_value_size = BOARD_IMAGE_SIZE,
                                          .sector_size = BOARD_SECTOR_SIZE,
                                          .write_size = BOARD_WRITE_UNIT,
-                                         .buffer_size = 4608, /* a whole block of fragments */
+                                         .buffer_size = STORE_BUFFER_SIZE,
                                          .read = read_flash,
                                          .write = write_flash,
                                          .erase = erase_flash};
