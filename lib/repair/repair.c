@@ -64,13 +64,14 @@ static void add_repair_fragment(mobc_repair *self, mobc_repair_item *item, uint3
     if (point < MOBC_BLOCK_FRAGMENTS) {
         /* A plain fragment goes to its own room, and moves out any coded one. */
         if (points[point] >= MOBC_BLOCK_FRAGMENTS) {
-            memcpy(bytes + position * size, bytes + point * size, size);
+            memcpy(bytes + position * size, bytes + point * size, (size_t)size);
             points[position] = points[point];
         }
         position = point;
     }
     points[position] = (uint8_t)point;
-    memcpy(memset(bytes + position * size, 0, size), piece->bytes, piece->byte_count);
+    memcpy(memset(bytes + position * size, 0, (size_t)size), piece->bytes,
+           (size_t)piece->byte_count);
     mobc_reception_add(reception, block);
     if (mobc_reception_lacks(reception, block))
         return;
@@ -126,7 +127,8 @@ static bool repair_hear_item(mobc_policy *policy, mobcache_client *client, const
     if (reception->lacking)
         return true;
 
-    if (reception->has_checksum && mobc_crc32(0, item->bytes, shape->size) != reception->checksum) {
+    if (reception->has_checksum &&
+        mobc_crc32(0, item->bytes, (size_t)shape->size) != reception->checksum) {
         mobc_download_reserve(&reception->download, piece->id);
         return true;
     }

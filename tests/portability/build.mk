@@ -1,6 +1,6 @@
 PORTABLE_SUITES := $(basename $(sort $(wildcard $(patsubst %,tests/%/*_test.c, \
 	wire report snapshot client server reconnect bounds)))) tests/faults/campaign_test
-PORTABILITY := $(addprefix check-,big-endian short-enums windows macos headers amalgamation)
+PORTABILITY := $(addprefix check-,big-endian short-enums windows macos headers amalgamation avr)
 
 .PHONY: check-portability $(PORTABILITY) run-portable-suites
 
