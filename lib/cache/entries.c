@@ -226,8 +226,3 @@ uint32_t mobc_cache_next(const mobcache_cache *cache, uint32_t index)
 {
     return mobc_index_of(mobc_node_at(cache, index)->newer);
 }
-
-const uint8_t *mobc_entry_value(const mobcache_cache *cache, uint32_t index)
-{
-    return mobc_node_value(cache, mobc_node_at(cache, index));
-}

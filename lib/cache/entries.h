@@ -80,7 +80,10 @@ static inline void mobc_entry_set_stamp(mobcache_cache *cache, uint32_t index, u
     mobc_node_at(cache, index)->stamp = stamp;
 }
 
-const uint8_t *mobc_entry_value(const mobcache_cache *cache, uint32_t index);
+static inline const uint8_t *mobc_entry_value(const mobcache_cache *cache, uint32_t index)
+{
+    return mobc_node_value(cache, mobc_node_at(cache, index));
+}
 
 static inline uint32_t mobc_entry_size(const mobcache_cache *cache, uint32_t index)
 {

@@ -55,12 +55,10 @@ static void answer_want(mobcache_client *client, mobc_want *want, mobcache_answe
     if (is_overdue(client, want))
         return;
     if (answer->status == MOBCACHE_OK && want->flags & MOBC_WANT_JOIN) {
-        mobc_policy *joiner;
-        MOBC_FIND_HOOK(client, join, joiner);
-        if (!joiner || !(want->flags & MOBC_WANT_JOINABLE))
+        if (!(want->flags & MOBC_WANT_JOINABLE))
             return;
         answer->id = want->id;
-        joiner->hooks->join(joiner, client, answer);
+        client->joiner->hooks->join(client->joiner, client, answer);
     }
     answer->value = answer->status == MOBCACHE_OK
                         ? memcpy(client->value, answer->value, (size_t)answer->size)

@@ -3,15 +3,6 @@
 /* An item loses its turn if so many requests in a row bring none of it. */
 #define ASSEMBLY_TRIES 4u
 
-void mobc_assemblies_init(mobc_assembly *all, mobc_validity *validity, uint8_t *buffers,
-                          uint32_t item_size)
-{
-    for (mobc_assembly *self = all; self < all + MOBC_ASSEMBLIES; self++, buffers += item_size) {
-        self->bytes = buffers;
-        mobc_validity_track(validity, &self->download);
-    }
-}
-
 mobc_assembly *mobc_assemblies_find(mobc_assembly *all, uint64_t id)
 {
     for (mobc_assembly *self = all; self < all + MOBC_ASSEMBLIES; self++)

@@ -21,8 +21,14 @@ typedef struct {
 } mobc_assembly;
 
 /* `buffers` holds `item_size` bytes for each of the MOBC_ASSEMBLIES. */
-void mobc_assemblies_init(mobc_assembly *all, mobc_validity *validity, uint8_t *buffers,
-                          uint32_t item_size);
+static inline void mobc_assemblies_init(mobc_assembly *all, mobc_validity *validity,
+                                        uint8_t *buffers, uint32_t item_size)
+{
+    for (mobc_assembly *self = all; self < all + MOBC_ASSEMBLIES; self++, buffers += item_size) {
+        self->bytes = buffers;
+        mobc_validity_track(validity, &self->download);
+    }
+}
 
 /* Returns the assembly that was last given to the item, or NULL. */
 mobc_assembly *mobc_assemblies_find(mobc_assembly *all, uint64_t id);

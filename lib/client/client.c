@@ -45,8 +45,10 @@ static const char *resolve_client_config(mobcache_client_config *config,
 
     if (config->cache_items - 1 >= MOBC_CACHE_MAX_ITEMS)
         return "cache_items";
-    *cache = (mobcache_cache_config){.max_items = config->cache_items,
+    *cache = (mobcache_cache_config){.struct_size = sizeof *cache,
+                                     .max_items = config->cache_items,
                                      .eviction = config->eviction,
+                                     .spare_bytes = 0,
                                      .max_bytes = config->cache_bytes,
                                      .max_nominal_bytes = config->cache_nominal_bytes};
     if (!cache->max_bytes)

@@ -10,13 +10,13 @@
 
 typedef struct mobc_policy mobc_policy;
 
-/* An item that was just downloaded and cached. */
+/* An item that was just downloaded. */
 typedef struct {
-    uint64_t id;
+    const mobc_piece *item;
     const mobc_want *demand; /* the oldest query that asked the server for it, or NULL */
-    uint32_t entry;
-    uint32_t update_code; /* see mobc_update_gap_ms */
-    bool is_new;          /* the entry held another item, or none */
+    uint32_t entry;          /* once it is cached */
+    bool is_new;             /* the cache had no entry for it */
+    bool caches_absence;     /* it is to be cached even if it is "not found" */
 } mobc_arrival;
 
 /* An item that is on the air or about to be. Nobody here asked for it, and no copy is valid. */
@@ -44,9 +44,9 @@ typedef struct {
     /* The server is about to be asked for a queried item. */
     void (*missed)(mobc_policy *self, mobcache_client *client, uint64_t id);
     void (*offered)(mobc_policy *self, mobcache_client *client, mobc_offer *offer);
-    /* A whole item is about to be stored, or else its older copy dropped. Returns true to have it
-     * cached even if it is "not found". */
-    bool (*arriving)(mobc_policy *self, mobcache_client *client, const mobc_piece *item);
+    /* A whole item is about to be stored, or else its older copy dropped. The policy may set
+     * `caches_absence`. */
+    void (*arriving)(mobc_policy *self, mobcache_client *client, mobc_arrival *arrival);
     void (*stored)(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival);
     /* The server has said that a valid entry is out of date. */
     void (*invalidated)(mobc_policy *self, mobcache_client *client, uint64_t id);

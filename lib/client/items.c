@@ -3,7 +3,7 @@
 #include "client/answers.h"
 #include "client/policy.h"
 
-bool mobc_takes_offer(mobcache_client *client, uint64_t id, uint32_t air_us)
+bool mobc_takes_offer(mobcache_client *client, uint32_t air_us, uint64_t id)
 {
     const mobcache_cache *cache = client->validity.cache;
     uint32_t entry = mobc_cache_find(cache, id);
@@ -28,7 +28,7 @@ static mobc_want *note_served(mobcache_client *client, mobc_ticks ends_at, uint6
 
 static bool choose_scheduled_item(void *context, mobc_ticks ends_at, uint64_t id, uint32_t air_us)
 {
-    return note_served(context, ends_at, id) || mobc_takes_offer(context, id, air_us);
+    return note_served(context, ends_at, id) || mobc_takes_offer(context, air_us, id);
 }
 
 void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_ticks at)
@@ -42,20 +42,19 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_t
 
 void mobc_finish_item(mobcache_client *client, const mobc_download *download, mobc_piece *item)
 {
-    const mobc_want *demand = mobc_wants_find(&client->wants, MOBC_WANT_MISSED, item->id);
     mobc_arrival arrival = {
-        .id = item->id,
-        .demand = demand,
-        .update_code = item->update_code,
+        .item = item,
+        .demand = mobc_wants_find(&client->wants, MOBC_WANT_MISSED, item->id),
+        .entry = MOBC_NO_ENTRY,
         .is_new = mobc_cache_find(client->validity.cache, item->id) == MOBC_NO_ENTRY,
+        .caches_absence = client->settings.flags & MOBCACHE_CLIENT_CACHE_NOT_FOUND,
     };
-    if (item->bytes && !demand && !download->outdated)
-        mobc_count(&client->counters.prefetches);
-    bool caches_absence = client->settings.flags & MOBCACHE_CLIENT_CACHE_NOT_FOUND;
-    for (mobc_policy *policy = client->policies; policy; policy = policy->next)
-        if (policy->hooks->arriving && !download->outdated)
-            caches_absence |= policy->hooks->arriving(policy, client, item);
-    arrival.entry = mobc_validity_store(&client->validity, download, item, caches_absence);
+    if (!download->outdated) {
+        if (item->bytes && !arrival.demand)
+            mobc_count(&client->counters.prefetches);
+        MOBC_NOTIFY(client, arriving, client, &arrival);
+    }
+    arrival.entry = mobc_validity_store(&client->validity, download, item, arrival.caches_absence);
     if (arrival.entry != MOBC_NO_ENTRY) {
         mobc_wants_note_cached(&client->wants, item->id);
         MOBC_NOTIFY(client, stored, client, &arrival);
@@ -69,7 +68,7 @@ static mobc_assembly *assemble(mobcache_client *client, const mobc_heard *heard,
 {
     mobc_assembly *assembly = mobc_assemblies_find(client->assemblies, piece->id);
     if (!assembly || !mobc_assembly_continues(assembly, heard, piece)) {
-        if (!mobc_download_may_begin(heard) || !(want || mobc_takes_offer(client, piece->id, 0)))
+        if (!mobc_download_may_begin(heard) || !(want || mobc_takes_offer(client, 0, piece->id)))
             return NULL;
         /* A wanted item's first broadcast is always tried, since it may well arrive whole. */
         bool is_first = want && !(want->flags & MOBC_WANT_FRAGMENTED);
@@ -110,7 +109,7 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
             return;
         item->bytes = assembly->bytes;
         download = &assembly->download;
-    } else if (mobc_download_may_begin(heard) && (want || mobc_takes_offer(client, item->id, 0))) {
+    } else if (mobc_download_may_begin(heard) && (want || mobc_takes_offer(client, 0, item->id))) {
         mobc_download_begin(download, heard, item);
     } else {
         return;

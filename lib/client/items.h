@@ -10,7 +10,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_t
 void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece *item);
 
 /* Says whether an item that is not wanted is worth downloading all the same. */
-bool mobc_takes_offer(mobcache_client *client, uint64_t id, uint32_t air_us);
+bool mobc_takes_offer(mobcache_client *client, uint32_t air_us, uint64_t id);
 /* Caches a whole item, and answers the queries that it may. */
 void mobc_finish_item(mobcache_client *client, const mobc_download *download, mobc_piece *item);
 

@@ -23,7 +23,7 @@ typedef struct {
     bool (*check_frame)(const mobcache_client *client, const mobc_frame *frame,
                         mobc_parsed *parsed);
     bool (*take_frame)(mobcache_client *client, mobc_heard *heard, mobc_parsed *parsed,
-                       const uint64_t *waited_us);
+                       const uint64_t *arrived_us);
     /* Returns how far the clock may have drifted, `span` after the last report. */
     mobc_ticks (*drift_within)(const struct mobc_sync *sync, mobc_ticks span);
     /* This stands in for mobc_sync_listen. */

@@ -39,7 +39,7 @@ static bool replaces_pinned_entry(const mobcache_client *client, const mobc_piec
 bool mobc_client_takes_item(mobcache_client *client, const mobc_piece *piece)
 {
     return mobc_wants_find(&client->wants, MOBC_WANT_MISSING, piece->id) ||
-           mobc_takes_offer(client, piece->id, 0) || replaces_pinned_entry(client, piece);
+           mobc_takes_offer(client, 0, piece->id) || replaces_pinned_entry(client, piece);
 }
 
 void mobc_client_skip_item(mobcache_client *client, uint64_t id)

@@ -318,6 +318,16 @@ void mobc_doubt_end(mobcache_client *client)
     mobc_validity_end_doubt(&client->validity);
 }
 
+void mobc_client_join_by(mobcache_client *client, mobc_policy *policy)
+{
+    client->joiner = policy;
+}
+
+void mobc_client_drop_parts(mobcache_client *client)
+{
+    mobc_wants_clear_flag(&client->wants, MOBC_WANT_JOINABLE);
+}
+
 void mobc_client_hold_part(mobcache_client *client, const mobc_want *want, const mobc_heard *heard)
 {
     mobc_want *own = client->wants.first + (want - client->wants.first);

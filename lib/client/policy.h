@@ -195,10 +195,15 @@ void mobc_doubt_await_report(mobcache_client *client);
 /* Ends the doubt, and drops whatever is still in it. */
 void mobc_doubt_end(mobcache_client *client);
 
-/* ---- Joining, from `hear` of the policy that has the `join` hook ---- */
+/* ---- Joining, for the policy that has the `join` hook ---- */
 
-/* Says that the policy now holds this frame's part of the query's answer. The query may then be
- * answered only if the frame vouches for it. */
+/* While it starts: lets queries ask for MOBCACHE_QUERY_JOIN. */
+void mobc_client_join_by(mobcache_client *client, mobc_policy *policy);
+/* From its `reset` hook: says that the policy holds no part of any query's answer. */
+void mobc_client_drop_parts(mobcache_client *client);
+
+/* From `hear`: says that the policy now holds this frame's part of the query's answer. The query
+ * may then be answered only if the frame vouches for it. */
 void mobc_client_hold_part(mobcache_client *client, const mobc_want *want, const mobc_heard *heard);
 
 #endif

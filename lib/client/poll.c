@@ -21,7 +21,7 @@ static mobc_ticks report_to_await(const mobcache_client *client, const mobc_plan
 {
     const mobc_sync *sync = &client->sync;
     if (plan->listen == MOBCACHE_LISTEN_ALWAYS || client->validity.position.doubt_until ||
-        !sync->knows_cadence || client->rival.since || wants_need_uirs(client))
+        !sync->knows_cadence || client->rival.source || wants_need_uirs(client))
         return sync->report_at;
     mobc_ticks next_ir = mobc_sync_next_ir(sync);
     if (mobc_wants_exist(&client->wants) || plan->listen == MOBCACHE_LISTEN_IRS)
@@ -110,6 +110,7 @@ mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wak
     mobc_plan plan = {.listen = client->settings.listen,
                       .hears_offers = mobc_client_takes_offers(client),
                       .keeps_alive = true,
+                      .is_fixed = false,
                       .poll_at = MOBC_NEVER_TICKS,
                       .listen_at = MOBC_NEVER_TICKS};
     MOBC_NOTIFY(client, plan, client, &plan);

@@ -20,20 +20,13 @@ static void open_query(mobcache_client *client, const mobc_want *pattern, const 
     }
 }
 
-static bool can_join(const mobcache_client *client)
-{
-    const mobc_policy *joiner;
-    MOBC_FIND_HOOK(client, join, joiner);
-    return joiner;
-}
-
 mobcache_status mobcache_client_query(mobcache_client *client, uint64_t tag, const uint64_t *ids,
                                       size_t count, const mobcache_query_options *options)
 {
     mobcache_query_options given;
     if (!client || !ids || !count || !mobc_import_optional(&given, sizeof given, options) ||
         given.reserved || given.flags > (MOBCACHE_QUERY_PRIORITY | MOBCACHE_QUERY_JOIN) ||
-        (given.flags & MOBCACHE_QUERY_JOIN && !can_join(client)))
+        (given.flags & MOBCACHE_QUERY_JOIN && !client->joiner))
         return MOBCACHE_INVALID;
     if (count > client->settings.max_pending)
         return MOBCACHE_NO_ROOM;

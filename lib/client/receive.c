@@ -56,11 +56,11 @@ static void note_presence(mobcache_client *client, const mobc_header *header,
 }
 
 bool mobc_admit_message(mobcache_client *client, mobc_heard *heard, const mobc_parsed *parsed,
-                        const uint64_t *waited_us)
+                        const uint64_t *arrived_us)
 {
     note_presence(client, &heard->frame.header, parsed);
     mobc_admission admission =
-        mobc_validity_admit(&client->validity, heard, client->clock.now, waited_us);
+        mobc_validity_admit(&client->validity, heard, &client->clock, arrived_us);
     if (admission == MOBC_FRAME_RESTARTED)
         mobc_client_note_reset(client);
     if (admission == MOBC_FRAME_REFUSED)
@@ -105,12 +105,12 @@ static bool check_downlink(const mobcache_client *client, const mobc_frame *fram
 
 /* Says whether the frame was admitted. */
 static bool take_downlink(mobcache_client *client, mobc_heard *heard, mobc_parsed *parsed,
-                          const uint64_t *waited_us)
+                          const uint64_t *arrived_us)
 {
     const mobc_link_hooks *link = client->sync.link;
     if (link)
-        return link->take_frame(client, heard, parsed, waited_us);
-    if (!mobc_admit_message(client, heard, parsed, waited_us))
+        return link->take_frame(client, heard, parsed, arrived_us);
+    if (!mobc_admit_message(client, heard, parsed, arrived_us))
         return false;
     mobc_hear_message(client, heard, parsed);
     return true;
@@ -139,8 +139,8 @@ mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *
 
     if (header->database == client->settings.database) {
         mobc_client_enter(client);
-        uint64_t waited_us = arrived_us ? client->clock.raw - *arrived_us : 0;
-        bool is_admitted = take_downlink(client, &heard, &parsed, arrived_us ? &waited_us : NULL);
+
+        bool is_admitted = take_downlink(client, &heard, &parsed, arrived_us);
         mobc_client_leave(client);
         if (is_admitted)
             return MOBCACHE_OK;

@@ -9,7 +9,7 @@ bool mobc_parse_message(const mobcache_client *client, const mobc_frame *frame,
                         mobc_parsed *parsed);
 /* Places `heard->frame` in the history as mobc_validity_admit does. Says whether it may be used. */
 bool mobc_admit_message(mobcache_client *client, mobc_heard *heard, const mobc_parsed *parsed,
-                        const uint64_t *waited_us);
+                        const uint64_t *arrived_us);
 /* Acts on a message that was admitted, and gives the answers that it allows. */
 void mobc_hear_message(mobcache_client *client, const mobc_heard *heard, mobc_parsed *parsed);
 

@@ -4,7 +4,6 @@ static void take_report_timing(mobcache_client *client, mobc_ticks at, const mob
                                const mobc_fragment *fragment)
 {
     mobc_sync *sync = &client->sync;
-    bool is_ir = header->type == MOBC_FRAME_IR;
     uint32_t source = sync->source;
     bool was_lost = !sync->synced_at;
     /* Clients that were left with the same seed part as soon as their clocks do. */
@@ -12,32 +11,31 @@ static void take_report_timing(mobcache_client *client, mobc_ticks at, const mob
     if (mobc_sync_hear(sync, at, header, fragment)) {
         /* Retries were timed by a guess, or backed off while no server was there. They start again,
          * at a random time, since every client may be hearing this same report. */
-        mobc_ticks start = is_ir ? at : mobc_sync_next_ir(sync),
-                   quarter = mobc_sync_interval(sync) / 4;
-        mobc_ticks delay = mobc_random_below(&client->random, 3 * quarter);
-        mobc_wants_restart_backoff(&client->wants, start + quarter + delay);
+        mobc_ticks quarter = mobc_sync_interval(sync) / 4;
+        mobc_ticks delay = quarter + mobc_random_below(&client->random, 3 * quarter);
+        mobc_ticks start = fragment->is_ir ? at : mobc_sync_next_ir(sync);
+        mobc_wants_restart_backoff(&client->wants, start + delay);
         mobc_uplink_note_success(&client->uplink);
     }
     if (was_lost || sync->source != source)
         mobc_search_reset(&client->search);
     mobc_schedule_announce(&client->schedule, at, &fragment->timing);
     client->items_are_small = !fragment->timing.has_large_items;
-    if (is_ir) {
+    if (fragment->is_ir) {
         mobc_uplink_note_offers(&client->uplink, !fragment->timing.has_schedule);
         mobc_wants_note_ir(&client->wants);
     }
 }
 
 /* Applies a report that falls short, unless it is better to wait for one that reaches further. */
-static bool cross_gap(mobcache_client *client, const mobc_fragment *last, bool is_ir)
+static bool cross_gap(mobcache_client *client, const mobc_fragment *last)
 {
-    mobc_gap gap = {is_ir, client->validity.report.refused};
-    mobc_policy *scheme;
-    MOBC_FIND_HOOK(client, gap, scheme);
+    mobc_gap gap = {last->is_ir, client->validity.report.refused};
+    mobc_policy *scheme = NULL;
     /* Every scheme has to ask the server. */
-    if (client->settings.flags & MOBCACHE_CLIENT_NO_UPLINK)
-        scheme = NULL;
-    bool crosses = scheme ? scheme->hooks->gap(scheme, client, &gap) : is_ir;
+    if (!(client->settings.flags & MOBCACHE_CLIENT_NO_UPLINK))
+        MOBC_FIND_HOOK(client, gap, scheme);
+    bool crosses = scheme ? scheme->hooks->gap(scheme, client, &gap) : last->is_ir;
     if (crosses)
         mobc_validity_cross_gap(&client->validity, last, scheme != NULL);
     return crosses;
@@ -46,7 +44,6 @@ static bool cross_gap(mobcache_client *client, const mobc_fragment *last, bool i
 void mobc_hear_report(mobcache_client *client, const mobc_heard *heard, mobc_ticks at,
                       const mobc_fragment *fragment)
 {
-    bool is_ir = heard->frame.header.type == MOBC_FRAME_IR;
     mobc_report_outcome outcome = mobc_validity_hear_report(&client->validity, heard, fragment);
     if (outcome == MOBC_REPORT_IGNORED)
         return;
@@ -54,10 +51,10 @@ void mobc_hear_report(mobcache_client *client, const mobc_heard *heard, mobc_tic
         take_report_timing(client, at, &heard->frame.header, fragment);
 
     bool applied = outcome == MOBC_REPORT_APPLIED ||
-                   (outcome == MOBC_REPORT_SHORT && cross_gap(client, fragment, is_ir));
+                   (outcome == MOBC_REPORT_SHORT && cross_gap(client, fragment));
     mobc_sync_expect_fragment(&client->sync, applied || fragment->last ? 0 : at);
     if (applied) {
         mobc_sync_note_applied(&client->sync);
-        MOBC_NOTIFY(client, reported, client, is_ir);
+        MOBC_NOTIFY(client, reported, client, fragment->is_ir);
     }
 }

@@ -31,12 +31,13 @@ static bool last_request_went_unanswered(const mobcache_client *client)
  * sent while the other clients doze. */
 static bool has_priority(const mobcache_client *client, const mobc_want *want)
 {
+    if (want->flags & MOBC_WANT_PRIORITY || client->search.tried / 4 > client->sync.period)
+        return true;
     uint32_t number = want->asked + 1u;
-    bool seeks_other_cell =
-        number >= MOBC_REQUESTS_BEFORE_SEARCH &&
-        (number < 2 * MOBC_REQUESTS_BEFORE_SEARCH || number % 8 == 2 * MOBC_REQUESTS_BEFORE_SEARCH);
-    return want->flags & MOBC_WANT_PRIORITY || client->search.tried / 4 > client->sync.period ||
-           (seeks_other_cell && last_request_went_unanswered(client));
+    bool seeks_other_cell = number < 2 * MOBC_REQUESTS_BEFORE_SEARCH
+                                ? number >= MOBC_REQUESTS_BEFORE_SEARCH
+                                : number % 8 == 2 * MOBC_REQUESTS_BEFORE_SEARCH;
+    return seeks_other_cell && last_request_went_unanswered(client);
 }
 
 static void write_wants(mobcache_client *client, mobc_writer *out, bool priority)
@@ -63,10 +64,21 @@ static void write_wants(mobcache_client *client, mobc_writer *out, bool priority
     mobc_section_end(out, section);
 }
 
-/* The count wraps to a value with the same remainder by 8. */
-static uint32_t count_request(uint32_t asked)
+/* Returns the want's new value of `asked`. */
+static uint32_t count_request(mobcache_client *client, mobc_want *want, bool priority)
 {
-    return asked < UINT8_MAX ? asked + 1 : UINT8_MAX - 7;
+    uint32_t asked = want->asked;
+    bool was_served = want->flags & MOBC_WANT_SERVED;
+    mobc_want_set_flag(want, MOBC_WANT_SERVED, false);
+    if (!asked)
+        return 1;
+    mobc_count(&client->counters.retries);
+    if (was_served)
+        return 1;
+    if (priority || last_request_went_unanswered(client))
+        asked++;
+    /* The count wraps to a value with the same remainder by 8. */
+    return asked > UINT8_MAX ? asked - 8 : asked;
 }
 
 static void note_wants_sent(mobcache_client *client)
@@ -85,11 +97,7 @@ static void note_wants_sent(mobcache_client *client)
             mobc_assembly_note_asked(assembly);
 
         bool priority = has_priority(client, want);
-        uint32_t asked = want->asked;
-        if (asked)
-            mobc_count(&client->counters.retries);
-        if (!asked || priority || last_request_went_unanswered(client))
-            asked = count_request(asked);
+        uint32_t asked = count_request(client, want, priority);
         if (priority && sync->synced_at)
             mobc_search_once(&client->search, sync);
         client->random = first_draw;
@@ -124,7 +132,7 @@ static bool send_request(mobcache_client *client)
     if (out.at == empty)
         return false;
     /* A server that is behind the client can then tell its operator. */
-    if (client->rival.since)
+    if (client->rival.source)
         write_number_section(&out, MOBC_ASK_POSITION, client->validity.position.latest);
 
     size_t size = mobc_frame_seal(&out, frame);

@@ -27,12 +27,12 @@ bool mobc_rival_hear(mobc_rival *self, const mobc_sync *sync, const mobc_header 
                      const mobc_fragment *fragment, const mobc_clock *clock, bool is_lower)
 {
     uint32_t source = mobc_source_of(header), sequence = (uint32_t)header->sequence;
-    bool is_new = !self->since || source != self->source;
+    bool is_new = source != self->source;
     bool is_awaited = self->since && sync->now < self->listen_from;
     if (!is_new || !is_awaited)
         expect_rival_report(self, sync, fragment->timing.next_ticks);
     /* A server that keeps restarting is followed without that delay, since its wait is short. */
-    if (is_new ? self->since && (is_lower || is_awaited) && ++self->strangers < RIVAL_MAX_STRANGERS
+    if (is_new ? self->source && (is_lower || is_awaited) && ++self->strangers < RIVAL_MAX_STRANGERS
                : sequence - self->last_sequence - 1 > UINT32_MAX / 2)
         return false;
     self->strangers = 0;

@@ -16,11 +16,11 @@ typedef struct {
     uint8_t periods;                        /* in its interval */
     uint16_t reports;                       /* heard since the first; it may wrap */
     uint32_t wait_s;                        /* the setting */
-    uint32_t source;                        /* see mobc_source_of */
+    uint32_t source;                        /* see mobc_source_of; zero while there is no rival */
     uint32_t first_sequence, last_sequence; /* their low bits */
     mobc_ticks period;                      /* zero until one of its IRs is heard */
     mobc_ticks listen_from, listen_until;   /* for a rival's next report */
-    uint64_t since; /* on the client's clock; zero while there is no rival */
+    uint64_t since;                         /* on the client's clock */
 } mobc_rival;
 
 static inline void mobc_rival_init(mobc_rival *self, uint32_t wait_s)
@@ -37,7 +37,7 @@ static inline void mobc_rival_rebase(mobc_rival *self)
 /* The client has heard its own history, or has started over. */
 static inline void mobc_rival_forget(mobc_rival *self)
 {
-    self->since = self->listen_until = 0;
+    self->source = self->listen_until = 0;
 }
 
 /* Takes the rival from a snapshot, so that a device that is seldom on for long can still wait. */

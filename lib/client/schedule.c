@@ -37,7 +37,7 @@ void mobc_schedule_hear(mobc_schedule *self, const mobc_sync *sync, const mobc_f
     mobc_reader body = frame->body;
     bool more = mobc_get32(&body);
     mobc_ticks offset = 0, listed = 0;
-    uint16_t sequence = (uint16_t)frame->header.sequence;
+    uint32_t sequence = (uint32_t)frame->header.sequence;
     /* An item that ends this close to the next report has been cut short by it. */
     mobc_ticks full_at = sync->report_at - sync->slack / 8;
     bool carried_over = self->backlog;
@@ -56,7 +56,7 @@ void mobc_schedule_hear(mobc_schedule *self, const mobc_sync *sync, const mobc_f
         if (choose(context, ends_at, id, is_part ? 0 : (offset - start) << MOBC_TICK_SHIFT)) {
             mobc_window *window = open_window(self, start);
             window->id_hash = hash_of_id(id);
-            window->sequence = sequence;
+            window->sequence = (uint16_t)sequence;
             window->end = offset;
         }
     }
@@ -101,11 +101,4 @@ void mobc_schedule_plan(const mobc_schedule *self, const mobc_sync *sync, mobc_p
     const mobc_window *window = self->windows;
     for (uint32_t left = self->window_count; left; left--, window++)
         mobc_sync_listen(sync, plan, self->heard_at + window->start, self->heard_at + window->end);
-}
-
-void mobc_schedule_listen_to_extras(const mobc_schedule *self, const mobc_sync *sync,
-                                    mobc_plan *plan)
-{
-    if (self->due_at && self->heard_at < sync->synced_at)
-        mobc_sync_listen(sync, plan, sync->synced_at, self->due_at);
 }

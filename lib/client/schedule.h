@@ -61,7 +61,11 @@ void mobc_schedule_close_window(mobc_schedule *self, uint64_t id);
 void mobc_schedule_plan(const mobc_schedule *self, const mobc_sync *sync, mobc_plan *plan);
 
 /* Adds to a plan: listen to the extras that follow the last report. */
-void mobc_schedule_listen_to_extras(const mobc_schedule *self, const mobc_sync *sync,
-                                    mobc_plan *plan);
+static inline void mobc_schedule_listen_to_extras(const mobc_schedule *self, const mobc_sync *sync,
+                                                  mobc_plan *plan)
+{
+    if (self->due_at && self->heard_at < sync->synced_at)
+        mobc_sync_listen(sync, plan, sync->synced_at, self->due_at);
+}
 
 #endif

@@ -21,7 +21,7 @@ mobcache_status mobc_client_enter(mobcache_client *client)
 
 void mobc_client_note_reset(mobcache_client *client)
 {
-    mobc_wants_clear_flag(&client->wants, MOBC_WANT_JOINABLE);
+
     mobc_rival_forget(&client->rival);
     MOBC_NOTIFY(client, reset, client);
 }

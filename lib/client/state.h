@@ -27,25 +27,26 @@ typedef struct {
 
 /* Narrow and much-used fields come first, since Thumb reaches those with short instructions. */
 struct mobcache_client {
+    mobc_wants wants;
     uint8_t activity;
-    bool has_marker;      /* a policy sets the cache's marks */
-    bool prefetch_paused; /* by a policy */
-    bool items_are_small; /* the last report said so, and requests need not give `size_limit` */
-    mobc_random random;
-    mobc_settings settings;
-    uint32_t charge_ppm;
-    uint32_t size_limit;   /* of the values that the client or a policy can hold */
+    bool has_marker;       /* a policy sets the cache's marks */
+    bool prefetch_paused;  /* by a policy */
+    bool items_are_small;  /* the last report said so, and requests need not give `size_limit` */
     mobc_policy *policies; /* in the order that they were attached */
+    mobc_settings settings;
+    mobc_policy *joiner; /* the one that has the `join` hook, or NULL */
+    mobc_random random;
+    uint32_t charge_ppm;
+    uint32_t size_limit; /* of the values that the client or a policy can hold */
     mobcache_clock_fn read_clock;
     mobcache_send_fn send;
     mobcache_answer_fn answer;
     void *user;
     uint8_t *value; /* the copy that an answer callback sees; a request's buffer follows it */
-    mobc_clock clock;
 
-    mobc_wants wants;
     mobc_uplink uplink;
     mobc_searcher search;
+    mobc_clock clock;
     mobc_sync sync;
     mobc_validity validity;
     mobc_rival rival;

@@ -8,6 +8,8 @@
 /* After so many misses in a row the client searches. A search costs as much as hundreds of reports,
  * so plain loss must seldom start one: at 20% loss, 1 report in 3,000 does. */
 #define SYNC_MAX_MISSES 5u
+/* Where a period is over 1024 frames long, a search costs still more. Then 1 in 78,000 does. */
+#define SYNC_MAX_MISSES_OF_RARE_REPORTS 7u
 /* 2^32 / 10^6 and a few percent more, for the rounding of the times that a report gives. */
 #define SYNC_DRIFT_PER_PPM 4400u
 
@@ -21,16 +23,12 @@ void mobc_sync_init(mobc_sync *self, uint32_t guard_us, uint32_t drift_ppm, uint
     self->reports = period_ms ? 1 : SYNC_GUESSED_REPORTS;
 }
 
-mobc_ticks mobc_sync_drift_over(const mobc_sync *self, mobc_ticks span)
-{
-    return (mobc_ticks)((uint64_t)span * self->drift >> 32);
-}
-
 bool mobc_sync_set_clock(mobc_sync *self, uint64_t clock)
 {
-    self->now = mobc_min32(mobc_sync_to_ticks(self, clock), 2 * MOBC_REBASE_TICKS);
+    self->now = mobc_sync_to_ticks(self, clock);
     if (self->now < 2 * MOBC_REBASE_TICKS)
         return true;
+    self->now = 2 * MOBC_REBASE_TICKS;
     mobc_sync_advance(self);
     self->origin += mobc_ticks_to_us(MOBC_REBASE_TICKS);
     if (self->synced_at > MOBC_REBASE_TICKS)
@@ -150,7 +148,9 @@ void mobc_sync_advance(mobc_sync *self)
         self->awaited_at = 0;
         self->misses++;
     }
-    if (now > self->report_at && (!self->window || self->misses >= SYNC_MAX_MISSES ||
+    uint32_t max_misses =
+        self->period / 1024 > self->slack ? SYNC_MAX_MISSES_OF_RARE_REPORTS : SYNC_MAX_MISSES;
+    if (now > self->report_at && (!self->window || self->misses >= max_misses ||
                                   timing_margin(self, now) > self->period / 2))
         self->synced_at = 0;
 

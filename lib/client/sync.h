@@ -72,7 +72,10 @@ static inline mobc_ticks mobc_sync_local_span(const mobc_sync *self, mobc_ticks 
 }
 
 /* Returns the most that the clocks may drift apart in `span`. */
-mobc_ticks mobc_sync_drift_over(const mobc_sync *self, mobc_ticks span);
+static inline mobc_ticks mobc_sync_drift_over(const mobc_sync *self, mobc_ticks span)
+{
+    return (mobc_ticks)((uint64_t)span * self->drift >> 32);
+}
 
 /* These are guesses until an IR is heard. */
 mobc_ticks mobc_sync_interval(const mobc_sync *self);

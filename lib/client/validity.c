@@ -4,7 +4,7 @@
 /* ---- Queries ---- */
 
 /* Tickets never fall. A query's is odd and a frame's even, so the two never tie. */
-static mobc_ticket next_ticket(mobc_validity *self, uint64_t now, bool odd)
+static MOBC_OUTLINE mobc_ticket next_ticket(mobc_validity *self, bool odd, uint64_t now)
 {
     mobc_raise_to(&self->last_ticket, now << MOBC_TICKET_SHIFT);
     return self->last_ticket += (self->last_ticket & 1) ^ odd;
@@ -12,7 +12,7 @@ static mobc_ticket next_ticket(mobc_validity *self, uint64_t now, bool odd)
 
 mobc_ticket mobc_validity_ticket(mobc_validity *self, uint64_t now)
 {
-    return next_ticket(self, now, true);
+    return next_ticket(self, true, now);
 }
 
 bool mobc_validity_is_valid(const mobc_validity *self, uint32_t entry)
@@ -102,8 +102,9 @@ bool mobc_validity_has_reached(const mobc_validity *self, uint32_t epoch, uint64
     if (!epoch || epoch == position->epoch)
         return position->latest >= stamp;
     /* A random epoch is known to be over only if the client has been in it and has left. */
-    return find_sender(self, epoch, MOBC_SENDER_RANDOM_EPOCH) ||
-           (position->epoch > epoch && !epoch_is_random(self));
+    if (position->epoch > epoch && !epoch_is_random(self))
+        return true;
+    return find_sender(self, epoch, MOBC_SENDER_RANDOM_EPOCH);
 }
 
 /* Makes the frame's sender the most recent, in place of the least recent if it is new. */
@@ -116,8 +117,8 @@ static void note_sequence(mobc_validity *self, const mobc_header *header)
     senders[0] = (mobc_sender){header->sequence, header->sender, header->epoch};
 }
 
-mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint64_t now,
-                                   const uint64_t *waited_us)
+mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, const mobc_clock *clock,
+                                   const uint64_t *arrived_us)
 {
     const mobc_header *header = &heard->frame.header;
     mobc_position *position = &self->position;
@@ -144,16 +145,20 @@ mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint6
         header->sequence < find_sender(self, header->epoch, header->sender)->sequence)
         mobc_count(&self->superseded);
 
-    heard->at = now;
-    heard->vouches_before = next_ticket(self, now, false);
-    if (waited_us) {
-        /* An arrival in the future, or before the clock began, cannot be ordered with a query. */
-        bool ordered = *waited_us < now;
-        heard->at -= ordered ? *waited_us : 0;
-        mobc_lower_to(&heard->vouches_before, ordered ? heard->at << MOBC_TICKET_SHIFT : 0);
-    }
+    heard->at = clock->now;
+    heard->vouches_before = next_ticket(self, false, clock->now);
     if (standing != MOBC_FRAME_CURRENT)
         heard->vouches_before = 0;
+    if (arrived_us) {
+        /* An arrival in the future, or before the clock began, cannot be ordered with a query. */
+        uint64_t waited_us = clock->raw - *arrived_us;
+        if (waited_us < heard->at) {
+            heard->at -= waited_us;
+            mobc_vouch_only_before(heard, heard->at);
+        } else {
+            heard->vouches_before = 0;
+        }
+    }
     return admission;
 }
 
@@ -204,25 +209,23 @@ static void apply_layers(mobc_validity *self, mobc_reader layers, uint64_t stamp
 static bool open_report(mobc_open_report *report, const mobc_heard *heard)
 {
     const mobc_header *header = &heard->frame.header;
-    bool same_sender = header->sender == report->sender;
-    if (same_sender && header->sequence == report->sequence && header->stamp == report->stamp)
+    if (memcmp(header, &report->header, sizeof *header) == 0)
         return true;
     /* A frame that is not the newest is a later fragment, or a repeat. */
-    bool later =
-        same_sender ? header->sequence > report->sequence : heard->current || !report->pieces.heard;
+    bool later = header->sender == report->header.sender
+                     ? header->sequence > report->header.sequence
+                     : heard->current || !report->pieces.heard;
     if (!heard->newest && !later)
         return false;
     memset(report, 0, sizeof *report);
-    report->sender = header->sender;
-    report->sequence = header->sequence;
-    report->stamp = header->stamp;
+    report->header = *header;
     return true;
 }
 
 static void advance_to_report(mobc_validity *self)
 {
     self->report.applied = true;
-    mobc_raise_to(&self->position.valid_through, self->report.stamp);
+    mobc_raise_to(&self->position.valid_through, self->report.header.stamp);
     mobc_raise_to(&self->confirmed_before, self->report.vouches_before);
 }
 
@@ -238,7 +241,7 @@ mobc_report_outcome mobc_validity_hear_report(mobc_validity *self, const mobc_he
         report->vouches_before = heard->vouches_before;
         report->refused = fragment->timing.refused;
     }
-    apply_layers(self, fragment->layers, report->stamp);
+    apply_layers(self, fragment->layers, report->header.stamp);
 
     /* Rule 1: every fragment must be here, down to one that reaches back to the cache. */
     bool reaches = fragment->reach <= self->position.valid_through;
@@ -263,7 +266,7 @@ void mobc_validity_cross_gap(mobc_validity *self, const mobc_fragment *last, boo
     mobc_position *position = &self->position;
     /* A report that was heard in part shows that there is a gap, but not where it ends. */
     bool whole = self->report.pieces.whole > last->index;
-    uint64_t gap_end = whole ? last->reach : self->report.stamp;
+    uint64_t gap_end = whole ? last->reach : self->report.header.stamp;
     mobc_count(&self->gaps);
     outdate_all_downloads(self, gap_end);
     if (will_resolve) {
@@ -323,6 +326,12 @@ bool mobc_download_continues(const mobc_download *download, const mobc_heard *he
     const mobc_header *header = &heard->frame.header;
     return download->active && download->sender == header->sender &&
            download->sequence == header->sequence;
+}
+
+/* Rule 3: a frame with a later stamp may have invalidated this copy before it came. */
+bool mobc_download_may_begin(const mobc_heard *heard)
+{
+    return heard->current;
 }
 
 bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const mobc_piece *piece)

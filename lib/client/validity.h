@@ -7,6 +7,7 @@
 #ifndef MOBC_CLIENT_VALIDITY_H
 #define MOBC_CLIENT_VALIDITY_H
 
+#include "base/clock.h"
 #include "cache/entries.h"
 #include "client/view.h"
 #include "wire/fragment.h"
@@ -23,10 +24,9 @@ typedef struct {
 /* The report whose fragments are being heard. */
 typedef struct {
     bool applied;
-    bool refused; /* it says that the server has refused a catch-up request */
-    uint32_t sender;
+    bool refused;    /* it says that the server has refused a catch-up request */
     uint32_t enough; /* how many fragments reach back to the cache; zero until that is known */
-    uint64_t sequence, stamp;
+    mobc_header header;
     mobc_ticket vouches_before;
     mobc_pieces pieces;
 } mobc_open_report;
@@ -53,13 +53,13 @@ struct mobc_validity {
     mobcache_cache *cache;
     mobc_download *downloads; /* those that outlast a frame */
     mobc_observer_fn observer;
+    mobc_open_report report;
     mobc_position position;
     mobc_ticket last_ticket;
     /* An applied report has vouched for the queries with lower tickets. */
     mobc_ticket confirmed_before;
     uint64_t gaps, flushes, superseded;
     mobc_sender senders[MOBC_SENDERS]; /* the most recent first */
-    mobc_open_report report;
 };
 
 static inline void mobc_validity_init(mobc_validity *self, mobcache_cache *cache)
@@ -119,10 +119,10 @@ typedef enum {
     MOBC_FRAME_RESTARTED /* the client has dropped its cache to follow the frame's history */
 } mobc_admission;
 
-/* Places `heard->frame` in the history, and fills in the rest of `heard`. `waited_us` is NULL, or
- * says how long ago the frame arrived. */
-mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, uint64_t now,
-                                   const uint64_t *waited_us);
+/* Places `heard->frame` in the history, and fills in the rest of `heard`. `arrived_us` is NULL, or
+ * says when the frame arrived, on the caller's clock. */
+mobc_admission mobc_validity_admit(mobc_validity *self, mobc_heard *heard, const mobc_clock *clock,
+                                   const uint64_t *arrived_us);
 
 /* Has the frame vouch only for queries made before `time`, which is at most just after its arrival.
  */
@@ -164,13 +164,8 @@ void mobc_validity_await_report(mobc_validity *self);
 void mobc_validity_track(mobc_validity *self, mobc_download *download);
 /* Says whether the frame is part of the broadcast that the download last heard. */
 bool mobc_download_continues(const mobc_download *download, const mobc_heard *heard);
-/* Says whether a download may turn to the broadcast that the frame is part of. By rule 3, a frame
- * with a later stamp may have invalidated this copy before it came. */
-static inline bool mobc_download_may_begin(const mobc_heard *heard)
-{
-    return heard->current;
-}
-
+/* Says whether a download may turn to the broadcast that the frame is part of. */
+bool mobc_download_may_begin(const mobc_heard *heard);
 /* Turns to such a broadcast. Says whether it carries the same value as the fragments heard before,
  * so that they can be combined. */
 bool mobc_download_begin(mobc_download *download, const mobc_heard *heard, const mobc_piece *piece);

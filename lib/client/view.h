@@ -37,9 +37,9 @@ typedef uint64_t mobc_ticket;
 
 /* A well-formed downlink frame, as it was heard (validity). */
 typedef struct {
+    mobc_frame frame;
     bool newest;  /* its sequence is above all that the client remembers of its sender */
     bool current; /* no later stamp was heard before it */
-    mobc_frame frame;
     uint64_t at;
     /* It vouches for the queries with lower tickets. Zero unless it is both newest and current. */
     mobc_ticket vouches_before;
@@ -70,7 +70,8 @@ enum {
     MOBC_WANT_JOINABLE = 1 << 8,   /* a policy holds the item's hot component for it */
     MOBC_WANT_FRAGMENTED = 1 << 9, /* its item is known to need an assembly */
     MOBC_WANT_HELD = 1 << 10,      /* it does nothing until the client has heard of `min_stamp` */
-    MOBC_WANT_ONCE = 1 << 11 /* a prefetch that is given up instead of being asked for again */
+    MOBC_WANT_ONCE = 1 << 11,  /* a prefetch that is given up instead of being asked for again */
+    MOBC_WANT_SERVED = 1 << 12 /* the server has sent its item since it was last asked for */
 };
 
 /* A want is one item of an open query, or one item that is being prefetched (wants). */

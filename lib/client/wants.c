@@ -62,8 +62,7 @@ mobc_want *mobc_wants_walk(mobc_wants *self)
 {
     if (self->cursor < self->end)
         return self->cursor++;
-    if (self->end - self->first != (int32_t)self->pending + self->prefetches)
-        remove_ended_wants(self);
+    remove_ended_wants(self);
     self->cursor = self->first;
     return NULL;
 }
@@ -128,10 +127,12 @@ void mobc_wants_note_cached(mobc_wants *self, uint64_t id)
 mobc_want *mobc_wants_note_served(mobc_wants *self, mobc_ticks ask_at, uint64_t id)
 {
     mobc_want *oldest = NULL;
-    for (mobc_want *want = self->end; want > self->first;) {
-        if ((--want)->id == id && want->flags & MOBC_WANT_MISSING) {
+    for (mobc_want *want = self->first; want < self->end; want++) {
+        if (want->id == id && want->flags & MOBC_WANT_MISSING) {
             mobc_want_set_backoff(want, want->asked != 0, mobc_max32(want->ask_at, ask_at));
-            oldest = want;
+            want->flags |= MOBC_WANT_SERVED;
+            if (!oldest)
+                oldest = want;
         }
     }
     return oldest;

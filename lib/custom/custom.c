@@ -46,7 +46,7 @@ static void custom_missed(mobc_policy *self, mobcache_client *client, uint64_t i
 
 static void custom_stored(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival)
 {
-    tell_of_item(self, client, MOBCACHE_EVENT_ARRIVAL, arrival->id,
+    tell_of_item(self, client, MOBCACHE_EVENT_ARRIVAL, arrival->item->id,
                  arrival->demand ? 0 : MOBCACHE_EVENT_PREFETCHED);
 }
 

@@ -149,9 +149,17 @@ static void joiner_plan(mobc_policy *policy, mobcache_client *client, mobc_plan 
             mobc_plan_listen_to_extras(client, plan);
 }
 
+/* The parts that are held belong to a history that the client has left. */
+static void joiner_reset(mobc_policy *policy, mobcache_client *client)
+{
+    (void)policy;
+    mobc_client_drop_parts(client);
+}
+
 static const mobc_policy_hooks joiner_hooks = {
     .role = MOBC_ROLE_HOT,
     .frame_type = MOBC_FRAME_HOT,
+    .reset = joiner_reset,
     .plan = joiner_plan,
     .is_sound = hot_frame_is_sound,
     .hear = joiner_hear,
@@ -176,6 +184,7 @@ static const char *set_up_hot(mobc_setup *setup, mobcache_client *client, const 
         *self = (mobc_joiner){.parts = parts, .values = values, .max_size = max_size};
         for (uint32_t i = 0; i < count; i++)
             parts[i].id = i;
+        mobc_client_join_by(client, &self->policy);
     }
     return NULL;
 }

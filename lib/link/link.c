@@ -52,7 +52,7 @@ static void note_message(mobcache_client *client, const mobc_heard *heard, mobc_
 }
 
 static bool link_take_frame(mobcache_client *client, mobc_heard *heard, mobc_parsed *parsed,
-                            const uint64_t *waited_us)
+                            const uint64_t *arrived_us)
 {
     bool is_packed = heard->frame.header.type == MOBC_FRAME_PACKED;
     mobc_parts parts = {0};
@@ -65,7 +65,7 @@ static bool link_take_frame(mobcache_client *client, mobc_heard *heard, mobc_par
             heard->frame = parts.part;
             mobc_parse_message(client, &heard->frame, parsed);
         }
-        if (!mobc_admit_message(client, heard, parsed, waited_us))
+        if (!mobc_admit_message(client, heard, parsed, arrived_us))
             return false;
         mobc_lower_to(&limit, client->validity.last_ticket);
         mobc_lower_to(&heard->vouches_before, limit);

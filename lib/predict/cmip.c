@@ -117,7 +117,7 @@ static void cmip_missed(mobc_policy *policy, mobcache_client *client, uint64_t i
 
 static void cmip_stored(mobc_policy *policy, mobcache_client *client, const mobc_arrival *arrival)
 {
-    cmip_pin((mobc_cmip *)policy, client, arrival->id);
+    cmip_pin((mobc_cmip *)policy, client, arrival->item->id);
 }
 
 static void cmip_offered(mobc_policy *policy, mobcache_client *client, mobc_offer *offer)

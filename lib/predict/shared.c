@@ -45,7 +45,7 @@ static void shared_stored(mobc_policy *policy, mobcache_client *client, const mo
 {
     bool queried = false;
     for (const mobc_want *want = NULL; (want = mobc_client_next_query(client, want));)
-        queried |= want->id == arrival->id;
+        queried |= want->id == arrival->item->id;
     shared_swap_unused((mobc_shared *)policy, arrival->entry, !queried);
 }
 

@@ -191,7 +191,8 @@ static void auto_sent(mobc_policy *policy, mobcache_client *client)
 static void auto_note_updates(auto_policy *self, mobc_record *record, const mobc_arrival *arrival)
 {
     uint32_t bias = arrival->demand ? AUTO_BIAS_OTHERWISE : AUTO_BIAS_AFTER_UPDATE;
-    uint32_t code = arrival->update_code ? mobc_min32(arrival->update_code + bias, UINT8_MAX) : 0;
+    uint32_t code =
+        arrival->item->update_code ? mobc_min32(arrival->item->update_code + bias, UINT8_MAX) : 0;
     if (!record->update_code && !arrival->demand)
         self->costs.update_rate += AUTO_GAIN * (mobc_update_rate(code) - self->costs.update_rate);
     if (code && record->update_code && record->update_code < UINT8_MAX)
@@ -203,7 +204,7 @@ static void auto_stored(mobc_policy *policy, mobcache_client *client, const mobc
 {
     auto_policy *self = (auto_policy *)policy;
     mobc_costs *costs = &self->costs;
-    mobc_record *record = mobc_forecast_open(self->forecast, arrival->id);
+    mobc_record *record = mobc_forecast_open(self->forecast, arrival->item->id);
     record->air_code =
         auto_air_code(self, mobc_entry_nominal_size(mobc_client_cache(client), arrival->entry));
     auto_note_updates(self, record, arrival);

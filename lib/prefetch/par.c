@@ -48,7 +48,7 @@ static void par_stored(mobc_policy *self, mobcache_client *client, const mobc_ar
         *counts = (par_entry){0};
         /* The queries that found no entry are counted now. */
         for (const mobc_want *want = NULL; (want = mobc_client_next_query(client, want));)
-            counts->accesses += (float)(want->id == arrival->id);
+            counts->accesses += (float)(want->id == arrival->item->id);
     }
     counts->prefetches += (float)!arrival->demand;
     par->counted = true;

@@ -109,13 +109,13 @@ static void vp_stored(mobc_policy *self, mobcache_client *client, const mobc_arr
         *stats = (vp_entry){0};
         /* The queries that found no entry are counted now. */
         for (const mobc_want *want = NULL; (want = mobc_client_next_query(client, want));)
-            if (want->id == arrival->id)
+            if (want->id == arrival->item->id)
                 vp_note_access(stats, mobc_want_made_at(want));
         if (vp->config.marking != MOBCACHE_VP_MARK_NEVER)
             mobc_client_mark(client, arrival->entry, false);
         vp->irs_to_marking = 0;
     }
-    stats->update_code = (uint8_t)arrival->update_code;
+    stats->update_code = (uint8_t)arrival->item->update_code;
     if (arrival->demand) {
         float waited_s = mobc_seconds_waited(client, arrival->demand);
         vp_note_fetch(&stats->fetch_s, waited_s);

@@ -20,6 +20,14 @@ static uint64_t gcore_key_of(const mobc_inquiry *self, uint64_t id)
            mobc_group_of(config->group, config->user, config->group_count, id);
 }
 
+/* GCORE leaves out what reports up to the verdict's stamp will list. Until the client has applied
+ * one of those, nothing heard so far may answer from these entries. */
+static void gcore_judged(mobcache_client *client, uint64_t stamp)
+{
+    if (stamp > mobc_client_position(client)->valid_through)
+        mobc_doubt_await_report(client);
+}
+
 const char *mobc_gcore_resolve_config(mobcache_gcore_config *config)
 {
     config->window = mobc_default(config->window, 60);
@@ -44,6 +52,8 @@ static const char *set_up_gcore(mobc_setup *setup, mobcache_client *client, cons
     if (gcore) {
         gcore->config = config;
         gcore->inquiry.key_of = gcore_key_of;
+        if (tag == MOBC_ASK_GCORE)
+            gcore->inquiry.judged = gcore_judged;
     }
     return mobc_gcore_resolve_config(&config);
 }

@@ -51,44 +51,47 @@ static uint64_t key_of_entry(const mobc_inquiry *inquiry, const mobcache_client 
     return inquiry->key_of ? inquiry->key_of(inquiry, id) : id;
 }
 
-/* How many of the keys are below `key`. */
-static MOBC_OUTLINE uint32_t rank_of_key(const uint64_t *keys, uint32_t count, uint64_t key)
+/* Returns the first key that is not below `key`, or `end`. */
+static MOBC_OUTLINE uint64_t *find_key(uint64_t *first, const uint64_t *end, uint64_t key)
 {
-    uint32_t low = 0;
-    while (low < count) {
-        uint32_t middle = (low + count) / 2;
-        if (keys[middle] < key)
-            low = middle + 1;
+    while (first < end) {
+        uint64_t *middle = first + (size_t)(end - first) / 2;
+        if (*middle < key)
+            first = middle + 1;
         else
-            count = middle;
+            end = middle;
     }
-    return low;
+    return first;
 }
 
 /* Takes the lowest keys, since neighbours code in fewer bits. */
 static void choose_keys(mobc_inquiry *inquiry, const mobcache_client *client)
 {
-    uint64_t *keys = inquiry->keys;
-    uint32_t count = 0;
+    uint64_t *end = inquiry->keys;
     for (uint32_t entry = MOBC_NO_ENTRY;
          (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
         uint64_t key = key_of_entry(inquiry, client, entry);
-        uint32_t rank = rank_of_key(keys, count, key);
-        if (rank < count ? keys[rank] == key : count == inquiry->batch)
+        uint64_t *place = find_key(inquiry->keys, end, key);
+        if (place < end && *place == key)
             continue;
-        count += count < inquiry->batch;
-        memmove(keys + rank + 1, keys + rank, (size_t)(count - 1 - rank) * sizeof *keys);
-        keys[rank] = key;
+        if (end < inquiry->keys + inquiry->batch)
+            end++;
+        /* This moves the later keys up, and loses the highest if the batch was full. */
+        for (; place < end; place++) {
+            uint64_t later = *place;
+            *place = key;
+            key = later;
+        }
     }
-    inquiry->count = count;
+    inquiry->count = (uint32_t)(end - inquiry->keys);
 }
 
 /* Out of range, asking on would waste energy, and giving up would lose the cache for nothing. */
 static bool is_worth_asking(const mobc_inquiry *inquiry, const mobcache_client *client)
 {
-    return mobc_is_in_doubt(client) &&
-           (inquiry->tries < INQUIRY_BLIND_TRIES ||
-            inquiry->frames != (uint32_t)mobc_client_position(client)->frames);
+    const mobc_position *position = mobc_client_position(client);
+    return position->doubt_until &&
+           (inquiry->tries < INQUIRY_BLIND_TRIES || inquiry->frames != (uint32_t)position->frames);
 }
 
 void mobc_inquiry_compose(mobc_policy *self, mobcache_client *client, mobc_writer *out,
@@ -174,14 +177,13 @@ void mobc_inquiry_hear(mobc_policy *self, mobcache_client *client, const mobc_he
     for (uint32_t entry = MOBC_NO_ENTRY;
          (entry = mobc_doubt_next(client, entry)) != MOBC_NO_ENTRY;) {
         uint64_t key = key_of_entry(inquiry, client, entry);
-        uint32_t rank = rank_of_key(inquiry->keys, verdict.count, key);
-        if (rank < verdict.count && inquiry->keys[rank] == key)
+        const uint64_t *place = find_key(inquiry->keys, inquiry->keys + verdict.count, key);
+        uint32_t rank = (uint32_t)(place - inquiry->keys);
+        if (rank < verdict.count && *place == key)
             mobc_doubt_resolve(client, entry, verdict.valid[rank / 8] >> rank % 8 & 1);
     }
-    /* GCORE leaves out what reports up to the verdict's stamp will list. Until the client has
-     * applied one of those, nothing heard so far may answer from these entries. */
-    if (inquiry->tag == MOBC_ASK_GCORE && verdict.stamp > position->valid_through)
-        mobc_doubt_await_report(client);
+    if (inquiry->judged)
+        inquiry->judged(client, verdict.stamp);
     if (inquiry->tries == 1)
         inquiry->reply_wait = 2 * (mobc_client_now_ticks(client) - inquiry->asked_at) + 1;
     mobc_inquiry_reset(self, client);

@@ -16,6 +16,8 @@ struct mobc_inquiry {
     uint64_t *keys; /* ascending */
     /* NULL asks about each item; else entries with one key share a verdict. */
     uint64_t (*key_of)(const mobc_inquiry *self, uint64_t id);
+    /* Unless it is NULL, this is called once a verdict given at `stamp` has been applied. */
+    void (*judged)(mobcache_client *client, uint64_t stamp);
     uint32_t tag; /* of the request's section */
     uint32_t batch;
     uint32_t count;        /* of keys in the open question */

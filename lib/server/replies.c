@@ -40,9 +40,8 @@ void mobc_replies_add(mobc_replies *replies, uint64_t stamp, uint32_t tag, mobc_
     uint32_t most_keys = ((uint32_t)mobc_room(&out) - MOBC_REPLY_COUNT_SIZE) * 8;
     uint32_t count = mobc_min32(question.keys.left, most_keys);
     mobc_put(&out, count);
-    for (uint32_t i = 0; i < count; i++) {
-        uint64_t key;
-        mobc_run_read(&question.keys, &key, 1, 1);
+    uint64_t key;
+    for (uint32_t i = 0; i < count && mobc_run_read(&question.keys, &key, 1, 1); i++) {
         if (is_valid(context, &question, key))
             out.at[i / 8] |= (uint8_t)(1u << i % 8);
     }

@@ -116,7 +116,7 @@ static void save_other_histories(mobc_saver *saver)
     const mobc_rival *rival = &client->rival;
     mobc_saved_rival saved = {rival->source, rival->first_sequence, rival->last_sequence,
                               client->clock.now - rival->since, rival->reports};
-    if (rival->since)
+    if (rival->source)
         save_fields(saver, MOBC_RECORD_RIVAL, &saved, sizeof saved, 0);
 }
 

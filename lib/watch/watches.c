@@ -75,13 +75,14 @@ static void pin_watched_entries(const mobc_watches *self, mobcache_client *clien
 
 /* Only a store evicts, so the pins are set before each one. Another policy's pins then cannot undo
  * them, and give way if a watched value needs the room. */
-static bool watches_arriving(mobc_policy *policy, mobcache_client *client, const mobc_piece *item)
+static void watches_arriving(mobc_policy *policy, mobcache_client *client, mobc_arrival *arrival)
 {
+    const mobc_piece *item = arrival->item;
     mobc_watches *self = (mobc_watches *)policy;
     mobc_watch *watch = find_watch(self, item->id);
     pin_watched_entries(self, client, watch);
     if (!watch)
-        return false;
+        return;
 
     if (!mobc_client_has_room(client, item)) {
         for (uint32_t entry = MOBC_NO_ENTRY;
@@ -94,7 +95,7 @@ static bool watches_arriving(mobc_policy *policy, mobcache_client *client, const
     if (status == MOBCACHE_OK && !mobc_client_has_room(client, item))
         status = MOBCACHE_NO_ROOM;
     watch->failure = (int8_t)status;
-    return true;
+    arrival->caches_absence = true;
 }
 
 static void watches_offered(mobc_policy *policy, mobcache_client *client, mobc_offer *offer)

@@ -49,7 +49,7 @@ bool mobc_put_padded(mobc_writer *out, uint32_t width, uint64_t value)
         return false;
     }
     for (; width--; value >>= 7)
-        *out->at++ = (uint8_t)((value & 0x7f) | (width ? 0x80 : 0));
+        *out->at++ = (uint8_t)(width ? value | 0x80 : value);
     return true;
 }
 

@@ -11,28 +11,28 @@ uint64_t mobc_fragment_next(mobc_reader *layers, mobc_run *run, uint64_t stamp)
     return stamp - back;
 }
 
-static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in, bool is_ir)
+static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in)
 {
     mobc_timing *timing = &fragment->timing;
     const uint8_t *start = in->at;
     uint32_t flags = mobc_get32(in);
     /* The flags have no bit to spare, so this is said by padding, which released clients skip. */
-    timing->has_large_items = in->at - start > 1 && !in->at[-1];
+    timing->has_large_items = in->at > start + 1 && !in->at[-1];
     timing->has_schedule = flags & 1;
     timing->refused = flags & 2;
     timing->uirs_left = flags >> 2;
     timing->next_ticks = mobc_get32(in);
     if (timing->has_schedule)
         timing->schedule_ticks = mobc_get32(in);
-    if (is_ir) {
+    if (fragment->is_ir) {
         mobc_cadence *cadence = &fragment->cadence;
         cadence->period_us = mobc_get(in);
         cadence->reports = mobc_get32(in);
         cadence->window = mobc_get32(in);
         cadence->slack_ticks = mobc_get32(in);
         if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX ||
-            cadence->period_us - 1 < MOBC_MIN_PERIOD_US - 1 ||
-            cadence->period_us >> MOBC_TICK_SHIFT >= MOBC_MAX_TICKS / cadence->reports)
+            (cadence->period_us && cadence->period_us < MOBC_MIN_PERIOD_US) ||
+            cadence->period_us >= mobc_ticks_to_us(MOBC_MAX_TICKS / cadence->reports))
             return false;
     }
     return timing->uirs_left < UINT8_MAX && (timing->next_ticks | timing->schedule_ticks |
@@ -43,10 +43,11 @@ bool mobc_fragment_open(mobc_fragment *fragment, const mobc_frame *frame)
 {
     mobc_reader in = frame->body;
     *fragment = (mobc_fragment){.reach = MOBCACHE_NEVER};
+    fragment->is_ir = frame->header.type == MOBC_FRAME_IR;
     uint32_t place = mobc_get32(&in);
     fragment->index = place >> 1;
     fragment->last = place & 1;
-    if (!fragment->index && !read_report_timing(fragment, &in, frame->header.type == MOBC_FRAME_IR))
+    if (!fragment->index && !read_report_timing(fragment, &in))
         return false;
     fragment->layers = in;
 

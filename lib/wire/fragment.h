@@ -31,11 +31,12 @@ typedef struct {
 } mobc_cadence;
 
 typedef struct {
-    uint32_t index;
+    mobc_timing timing;
+    bool is_ir;
     bool last;
+    uint32_t index;
     uint32_t items;
     uint64_t reach; /* its lowest bound, or MOBCACHE_NEVER; on the last fragment, the floor */
-    mobc_timing timing;
     mobc_cadence cadence;
     mobc_reader layers;
 } mobc_fragment;

@@ -182,7 +182,7 @@ START_TEST(short_wakes_add_up_to_a_search_when_the_schedule_has_moved)
     channel_run(10 * MINUTE + SECOND);
     label->clock_us += 17e6;
     label->reports_heard = 0;
-    for (uint32_t wake = 0; wake < 6; wake++) {
+    for (uint32_t wake = 0; wake < 8; wake++) {
         channel_run(45 * SECOND);
         channel_power_off(label);
         channel_run(2 * MINUTE);

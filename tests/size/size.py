@@ -17,19 +17,21 @@ CATCHUP = 'catchup_size catchup_attach'.split()
 FULL = CLIENT + ('client_set_battery vp_size vp_attach miner_size miner_init cmip_size cmip_attach '
                  'gcore_size gcore_attach client_save client_restore').split()
 LABEL = CATCHUP + ('client_size client_init client_receive client_poll client_save client_restore '
-                   'watches_size watches_attach client_watch link_size link_attach').split()
+                   'watches_size watches_attach client_watch').split()
+LINK = 'link_size link_attach'.split()
 REPAIR = 'repair_size repair_attach'.split()
 STORE = 'store_size store_attach store_locate store_remove'.split()
-LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'repair': CLIENT + CATCHUP + REPAIR,
-         'store': CLIENT + CATCHUP + STORE, 'large': CLIENT + CATCHUP + REPAIR + STORE,
-         'full': FULL, 'both': FULL + CATCHUP}
+LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'link': LABEL + LINK,
+         'repair': CLIENT + CATCHUP + REPAIR, 'store': CLIENT + CATCHUP + STORE,
+         'large': CLIENT + CATCHUP + REPAIR + STORE, 'full': FULL, 'both': FULL + CATCHUP}
 LEGEND = """\
 uir:  a client with catch-up
-label: a client with catch-up, watches, snapshots and the link part, which makes no query
+label: a client with catch-up, watches and snapshots, which makes no query
+link: label with the part for scarce links, as in the example firmware
 repair, store, large: uir with repair, with a store, and with both
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
-CODE_LIMITS = {'uir': 16 * 1024, 'label': 22 * 1024, 'full': 29 * 1024, 'both': 30 * 1024}
+CODE_LIMITS = {'uir': 17664, 'label': 22528, 'link': 25344, 'full': 28416, 'both': 29440}
 # These limit what an optional part adds to `uir`.
 ADDED_CODE_LIMITS = {'repair': 3 * 1024, 'store': 9 * 1024, 'large': 11 * 1024}
 STACK_LIMIT = 1024
