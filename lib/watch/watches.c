@@ -247,6 +247,8 @@ static void watches_plan(mobc_policy *policy, mobcache_client *client, mobc_plan
             mobc_plan_poll(client, plan, watch->unconfirmed_at);
         if (mobc_client_is_valid(client, entry_of_watch(client, watch))) {
             watch->is_missing = watch->is_fetched = false;
+            /* A restored entry may end a failure that was examined in its place. */
+            watch->is_examined &= !watch->failure;
             watch->failure = MOBCACHE_OK;
             held++;
         } else {

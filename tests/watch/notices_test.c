@@ -316,6 +316,26 @@ START_TEST(a_value_that_cannot_be_held_is_told_once_and_seldom_asked_for)
     assert_told(1, 4);
 }
 
+START_TEST(a_restored_value_is_told_after_an_error)
+{
+    reset_watchers();
+    rig.items[0].size = 2000;
+    rig_start(2);
+    rig_client *client = watch_items(1, 0);
+    rig_run(3 * INTERVAL);
+    ck_assert_int_eq(told[0][0].status, MOBCACHE_TOO_LARGE);
+
+    client->deaf = true;
+    rig.items[0].size = 8;
+    rig_update(0);
+    rig_get(&rig.clients[1], 0);
+    rig_save(&rig.clients[1]);
+    rig_restore(client);
+    client->deaf = false;
+    rig_run(2 * INTERVAL);
+    assert_told(0, 2);
+}
+
 START_TEST(more_watches_than_prefetches_all_get_their_values)
 {
     reset_watchers();
@@ -409,6 +429,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_watched_value_is_not_evicted_before_the_next_poll);
     tcase_add_test(tests, watches_outlast_the_pins_of_cmip_and_displace_them);
     tcase_add_loop_test(tests, a_value_that_cannot_be_held_is_told_once_and_seldom_asked_for, 0, 2);
+    tcase_add_test(tests, a_restored_value_is_told_after_an_error);
     tcase_add_test(tests, more_watches_than_prefetches_all_get_their_values);
     tcase_add_test(tests, a_notice_may_end_a_watch_start_another_and_query);
     tcase_add_test(tests, unwatch_ends_the_asking);
