@@ -20,9 +20,12 @@ soak: $(SOAK) ## run the fault campaign on every core, for ANSWERS answers from 
 replay: $(SOAK) ## narrate one SEED of the campaign
 	$(SOAK) --replay $(SEED)
 
-mutants: $(SOAK) ## break each safety rule, or those that say RULE, for the campaign to catch
-	@RULE='$(RULE)' python3 tests/faults/mutants.py $(BUILD)/mutants $(SOAK) \
-		$(call objects,tests/faults/soak.c) $(CAMPAIGN_OBJECTS) $(STATIC) -- $(COMPILE) $(LDFLAGS)
+mutants: $(filter $(BUILD)/tests/recovery/%,$(TEST_PROGRAMS))
+mutants: $(SOAK) ## break each rule, or those that match RULE, for the tests to catch
+	@RULE='$(RULE)' python3 tests/faults/mutants.py $(BUILD) \
+		$(call objects,tests/faults/soak.c) $(CAMPAIGN_OBJECTS) $(STATIC) -- \
+		$(call objects,tests/recovery/network.c) $(TEST_SUPPORT) $(STATIC) $(CHECK_LIBS) -lm -- \
+		$(COMPILE) $(LDFLAGS)
 
 coverage: ## run the tests, and require 95% of lib/'s lines and 90% of its branches
 	$(call need,gcovr)

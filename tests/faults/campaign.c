@@ -3,13 +3,7 @@
 #include <string.h>
 
 enum {
-    STORM_SLOTS = 400,
-    /* Once faults stop, a device with an open query must get some answer within this many slots. A
-     * slot may carry as little as one fragment, behind every other device's queue. */
-    PATIENCE_SLOTS = 4000,
-    /* Before its first IR a client paces its retries by a guess. */
-    PATIENCE_US = 200000000,
-    PROBES = 8
+    STORM_PERIODS = 400
 };
 
 world_state world;
@@ -31,26 +25,53 @@ static void draw_odds(fault_odds *odds)
     odds->cancel = PICK(0, 100, 12);
     odds->invalidate = PICK(0, 100, 12);
     odds->query_from_callback = PICK(0, 10, 2);
+    odds->least_stamp = PICK(0, 0, 30, 4);
+    odds->change_watch = PICK(0, 100, 10);
+    odds->power_cut = PICK(0, 2000, 100);
+    odds->failed_storage = PICK(0, 0, 1000, 50);
+    odds->hostile_call = PICK(20, 2);
+}
+
+/* The optional parts are rare enough that most worlds have few, and many have none. */
+static void draw_parts(void)
+{
+    world.link = one_in(3) ? between(LINK_HOLDING, LINK_SLOTTED) : LINK_PLAIN;
+    world.is_narrow = one_in(6);
+    world.has_nonces = one_in(8);
+    world.max_age_us = one_in(8) ? (uint64_t)world.period_us * PICK(4, 12) : 0;
+    world.has_watches = one_in(3);
+    world.publishes = world.has_watches && one_in(2);
+    world.has_repair = one_in(5);
+    world.has_stores = one_in(world.has_repair ? 2 : 12);
+    if ((world.has_repair || world.has_stores) && !one_in(4))
+        world.max_item_size = MAX_VALUE;
+    if (world.has_stores)
+        storage_draw();
+    NARRATE("period %u, link %u, narrow %d, nonces %d, age %llu, repair %d, stores %d\n",
+            world.period_us, world.link, world.is_narrow, world.has_nonces,
+            (unsigned long long)world.max_age_us, world.has_repair, world.has_stores);
 }
 
 static void draw_world(void)
 {
     world.database = PICK(0, 7, UINT32_MAX - 1);
-    world.first_sender = PICK(0, 100, UINT32_MAX - MAX_SENDERS);
+    world.first_sender = PICK(0, 100, UINT32_MAX - 2 * MAX_RUNS);
     world.period_us = PICK(20000, 250000, 4000000);
     world.latency_us = PICK(0, 0, 100, world.period_us / 50);
     world.usual_size = PICK(0, 4, 8, 8, 8, 8, 30, 30, 150);
-    world.max_item_size = world.usual_size + PICK(1, 8, MAX_VALUE);
+    world.max_item_size = world.usual_size + PICK(1, 8, USUAL_MAX_VALUE);
     world.query_gap_us = world.period_us / 8 * PICK(1, 1, 2, 4, 8, 64);
     world.update_gap_us = world.period_us / 8 * PICK(1, 4, 16, 16, 64, 400);
-    world.mishap_gap_us = world.period_us * PICK(1, 4, 16);
+    world.mishap_gap_us = world.period_us / 2 * PICK(1, 4, 16);
     world.priority_odds = PICK(0, 8, 1);
     world.resize_odds = PICK(0, 30, 4);
     world.stamp_bits = PICK(0, 0, 3, 40);
     world.mishaps = (uint32_t)roll();
     world.knows_stamps = one_in(2);
     world.reads_ahead = world.knows_stamps && one_in(2);
+    world.collision_us = world.period_us / 100 * PICK(0, 0, 0, 1, 10);
     draw_odds(&world.odds);
+    draw_parts();
     database_create();
     policies_draw();
     flash_erase();
@@ -60,7 +81,7 @@ static void draw_world(void)
 
 static void populate_world(void)
 {
-    world.cell_count = PICK(1, 1, 2, MAX_CELLS);
+    world.cell_count = world.has_nonces ? 1 : PICK(1, 1, 2, MAX_CELLS);
     world.device_count = between(1, MAX_DEVICES);
     for (uint32_t i = 0; i < world.cell_count; i++) {
         cell *each = &world.cells[i];
@@ -71,15 +92,14 @@ static void populate_world(void)
     for (device *each = world.devices; each < world.devices + world.device_count; each++) {
         each->cell = &world.cells[world.cell_count > 1 && one_in(3)];
         each->query_at = after_about(world.query_gap_us);
-        clock_start(&each->clock);
         device_boot(each);
     }
 }
 
 static uint64_t device_due(const device *self)
 {
-    uint64_t due = earlier(self->poll_at, earlier(self->query_at, self->drain_at));
-    return due > self->asleep_until ? due : self->asleep_until;
+    return later(earlier(self->poll_at, earlier(self->query_at, self->drain_at)),
+                 self->asleep_until);
 }
 
 static void run_device(device *self)
@@ -87,21 +107,29 @@ static void run_device(device *self)
     if (self->query_at <= world.now) {
         self->query_at = after_about(world.query_gap_us);
         self->follow_ups = 4;
-        device_act(self);
+        application_act(self);
     }
     if (self->drain_at <= world.now)
         device_drain(self);
     device_poll(self);
 }
 
-/* Moves on to the next time at which anything is due, and does it. */
-static void step(void)
+static uint64_t cell_due(const cell *self)
+{
+    return later(self->poll_at, self->off_until);
+}
+
+/* Moves on to the next time at which anything is due, and does it. Returns false if that is not
+ * before `limit`. */
+static bool step(uint64_t limit)
 {
     uint64_t next = earlier(air_next_landing(), earlier(world.update_at, world.mishap_at));
     for (uint32_t i = 0; i < world.cell_count; i++)
-        next = earlier(next, world.cells[i].poll_at);
+        next = earlier(next, cell_due(&world.cells[i]));
     for (uint32_t i = 0; i < world.device_count; i++)
         next = earlier(next, device_due(&world.devices[i]));
+    if (next >= limit)
+        return false;
     if (next > world.now) {
         world.now = next;
         world.spins = 0;
@@ -120,75 +148,21 @@ static void step(void)
         mishap_strike();
     }
     for (uint32_t i = 0; i < world.cell_count; i++)
-        if (world.cells[i].poll_at <= world.now)
+        if (cell_due(&world.cells[i]) <= world.now)
             cell_poll(&world.cells[i]);
     for (uint32_t i = 0; i < world.device_count; i++)
         if (device_due(&world.devices[i]) <= world.now)
             run_device(&world.devices[i]);
+    return true;
 }
 
-/* Updates go on: they are no fault. */
-static void stop_faults(void)
+void world_run_until(uint64_t time)
 {
-    NARRATE("faults stop\n");
-    world.odds = (fault_odds){0};
-    world.mishap_at = MOBCACHE_NEVER;
-    for (cell *each = world.cells; each < world.cells + world.cell_count; each++) {
-        each->stalled_until = 0;
-        each->poll_at = world.now;
-        clock_set_drift(&each->clock, 40);
-    }
-    for (device *each = world.devices; each < world.devices + world.device_count; each++) {
-        if (each->cell->foreign)
-            each->cell = world.cells;
-        each->query_at = MOBCACHE_NEVER;
-        each->asleep_until = 0;
-        each->queues = false;
-        clock_set_drift(&each->clock, 40);
-        device_drain(each);
-    }
-}
-
-static void await_answers(void)
-{
-    uint64_t patience = (uint64_t)world.period_us * PATIENCE_SLOTS + PATIENCE_US;
-    for (uint32_t i = 0; i < world.device_count; i++)
-        world.devices[i].answered_at = world.now;
-    for (device *each = world.devices; each < world.devices + world.device_count; each++) {
-        while (each->judge.open_count) {
-            if (world.now - each->answered_at > patience) {
-                NARRATE("device %d still waits for item %llu\n", device_number(each),
-                        (unsigned long long)each->judge.open[0].id);
-                fail("lost: a query is still open long after the faults stopped");
-            }
-            step();
-        }
-    }
-}
-
-/* With no updates, an item that is asked for again and again must come to be a hit. */
-static void await_hits(void)
-{
-    uint64_t id = truth_id(0);
-    world.update_at = MOBCACHE_NEVER;
-    const true_version *version = truth_at(id, truth.head);
-    if (!version->exists || version->nominal_size > world.usual_size)
-        return;
-    for (device *each = world.devices; each < world.devices + world.device_count; each++) {
-        /* In a tiny cache, what is predicted may always push out what was asked for. */
-        const mobcache_client_config *config = &each->config;
-        bool tiny = config->cache_items <= 3 || config->cache_bytes || config->cache_nominal_bytes;
-        if (each->predicts && tiny)
-            continue;
-        uint32_t probes = 0;
-        do {
-            if (probes++ == PROBES)
-                fail("lost: the cache gives no hits after the faults stopped");
-            device_ask(each, &id, 1, 0);
-            device_poll(each);
-            await_answers();
-        } while (each->last_answer.flags & MOBCACHE_ANSWER_MISS);
-    }
+    while (step(time))
+        continue;
+    if (time > world.now)
+        world.spins = 0;
+    world.now = later(world.now, time);
 }
 
 static void clear_world(void)
@@ -211,11 +185,8 @@ void campaign_run(uint64_t seed, bool narrate, campaign_tally *tally)
     dice = mix(seed);
     draw_world();
     populate_world();
-    while (world.now < (uint64_t)world.period_us * STORM_SLOTS)
-        step();
-    stop_faults();
-    await_answers();
-    await_hits();
+    world_run_until((uint64_t)world.period_us * STORM_PERIODS);
+    progress_check();
     clear_world();
     TALLY(seeds);
 }

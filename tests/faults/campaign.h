@@ -14,7 +14,14 @@
     X(foreign) X(dozed_through) X(handed_in_late) X(busy_sends) X(failed_reads) X(updates) \
     X(updates_beside_reports) X(history_overflows) X(skips) X(stalls) X(restarts) \
     X(new_epochs) X(handovers) X(sleeps) X(sleeps_to_the_edge) X(clock_steps) X(reboots) \
-    X(restores) X(damaged_snapshots) X(joins) X(gaps) X(prefetches)
+    X(restores) X(damaged_snapshots) X(joins) X(gaps) X(prefetches) X(not_found_hits) \
+    X(least_stamps) X(answers_of_bounded_age) X(congestions) X(hostile_calls) X(strays) \
+    X(lower_epochs) X(fall_backs) X(nonces_followed) X(starts_over) X(replays) X(outages) \
+    X(deaf_spells) X(collisions) X(failing_items) X(frames_in_slots) X(off_times) X(frames_held) \
+    X(packed_frames) X(small_frames) X(cheap_clocks) X(values_told) X(told_with_no_uplink) \
+    X(unconfirmed) X(repair_frames) X(ranges_read) X(stored_answers) X(power_cuts) \
+    X(storage_failures) X(outage_trials) X(deaf_trials) X(neighbour_trials) X(history_trials) \
+    X(failing_item_trials)
 // clang-format on
 
 typedef struct {

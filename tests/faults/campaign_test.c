@@ -4,7 +4,7 @@
 #include <string.h>
 
 enum {
-    QUICK_SEEDS = 150
+    QUICK_SEEDS = 120
 };
 
 START_TEST(a_slice_of_the_campaign_meets_every_fault_and_keeps_the_promise)

@@ -1,10 +1,10 @@
-/* A client, its radio, and an application that uses it in every way allowed. */
+/* A client and its radio. */
 #include "faults/world.h"
 
 #include <string.h>
 
 enum {
-    TYPE_IR = 1
+    CHEAP_CLOCK_PPM = 30000
 };
 
 static uint64_t device_clock(void *user)
@@ -19,50 +19,14 @@ static uint64_t device_clock(void *user)
 static mobcache_status device_send(void *user, const uint8_t *frame, size_t size, size_t air_size)
 {
     device *self = user;
-    REQUIRE(size == air_size && size <= self->config.mtu);
+    REQUIRE(size == air_size && size <= self->config.mtu && device_has_uplink(self));
     if (transport_is_busy(&self->busy_until))
         return MOBCACHE_BUSY;
+    if (self->uplink.link.struct_size)
+        radio_send(&self->uplink, self->elapsed, size);
+    self->requests++;
     air_uplink(self, frame, size);
     return MOBCACHE_OK;
-}
-
-static void count_answer(const mobcache_answer *answer)
-{
-    campaign_tally *tally = world.tally;
-    bool unanswered = answer->status == MOBCACHE_TIMED_OUT || answer->status == MOBCACHE_CANCELLED;
-    tally->answers += !unanswered;
-    tally->hits += answer->status == MOBCACHE_OK && !(answer->flags & MOBCACHE_ANSWER_MISS);
-    tally->joins += answer->hot != NULL;
-    tally->not_found += answer->status == MOBCACHE_NOT_FOUND;
-    tally->too_large += answer->status == MOBCACHE_TOO_LARGE;
-    tally->timed_out += answer->status == MOBCACHE_TIMED_OUT;
-    tally->cancelled += answer->status == MOBCACHE_CANCELLED;
-}
-
-static void device_answer(void *user, const mobcache_answer *answer)
-{
-    device *self = user;
-    NARRATE("device %d query %llu item %llu: %s at position %d, flags %u\n", device_number(self),
-            (unsigned long long)answer->tag, (unsigned long long)answer->id,
-            mobcache_strerror(answer->status), (int)truth_position(answer->epoch, answer->stamp),
-            answer->flags);
-    REQUIRE(!self->calling);
-    const char *wrong = oracle_judge(&self->judge, answer, self->elapsed);
-    if (wrong)
-        fail(wrong);
-    count_answer(answer);
-    self->last_answer = *answer;
-    self->answered_at = world.now;
-    /* The bytes are a copy, so spoiling them must harm no later answer. */
-    if (answer->size)
-        *(uint8_t *)answer->value ^= 0xff;
-    if (answer->hot)
-        *(uint8_t *)answer->hot ^= 0xff;
-    if (self->follow_ups && one_in(world.odds.query_from_callback)) {
-        self->follow_ups--;
-        TALLY(queries_from_callbacks);
-        device_act(self);
-    }
 }
 
 static void draw_client_config(device *self)
@@ -71,26 +35,47 @@ static void draw_client_config(device *self)
     *config = (mobcache_client_config){
         .struct_size = sizeof *config,
         .database = world.database,
-        .seed = roll(),
-        .fall_back_s = MOBCACHE_FALL_BACK_NEVER,
         .clock = device_clock,
         .send = device_send,
-        .answer = device_answer,
+        .answer = application_answer,
         .user = self,
     };
+    config->seed = one_in(4) ? 0 : roll();
     config->cache_items = PICK(1, 3, 12, 50, 50, 50, 200);
     config->eviction = PICK(MOBCACHE_EVICT_LRU, MOBCACHE_EVICT_SIEVE);
-    config->max_item_size = world.usual_size + PICK(1, 8, MAX_VALUE);
+    config->max_item_size = world.usual_size + PICK(1, 8, USUAL_MAX_VALUE);
+    if (world.has_stores)
+        config->max_item_size = (uint32_t)later(config->max_item_size, MOBCACHE_REFERENCE_SIZE);
+    else if (world.has_repair && one_in(2))
+        config->max_item_size = MAX_VALUE;
     if (one_in(6))
         config->cache_bytes = (uint64_t)config->max_item_size * PICK(1, 4);
     if (one_in(6))
         config->cache_nominal_bytes = (uint64_t)(world.usual_size + 1) * PICK(1, 10);
     config->max_pending = PICK(1, 4, 16, MAX_OPEN, MAX_OPEN);
     config->max_prefetches = PICK(1, 4, 16);
-    config->mtu = PICK(MOBCACHE_MIN_MTU, 256);
+    config->mtu = PICK(world.is_narrow ? MOBCACHE_SMALLEST_MTU : MOBCACHE_MIN_MTU, 256);
     config->flags = one_in(4) ? MOBCACHE_CLIENT_NO_PREFETCH : 0;
+    config->flags |= one_in(3) ? MOBCACHE_CLIENT_CACHE_NOT_FOUND : 0;
+    config->flags |= world.publishes && one_in(3) ? MOBCACHE_CLIENT_NO_UPLINK : 0;
     config->listen = PICK(MOBCACHE_LISTEN_ALWAYS, MOBCACHE_LISTEN_IRS, MOBCACHE_LISTEN_ON_DEMAND);
     config->guard_us = PICK(0, 300);
+    /* The bound on a frame's age is for clocks that keep good time. */
+    config->drift_ppm = !world.max_age_us && one_in(5) ? CHEAP_CLOCK_PPM : 0;
+    /* With no uplink, only the setting can tell a client that the period is over 4 s. */
+    config->period_ms = device_has_uplink(self) && one_in(2) ? 0 : world.period_us * 3 / 2 / 1000;
+    config->max_rest_s = PICK(0, 0, 1, 60);
+    config->fall_back_s =
+        PICK(1, 1, 1 + world.period_us / 10000, MOBCACHE_FALL_BACK_NEVER, MOBCACHE_FALL_BACK_NEVER);
+}
+
+uint64_t device_listened_us(device *self)
+{
+    uint64_t from = later(self->listen_from, self->listened_to);
+    if (from < world.now)
+        self->listened_us += world.now - from;
+    self->listened_to = world.now;
+    return self->listened_us;
 }
 
 void device_boot(device *self)
@@ -101,21 +86,33 @@ void device_boot(device *self)
     REQUIRE(mobcache_client_size(config, &size, NULL) == MOBCACHE_OK);
     void *block = memory_take(&self->memory, size);
     REQUIRE(mobcache_client_init(block, size, config, &self->client) == MOBCACHE_OK);
+    clock_start(&self->clock);
+    if (config->drift_ppm) {
+        clock_set_drift(&self->clock, config->drift_ppm * 2 / 3);
+        TALLY(cheap_clocks);
+    }
     self->life++;
+    device_clock(self);
+    self->booted_elapsed = self->elapsed;
     self->dozes = one_in(2);
     self->queues = one_in(4);
+    self->lost_power = self->reboots_at_gap = false;
     self->poll_at = world.now;
     self->listen_from = self->drain_at = MOBCACHE_NEVER;
     self->judge = (oracle){
         .max_item_size = (uint32_t)earlier(config->max_item_size, world.max_item_size),
+        .may_lose_nominal_size = world.has_repair || world.has_stores,
+        .heard.fall_back_s = config->fall_back_s,
     };
-    NARRATE("device %d boots: %u items, %u pending, listen %u, flags %u, dozes %d, queues %d\n",
-            device_number(self), config->cache_items, config->max_pending, config->listen,
-            config->flags, self->dozes, self->queues);
+    NARRATE("device %d boots: %u items of %u bytes, %u pending, listen %u, flags %u, drift %u, "
+            "period %u, rest %u, fall-back %u, dozes %d, queues %d\n",
+            device_number(self), config->cache_items, config->max_item_size, config->max_pending,
+            config->listen, config->flags, config->drift_ppm, config->period_ms, config->max_rest_s,
+            config->fall_back_s, self->dozes, self->queues);
     policies_attach_to_device(self);
 }
 
-static mobcache_client_stats client_stats(const device *self)
+mobcache_client_stats device_stats(const device *self)
 {
     mobcache_client_stats stats = {.struct_size = sizeof stats};
     REQUIRE(mobcache_client_get_stats(self->client, &stats) == MOBCACHE_OK);
@@ -124,18 +121,28 @@ static mobcache_client_stats client_stats(const device *self)
 
 void device_verify(const device *self)
 {
+    mobcache_client_stats stats = device_stats(self);
     REQUIRE(mobcache_client_verify(self->client) == MOBCACHE_OK);
-    REQUIRE(client_stats(self).pending == self->judge.open_count);
+    REQUIRE(stats.pending == self->judge.open_count && stats.epoch == self->judge.heard.epoch);
 }
 
 void device_shut_down(device *self)
 {
     device_verify(self);
-    world.tally->gaps += client_stats(self).gaps;
-    world.tally->prefetches += client_stats(self).prefetches;
+    world.tally->gaps += device_stats(self).gaps;
+    world.tally->prefetches += device_stats(self).prefetches;
     while (self->inbox_count)
         air_release(self->inbox[--self->inbox_count].frame);
     memory_free(&self->memory);
+}
+
+void device_reboot(device *self)
+{
+    device_shut_down(self);
+    device_boot(self);
+    if (!one_in(4))
+        flash_restore(self);
+    TALLY(reboots);
 }
 
 void device_poll(device *self)
@@ -143,98 +150,72 @@ void device_poll(device *self)
     mobcache_wake wake = {.struct_size = sizeof wake};
     REQUIRE(mobcache_client_poll(self->client, &wake) == MOBCACHE_OK);
     self->poll_at = clock_when(&self->clock, wake.poll_at_us);
-    if (self->dozes) {
-        uint64_t listen_at = clock_when(&self->clock, wake.listen_at_us);
-        if (listen_at > world.now || self->listen_from > world.now)
-            self->listen_from = listen_at;
+    uint64_t listen_at = clock_when(&self->clock, wake.listen_at_us);
+    if (listen_at > world.now || self->listen_from > world.now) {
+        device_listened_us(self);
+        self->listen_from = listen_at;
     }
     if (one_in(256))
         device_verify(self);
-}
-
-void device_ask(device *self, const uint64_t *ids, uint32_t count, uint32_t flags)
-{
-    mobcache_query_options options = {.struct_size = sizeof options, .flags = flags};
-    if (one_in(world.odds.timeout))
-        options.timeout_us = 1 + below(8 * world.period_us);
-    uint32_t room = self->config.max_pending;
-    mobcache_status due = count > room                            ? MOBCACHE_NO_ROOM
-                          : count > room - self->judge.open_count ? MOBCACHE_BUSY
-                                                                  : MOBCACHE_OK;
-    uint64_t tag = ++world.moment;
-    self->calling = true;
-    REQUIRE(mobcache_client_query(self->client, tag, ids, count, &options) == due);
-    self->calling = false;
-    uint64_t deadline = options.timeout_us ? self->elapsed + options.timeout_us : MOBCACHE_NEVER;
-    for (uint32_t i = 0; due == MOBCACHE_OK && i < count; i++) {
-        NARRATE("device %d query %llu asks for item %llu, flags %u\n", device_number(self),
-                (unsigned long long)tag, (unsigned long long)ids[i], flags);
-        oracle_ask(&self->judge, tag, ids[i], deadline, flags & MOBCACHE_QUERY_JOIN);
+    if (self->reboots_at_gap && device_stats(self).gaps > self->gaps) {
+        flash_save(self);
+        self->lost_power = true;
     }
+    if (self->lost_power)
+        device_reboot(self);
 }
 
-static void make_query(device *self)
+void device_note_reset(device *self)
 {
-    uint64_t ids[16];
-    uint32_t count = PICK(1, 1, 2, 6, 12, COUNT(ids));
-    if (!one_in(16))
-        count = (uint32_t)earlier(count, self->config.max_pending - self->judge.open_count);
-    /* Runs of neighbours give the predictors something to learn. */
-    for (uint32_t i = 0; i < count; i++) {
-        self->last_item = one_in(2) ? (self->last_item + 1) % world.popular : database_pick_item();
-        ids[i] = truth_id(one_in(200) ? truth.item_count : self->last_item);
-    }
-    uint32_t flags = one_in(world.priority_odds) ? MOBCACHE_QUERY_PRIORITY : 0;
-    if (self->joins && one_in(3))
-        flags |= MOBCACHE_QUERY_JOIN;
-    if (count)
-        device_ask(self, ids, count, flags);
-}
-
-void device_act(device *self)
-{
-    oracle *judge = &self->judge;
-    if (one_in(world.odds.cancel)) {
-        uint64_t tag = judge->open_count ? judge->open[below(judge->open_count)].tag : 0;
-        NARRATE("device %d cancels query %llu\n", device_number(self), (unsigned long long)tag);
-        mobcache_status due = oracle_cancel(judge, tag) ? MOBCACHE_OK : MOBCACHE_NOT_FOUND;
-        REQUIRE(mobcache_client_cancel(self->client, tag) == due);
-    } else if (one_in(world.odds.invalidate)) {
-        uint64_t id = truth_id(database_pick_item());
-        NARRATE("device %d invalidates item %llu\n", device_number(self), (unsigned long long)id);
-        oracle_invalidate(judge, id);
-        REQUIRE(mobcache_client_invalidate(self->client, id) == MOBCACHE_OK);
-    } else {
-        make_query(self);
-    }
-}
-
-static void hand_in(device *self, air_frame *frame, uint64_t moment, const uint64_t *arrived_us)
-{
-    const frame_facts *facts = &frame->facts;
-    oracle *judge = &self->judge;
-    if (oracle_excuses(judge, facts))
+    hearing *heard = &self->judge.heard;
+    if (!self->arriving || heard->epoch != self->heard_before.epoch)
         return;
-    NARRATE("device %d hears type %u, sender %u, message %llu\n", device_number(self), facts->type,
-            facts->sender, (unsigned long long)facts->sequence);
-    bool foreign = facts->database != world.database || facts->epoch < judge->epoch;
+    NARRATE("device %d falls back\n", device_number(self));
+    *heard = self->heard_before;
+    const char *wrong = hearing_fall_back(heard, self->arriving);
+    if (wrong)
+        fail(wrong);
+    oracle_reset(&self->judge, true);
+    self->must_refuse = oracle_hear(&self->judge, self->arriving, self->arriving_moment);
+    world.tally->fall_backs += !world.has_nonces;
+    world.tally->nonces_followed += world.has_nonces;
+}
+
+static void hand_in(device *self, const queued_frame *queued, bool has_waited)
+{
+    air_frame *frame = queued->frame;
+    message first = message_first(frame->bytes, frame->size);
+    NARRATE("device %d hears type %u, sender %u, message %llu\n", device_number(self), first.type,
+            first.sender, (unsigned long long)first.sequence);
     uint32_t *life = &frame->heard_in_life[device_number(self)];
-    if (!foreign)
-        oracle_hear(judge, facts, *life == self->life, moment);
+    arrival heard = {frame->bytes,        frame->size,        frame->origin,
+                     *life == self->life, queued->arrived_at, 0};
     *life = self->life;
-    if (facts->type == TYPE_IR)
+    self->must_refuse = first.database != world.database;
+    if (!self->must_refuse) {
+        device_clock(self);
+        heard.elapsed = self->elapsed;
+        self->heard_before = self->judge.heard;
+        self->must_refuse = oracle_hear(&self->judge, &heard, queued->moment);
+    }
+    if (first.type == TYPE_IR)
         self->heard_ir_at = world.now;
+
+    self->arriving = &heard;
+    self->arriving_moment = queued->moment;
+    mobcache_status status = mobcache_client_receive(self->client, frame->bytes, frame->size,
+                                                     has_waited ? &queued->arrived_us : NULL);
+    self->arriving = NULL;
+    REQUIRE(status == (self->must_refuse ? MOBCACHE_FOREIGN : MOBCACHE_OK));
     TALLY(frames);
-    world.tally->foreign += foreign;
-    mobcache_status status =
-        mobcache_client_receive(self->client, frame->bytes, frame->size, arrived_us);
-    REQUIRE(status == (foreign ? MOBCACHE_FOREIGN : MOBCACHE_OK));
+    world.tally->packed_frames += first.is_packed;
+    world.tally->foreign += self->must_refuse;
 }
 
 void device_drain(device *self)
 {
     for (const queued_frame *each = self->inbox; each < self->inbox + self->inbox_count; each++) {
-        hand_in(self, each->frame, each->moment, &each->arrived_us);
+        hand_in(self, each, true);
         air_release(each->frame);
         TALLY(handed_in_late);
     }
@@ -256,13 +237,13 @@ void device_arrive(device *self, air_frame *frame, bool damaged)
     } else if (self->queues) {
         frame->holders++;
         self->inbox[self->inbox_count++] =
-            (queued_frame){frame, ++world.moment, clock_read(&self->clock)};
+            (queued_frame){frame, ++world.moment, world.now, clock_read(&self->clock)};
         if (self->inbox_count == 1)
             self->drain_at = after_about(world.period_us / PICK(1, 8, 64));
         if (self->inbox_count == MAX_INBOX)
             device_drain(self);
     } else {
-        hand_in(self, frame, ++world.moment, NULL);
+        hand_in(self, &(queued_frame){frame, ++world.moment, world.now, 0}, false);
         device_poll(self);
     }
 }

@@ -12,7 +12,8 @@ typedef struct {
     size_t size;
     size_t cut_at; /* where the power fails during a save */
     bool is_whole;
-    oracle judge; /* as it was at the save */
+    hearing heard; /* as it was at the save */
+    uint64_t elapsed;
     uint8_t bytes[FLASH_BYTES];
 } flash_slot;
 
@@ -64,11 +65,20 @@ void flash_save(device *self)
     NARRATE("device %d saves to slot %u\n", device_number(self), last_saved);
     slot->size = 0;
     slot->cut_at = one_in(10) ? below(300) : FLASH_BYTES;
-    slot->judge = self->judge;
+    slot->heard = self->judge.heard;
     uint64_t size;
     mobcache_status status = mobcache_client_save(self->client, write_flash, slot, &size);
     REQUIRE(status == (size <= slot->cut_at ? MOBCACHE_OK : MOBCACHE_IO));
     slot->is_whole = status == MOBCACHE_OK;
+    slot->elapsed = self->elapsed;
+}
+
+static bool knows_other_histories(const hearing *heard)
+{
+    for (uint32_t i = 0; i < SENDERS_REMEMBERED; i++)
+        if (heard->senders[i].epoch && heard->senders[i].epoch != heard->epoch)
+            return true;
+    return heard->other_reports;
 }
 
 void flash_restore(device *self)
@@ -81,8 +91,14 @@ void flash_restore(device *self)
     mobcache_status status = mobcache_client_restore(self->client, read_flash, &view);
     bool sound = view.slot->is_whole && !view.spoiled_from;
     REQUIRE(status == (sound ? MOBCACHE_OK : MOBCACHE_MALFORMED));
-    if (view.readings > 1)
-        oracle_recall(&self->judge, &view.slot->judge);
+    hearing *heard = &self->judge.heard;
+    uint32_t epoch = heard->epoch;
+    if (view.readings > 1 &&
+        hearing_restore(heard, &view.slot->heard, self->elapsed, view.slot->elapsed))
+        oracle_reset(&self->judge, heard->epoch != epoch);
+    /* There is no telling how much of them a damaged second reading has restored. */
+    if (view.readings > 1 && !sound && knows_other_histories(&view.slot->heard))
+        application_search(self, MOBCACHE_SEARCH_START_OVER);
     world.tally->restores += sound;
     world.tally->damaged_snapshots += !sound;
     self->poll_at = world.now;

@@ -21,7 +21,9 @@ void clock_start(node_clock *clock)
 {
     uint64_t base = one_in(2) ? 0 : roll() >> 1;
     *clock = (node_clock){base, world.now, 1};
-    clock_set_drift(clock, PICK(0, 40, 40, 2000, 100000));
+    /* The oracle judges the age of frames in true time. */
+    if (!world.max_age_us)
+        clock_set_drift(clock, PICK(0, 40, 40, 2000, 100000));
 }
 
 uint64_t clock_read(const node_clock *clock)

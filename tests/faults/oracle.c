@@ -2,37 +2,15 @@
 
 #include <string.h>
 
-static uint64_t read_number(const uint8_t **at)
+static void void_frames(open_item *item)
 {
-    uint64_t number = 0;
-    for (unsigned shift = 0;; shift += 7) {
-        uint8_t byte = *(*at)++;
-        number |= (uint64_t)(byte & 127) << shift;
-        if (byte < 128)
-            return number;
-    }
-}
-
-frame_facts read_facts(const uint8_t *frame, uint32_t position)
-{
-    frame_facts facts = {.type = *frame++ & 31u, .position = position};
-    facts.database = (uint32_t)read_number(&frame);
-    facts.epoch = (uint32_t)read_number(&frame);
-    facts.sender = (uint32_t)read_number(&frame);
-    facts.sequence = read_number(&frame);
-    facts.stamp = read_number(&frame);
-    return facts;
-}
-
-void oracle_ask(oracle *judge, uint64_t tag, uint64_t id, uint64_t deadline, bool joins)
-{
-    open_item *item = &judge->open[judge->open_count++];
-    item->tag = tag;
-    item->id = id;
-    item->deadline = deadline;
     item->earliest = item->earliest_serial = NO_POSITION;
-    item->joins = joins;
-    item->cancelled = false;
+}
+
+void oracle_ask(oracle *judge, open_item item)
+{
+    void_frames(&item);
+    judge->open[judge->open_count++] = item;
 }
 
 bool oracle_cancel(oracle *judge, uint64_t tag)
@@ -48,77 +26,60 @@ void oracle_invalidate(oracle *judge, uint64_t id)
 {
     for (open_item *item = judge->open; item < judge->open + judge->open_count; item++)
         if (item->id == id)
-            item->earliest = item->earliest_serial = NO_POSITION;
+            void_frames(item);
 }
 
-static uint32_t rank_of_sender(const oracle *judge, uint32_t sender)
+void oracle_watch(open_watch *watch, uint64_t tag, uint64_t id, uint64_t now)
 {
-    uint32_t rank = 0;
-    while (rank < judge->sender_count && judge->senders[rank].sender != sender)
-        rank++;
-    return rank;
+    *watch = (open_watch){.item = {.tag = tag, .id = id, .made_at = now}};
+    void_frames(&watch->item);
 }
 
-bool oracle_excuses(const oracle *judge, const frame_facts *frame)
+static void vouch_for(open_item *item, const frame_origin *origin, uint64_t moment, uint64_t until)
 {
-    uint32_t rank = rank_of_sender(judge, frame->sender);
-    return rank >= SENDERS_REMEMBERED && rank < judge->sender_count &&
-           frame->sequence <= judge->senders[rank].sequence;
-}
-
-/* Notes a point in the history, and says whether its epoch is the latest. */
-static bool hear_of(oracle *judge, uint32_t epoch, uint64_t stamp)
-{
-    if (epoch > judge->epoch) {
-        judge->epoch = epoch;
-        judge->stamp = judge->sender_count = 0;
-    }
-    if (epoch == judge->epoch && stamp > judge->stamp)
-        judge->stamp = stamp;
-    return epoch == judge->epoch;
-}
-
-void oracle_recall(oracle *judge, const oracle *saved)
-{
-    if (!hear_of(judge, saved->epoch, saved->stamp))
+    if (item->tag >= moment || item->made_at >= until)
         return;
-    for (uint32_t i = 0; i < saved->sender_count && i < SENDERS_REMEMBERED; i++) {
-        uint32_t rank = rank_of_sender(judge, saved->senders[i].sender);
-        if (rank == judge->sender_count ||
-            saved->senders[i].sequence > judge->senders[rank].sequence)
-            judge->senders[rank] = saved->senders[i];
-        judge->sender_count += rank == judge->sender_count;
+    if (origin->position < item->earliest)
+        item->earliest = origin->position;
+    if (origin->serial < item->earliest_serial)
+        item->earliest_serial = origin->serial;
+}
+
+static void void_all_frames(oracle *judge, bool is_other_history)
+{
+    for (open_item *item = judge->open; item < judge->open + judge->open_count; item++)
+        void_frames(item);
+    for (open_watch *watch = judge->watches; watch < judge->watches + MAX_WATCHES; watch++) {
+        void_frames(&watch->item);
+        if (is_other_history)
+            watch->told_position = 0;
     }
 }
 
-/* Notes the frame, and says whether something heard before it came later in the history. */
-static bool is_superseded(oracle *judge, const frame_facts *frame)
+bool oracle_hear(oracle *judge, const arrival *frame, uint64_t moment)
 {
-    if (!hear_of(judge, frame->epoch, frame->stamp))
-        return true;
-    uint32_t rank = rank_of_sender(judge, frame->sender);
-    uint64_t sequence = rank < judge->sender_count ? judge->senders[rank].sequence : 0;
-    if (frame->sequence > sequence) {
-        judge->sender_count += rank == judge->sender_count;
-        for (; rank; rank--)
-            judge->senders[rank] = judge->senders[rank - 1];
-        judge->senders[0].sequence = frame->sequence;
-        judge->senders[0].sender = frame->sender;
+    uint32_t epoch = judge->heard.epoch;
+    frame_verdict verdict = hearing_take(&judge->heard, frame);
+    if (judge->heard.epoch != epoch)
+        void_all_frames(judge, true);
+    if (verdict.vouches_until) {
+        for (open_item *item = judge->open; item < judge->open + judge->open_count; item++)
+            vouch_for(item, &frame->origin, moment, verdict.vouches_until);
+        for (open_watch *watch = judge->watches; watch < judge->watches + MAX_WATCHES; watch++)
+            if (watch->item.tag)
+                vouch_for(&watch->item, &frame->origin, moment, verdict.vouches_until);
     }
-    return frame->sequence < sequence || frame->stamp < judge->stamp;
+    return verdict.is_refused;
 }
 
-void oracle_hear(oracle *judge, const frame_facts *frame, bool repeat, uint64_t moment)
+void oracle_reset(oracle *judge, bool is_other_history)
 {
-    if (is_superseded(judge, frame) || repeat)
-        return;
-    for (open_item *item = judge->open; item < judge->open + judge->open_count; item++) {
-        if (item->tag < moment && frame->position < item->earliest)
-            item->earliest = frame->position;
-        if (item->tag < moment && frame->serial < item->earliest_serial)
-            item->earliest_serial = frame->serial;
-    }
+    void_all_frames(judge, is_other_history);
+    for (open_item *item = judge->open; item < judge->open + judge->open_count; item++)
+        item->is_released |= is_other_history;
 }
+
+/* ---- Answers ---- */
 
 static const char *judge_hot(const open_item *item, const mobcache_answer *answer, uint32_t size)
 {
@@ -132,24 +93,68 @@ static const char *judge_hot(const open_item *item, const mobcache_answer *answe
     return NULL;
 }
 
+static mobcache_status status_of(const oracle *judge, const true_version *version)
+{
+    if (!version->exists)
+        return MOBCACHE_NOT_FOUND;
+    return version->size <= judge->max_item_size ? MOBCACHE_OK : MOBCACHE_TOO_LARGE;
+}
+
+static bool store_may_refuse(const oracle *judge, const true_version *version,
+                             mobcache_status status)
+{
+    return status_of(judge, version) == MOBCACHE_OK && version->size > judge->max_cached_size &&
+           ((status == MOBCACHE_NO_ROOM && judge->store_may_be_full) ||
+            (status == MOBCACHE_IO && judge->store_may_fail));
+}
+
 static const char *judge_value(const oracle *judge, const open_item *item,
                                const mobcache_answer *answer, const true_version *version)
 {
     uint32_t hot_size = item->joins ? truth_hot_size(item->id) : 0;
-    bool fits = version->size <= judge->max_item_size && hot_size <= HOT_SIZE;
-    mobcache_status due = !version->exists ? MOBCACHE_NOT_FOUND
-                          : fits           ? MOBCACHE_OK
-                                           : MOBCACHE_TOO_LARGE;
+    mobcache_status due = status_of(judge, version);
+    if (due == MOBCACHE_OK && hot_size > HOT_SIZE)
+        due = MOBCACHE_TOO_LARGE;
+    if (store_may_refuse(judge, version, answer->status))
+        return NULL;
     if (answer->status != due)
         return "stale: the status is not the item's at the answer's stamp";
     if (due != MOBCACHE_OK)
         return NULL;
     uint8_t bytes[MAX_VALUE];
     truth_bytes(version, 0, bytes, version->size);
-    bool same = answer->size == version->size && answer->nominal_size == version->nominal_size &&
+    bool same = answer->size == version->size &&
+                (answer->nominal_size == version->nominal_size ||
+                 (judge->may_lose_nominal_size && answer->nominal_size == version->size)) &&
                 memcmp(answer->value, bytes, version->size) == 0;
     return same ? judge_hot(item, answer, hot_size)
                 : "stale: the bytes are not the item's at the answer's stamp";
+}
+
+static bool meets_least_stamp(const oracle *judge, const open_item *item,
+                              const mobcache_answer *answer)
+{
+    if (!item->least_epoch || item->is_released)
+        return true;
+    if (answer->epoch == item->least_epoch)
+        return answer->stamp >= item->least_stamp;
+    return answer->epoch > item->least_epoch || hearing_is_random(&judge->heard);
+}
+
+static const char *judge_freshness(const oracle *judge, const open_item *item,
+                                   const mobcache_answer *answer, uint32_t position)
+{
+    if (position == NO_POSITION)
+        return "stale: the history never stood at the answer's stamp";
+    if (answer->epoch != judge->heard.epoch)
+        return "stale: of a history that the client has left";
+    if (item->earliest == NO_POSITION)
+        return "stale: no fresh frame has arrived since the query";
+    if (position < item->earliest)
+        return "stale: the stamp is from before every fresh frame was sent";
+    if (!meets_least_stamp(judge, item, answer))
+        return "stale: older than the query's least stamp";
+    return judge_value(judge, item, answer, truth_at(item->id, position));
 }
 
 static const char *judge_ending(const oracle *judge, const open_item *item,
@@ -163,15 +168,7 @@ static const char *judge_ending(const oracle *judge, const open_item *item,
         return "ending: timed out early, or answered late";
     if (answer->status == MOBCACHE_TIMED_OUT)
         return NULL;
-
-    uint32_t position = truth_position(answer->epoch, answer->stamp);
-    if (position == NO_POSITION)
-        return "stale: the history never stood at the answer's stamp";
-    if (item->earliest == NO_POSITION)
-        return "stale: no fresh frame has arrived since the query";
-    if (position < item->earliest)
-        return "stale: the stamp is from before every fresh frame was sent";
-    return judge_value(judge, item, answer, truth_at(item->id, position));
+    return judge_freshness(judge, item, answer, truth_position(answer->epoch, answer->stamp));
 }
 
 const char *oracle_judge(oracle *judge, const mobcache_answer *answer, uint64_t now)
@@ -193,4 +190,83 @@ const char *oracle_judge(oracle *judge, const mobcache_answer *answer, uint64_t 
     *match = end[-1];
     judge->open_count--;
     return wrong;
+}
+
+/* ---- Watches ---- */
+
+static bool have_same_value(const true_version *a, const true_version *b)
+{
+    uint8_t bytes[2][MAX_VALUE];
+    if (!a->exists || !b->exists || a->size != b->size)
+        return !a->exists && !b->exists;
+    truth_bytes(a, 0, bytes[0], a->size);
+    truth_bytes(b, 0, bytes[1], b->size);
+    return memcmp(bytes[0], bytes[1], a->size) == 0;
+}
+
+static bool may_fail_watch(const oracle *judge, const true_version *version, mobcache_status status)
+{
+    return status == status_of(judge, version) || store_may_refuse(judge, version, status) ||
+           (status == MOBCACHE_NO_ROOM && judge->cache_may_be_full);
+}
+
+/* An error comes with no stamp, so it need only be true of some version of the item. */
+static const char *judge_watch_error(const oracle *judge, open_watch *watch, mobcache_status status)
+{
+    if (watch->was_told && watch->status == status)
+        return "watch: told the same error twice in a row";
+    watch->version = NULL;
+    const true_version *version = truth_at(watch->item.id, truth.head);
+    for (; !may_fail_watch(judge, version, status); version = &truth.versions[version->previous])
+        if (version == truth.versions)
+            return "watch: told of an error that the item never had";
+    return NULL;
+}
+
+static const char *judge_watch_value(const oracle *judge, open_watch *watch,
+                                     const mobcache_answer *answer)
+{
+    uint32_t position = truth_position(answer->epoch, answer->stamp);
+    const char *wrong = judge_freshness(judge, &watch->item, answer, position);
+    if (wrong)
+        return wrong;
+    if (position < watch->told_position)
+        return "watch: told of an older value";
+    const true_version *version = truth_at(watch->item.id, position);
+    /* The caller of a store is told again when its value moves, since the reference changes. */
+    bool is_stored = judge->max_cached_size && version->size > MOBCACHE_REFERENCE_SIZE;
+    if (watch->version && !is_stored && have_same_value(watch->version, version))
+        return "watch: told the same value twice in a row";
+    watch->version = version;
+    watch->told_position = position;
+    return NULL;
+}
+
+const char *oracle_judge_notice(oracle *judge, uint32_t notice, const mobcache_answer *answer)
+{
+    open_watch *watch = judge->watches;
+    while (!answer->tag || watch->item.tag != answer->tag || watch->item.id != answer->id)
+        if (++watch == judge->watches + MAX_WATCHES)
+            return "watch: a notice for no open watch";
+    if (notice != MOBCACHE_NOTICE_VALUE) {
+        watch->is_unconfirmed = !watch->is_unconfirmed;
+        if (watch->is_unconfirmed != (notice == MOBCACHE_NOTICE_UNCONFIRMED))
+            return "watch: confirmed or unconfirmed twice in a row";
+        return watch->is_unconfirmed || watch->version ? NULL : "watch: confirmed with no value";
+    }
+    bool has_value = answer->status == MOBCACHE_OK || answer->status == MOBCACHE_NOT_FOUND;
+    const char *wrong = has_value ? judge_watch_value(judge, watch, answer)
+                                  : judge_watch_error(judge, watch, answer->status);
+    watch->was_told = true;
+    watch->status = answer->status;
+    return wrong;
+}
+
+bool oracle_watch_is_current(const oracle *judge, const open_watch *watch)
+{
+    const true_version *newest = truth_at(watch->item.id, truth.head);
+    if (watch->version)
+        return have_same_value(watch->version, newest);
+    return watch->was_told && watch->status != MOBCACHE_IO &&
+           may_fail_watch(judge, newest, watch->status);
 }

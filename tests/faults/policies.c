@@ -1,17 +1,6 @@
 /* Draws the optional parts of each client and server. A client may ask for what its cell lacks. */
 #include "faults/world.h"
 
-#define ATTACH(name, handle, memory, config)                                                       \
-    do {                                                                                           \
-        size_t size;                                                                               \
-        NARRATE("  with " #name "\n");                                                             \
-        REQUIRE(mobcache_##name##_size(handle, config, &size, NULL) == MOBCACHE_OK);               \
-        void *block = memory_take(memory, size);                                                   \
-        REQUIRE(mobcache_##name##_attach(handle, block, size, config) == MOBCACHE_OK);             \
-    } while (0)
-#define TO_CELL(name, config) ATTACH(name, self->server, &self->memory, config)
-#define TO_DEVICE(name, config) ATTACH(name, self->client, &self->memory, config)
-
 static uint32_t group_of(void *user, uint64_t id)
 {
     (void)user;
@@ -20,7 +9,7 @@ static uint32_t group_of(void *user, uint64_t id)
 
 void policies_draw(void)
 {
-    world.has_hot = one_in(6);
+    world.has_hot = !world.is_narrow && one_in(5);
     world.grouping.struct_size = sizeof world.grouping;
     world.grouping.group_count = PICK(1, 3, 16, 300);
     world.grouping.group = one_in(4) ? group_of : NULL;
@@ -74,6 +63,19 @@ static void attach_counters(cell *self)
     TO_CELL(counters, &config);
 }
 
+/* The cycle has every item that may be watched, for the devices that have no uplink. */
+static void attach_publisher(cell *self)
+{
+    mobcache_publisher_config config = {.struct_size = sizeof config, .max_items = world.popular};
+    config.flags = one_in(2) ? MOBCACHE_PUBLISHER_CHOSEN_ONLY : 0;
+    config.max_changes = PICK(1, 64);
+    config.repeats = PICK(0, 0, 2);
+    config.cycle_ppm = PICK(200000, 500000);
+    TO_CELL(publisher, &config);
+    for (uint32_t item = 0; item < world.popular; item++)
+        REQUIRE(mobcache_server_publish(self->server, truth_id(item)) == MOBCACHE_OK);
+}
+
 void policies_attach_to_cell(cell *self)
 {
     if (!one_in(8)) {
@@ -92,6 +94,10 @@ void policies_attach_to_cell(cell *self)
         attach_shared_server(self);
     if (one_in(4))
         attach_counters(self);
+    if (world.max_age_us)
+        TO_CELL(age_server, NULL);
+    if (world.publishes)
+        attach_publisher(self);
 }
 
 static void attach_catchup(device *self)
@@ -181,6 +187,19 @@ static void attach_hot(device *self)
     TO_DEVICE(hot, &config);
 }
 
+static void attach_age(device *self)
+{
+    mobcache_age_config config = {.struct_size = sizeof config, .max_age_us = world.max_age_us};
+    TO_DEVICE(age, &config);
+    self->judge.heard.max_age_us = world.max_age_us;
+}
+
+static void attach_repair(device *self)
+{
+    mobcache_repair_config config = {sizeof config, PICK(1, 2, 4)};
+    TO_DEVICE(repair, &config);
+}
+
 void policies_attach_to_device(device *self)
 {
     static void (*const reconnections[])(device *) = {attach_catchup, attach_check, attach_gcore,
@@ -202,4 +221,13 @@ void policies_attach_to_device(device *self)
     self->joins = world.has_hot && !one_in(4);
     if (self->joins)
         attach_hot(self);
+    own_policy_attach(self);
+    radio_equip(self);
+    if (world.max_age_us && !one_in(4))
+        attach_age(self);
+    if (world.has_repair && !one_in(4))
+        attach_repair(self);
+    if (world.has_stores)
+        storage_attach(self);
+    application_start(self);
 }

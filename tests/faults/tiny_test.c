@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "client/state.h"
 #include "faults/oracle.h"
 #include "support/suite.h"
 
@@ -18,8 +19,7 @@ enum {
     COPIES = 2,
     QUERIES = 3, /* two of item a, one of b */
     CLIENT_BYTES = 3072,
-    VISITED_BITS = 21,
-    TYPE_SCHEDULE = 3
+    VISITED_BITS = 20
 };
 
 /* a, b: the item is sent.  A, B: it is updated.  r: the next report, an IR and a UIR in turn.
@@ -43,7 +43,7 @@ static const struct {
 static const char epilogue[] = "rrrrrrrrrrrrab";
 
 typedef struct {
-    frame_facts facts;
+    frame_origin origin;
     size_t size;
     uint8_t bytes[MTU];
 } recorded_frame;
@@ -90,10 +90,9 @@ static mobcache_status read_item(void *user, uint64_t id, uint8_t *buffer, size_
 static mobcache_status record(void *user, const uint8_t *frame, size_t size, size_t air_size)
 {
     (void)user, (void)air_size;
-    frame_facts facts = read_facts(frame, truth.head);
-    if (on_air && facts.type != TYPE_SCHEDULE) {
+    if (on_air && message_first(frame, size).type != TYPE_SCHEDULE) {
         require(frame_count < MAX_RECORDED);
-        frames[frame_count] = (recorded_frame){facts, size, {0}};
+        frames[frame_count] = (recorded_frame){{.position = truth.head}, size, {0}};
         memcpy(frames[frame_count++].bytes, frame, size);
     }
     return MOBCACHE_OK;
@@ -214,24 +213,66 @@ static void play(const char *script)
 static void hear(uint32_t number)
 {
     const recorded_frame *frame = &frames[number];
-    mobcache_status due = frame->facts.epoch < state.judge.epoch ? MOBCACHE_FOREIGN : MOBCACHE_OK;
-    oracle_hear(&state.judge, &frame->facts, state.heard[number]++, UINT64_MAX);
+    arrival heard = {.bytes = frame->bytes, .size = frame->size, .origin = frame->origin};
+    state.heard[number]++;
+    mobcache_status due =
+        oracle_hear(&state.judge, &heard, UINT64_MAX) ? MOBCACHE_FOREIGN : MOBCACHE_OK;
     require(mobcache_client_receive(client, frame->bytes, frame->size, NULL) == due);
 }
 
 static void ask(uint64_t id)
 {
     uint64_t tag = 2 * id + state.asked[id]++;
-    oracle_ask(&state.judge, tag, id, MOBCACHE_NEVER, false);
+    oracle_ask(&state.judge, (open_item){.tag = tag, .id = id, .deadline = MOBCACHE_NEVER});
     require(mobcache_client_query(client, tag, &id, 1, NULL) == MOBCACHE_OK);
+}
+
+/* A frame's ticket matters only for which of the open queries it comes after. */
+static void rank_ticket(mobc_ticket *ticket)
+{
+    mobc_ticket before = 0;
+    for (const mobc_want *want = client->wants.first; want < client->wants.end; want++)
+        before = before << 1 | (want->ticket < *ticket);
+    *ticket = before;
+}
+
+/* Returns the place in `copy` of something in the client's memory. */
+static void *in_copy(uint64_t *copy, const void *original)
+{
+    return (char *)copy + ((const char *)original - (const char *)state.memory);
+}
+
+/* Clears from a copy of the client what cannot bear on any answer: statistics, random numbers,
+ * scratch buffers and the values of tickets. States that differ only in those are then one. */
+static void clear_incidentals(uint64_t *copy)
+{
+    mobcache_client *same = in_copy(copy, client);
+    mobc_validity *validity = &same->validity;
+    same->counters = (mobc_client_counters){0};
+    same->random = (mobc_random){0};
+    validity->gaps = validity->flushes = validity->superseded = validity->last_ticket = 0;
+    validity->position.frames = validity->position.invalidations = 0;
+    memset(in_copy(copy, client->value), 0, client->settings.max_item_size + client->settings.mtu);
+
+    rank_ticket(&validity->confirmed_before);
+    rank_ticket(&validity->report.vouches_before);
+    for (uint32_t i = 0; i < MOBC_ASSEMBLIES; i++)
+        rank_ticket(&same->assemblies[i].download.vouches_before);
+    mobc_want *wants = in_copy(copy, client->wants.first);
+    size_t open = (size_t)(client->wants.end - client->wants.first);
+    for (size_t i = 0; i < open; i++)
+        wants[i].ticket = 0;
+    memset(wants + open, 0, (QUERIES - open) * sizeof *wants);
 }
 
 /* What the oracle has heard follows from `heard`, so only its open queries are hashed. */
 static bool state_is_new(void)
 {
-    uint64_t hash = state.asked[0] * 4u + state.asked[1];
+    uint64_t hash = state.asked[0] * 4u + state.asked[1], copy[COUNT(state.memory)];
+    memcpy(copy, state.memory, sizeof copy);
+    clear_incidentals(copy);
     for (size_t i = 0; i < (client_size + 7) / 8; i++)
-        hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15u + state.memory[i];
+        hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15u + copy[i];
     for (uint32_t i = 0; i < shuffled_count; i++)
         hash = mix(hash) + state.heard[i];
     hash = mix(hash);

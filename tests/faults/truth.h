@@ -7,7 +7,7 @@
 
 enum {
     MAX_ITEMS = 600,
-    MAX_VALUE = 400,
+    MAX_VALUE = 3000,
     HOT_ITEMS = 8,
     HOT_SIZE = 3,
     MAX_ENTRIES = 1 << 14,

@@ -1,0 +1,196 @@
+/* The storm mixes faults, so only loose bounds hold after it. A trial puts one device, in whatever
+ * state the storm left it, through one lasting fault. It measures the listening and the requests
+ * meanwhile, and the time to the answer, against the table in doc/consistency.md. */
+#include "faults/world.h"
+
+enum {
+    /* Before it searches, a client misses five reports, and its requests have yet to back off. */
+    FIRST_REQUESTS = 12,
+    FIRST_SEARCHES = 8
+};
+
+typedef struct {
+    device *subject;
+    uint64_t interval_us, search_us; /* the latter is the most that one search lasts */
+    uint64_t started_at, listened_us, requests;
+} trial;
+
+static void require_within(const char *cause, uint64_t measured, uint64_t bound)
+{
+    NARRATE("%llu against a bound of %llu\n", (unsigned long long)measured,
+            (unsigned long long)bound);
+    if (measured > bound)
+        fail(cause);
+}
+
+/* Queries an item that does not exist, so that any link carries the answer in one frame. */
+static void ask_for_absent_item(device *subject, uint32_t number)
+{
+    uint64_t id = truth_id(truth.item_count + number);
+    application_invalidate(subject, id);
+    application_ask(subject, &id, 1, 0);
+    subject->poll_at = world.now;
+}
+
+static void require_answer_within(const trial *self, uint32_t left_open, uint64_t bound_us)
+{
+    /* A cheap clock runs slow by up to 2%. */
+    uint64_t start = world.now;
+    bound_us += bound_us / 32;
+    while (self->subject->judge.open_count > left_open && world.now - start <= bound_us)
+        world_run_until(world.now + later(world.period_us, (world.now - start) / 64));
+    if (self->subject->judge.open_count > left_open)
+        fail("late: no answer within the bound for a single fault");
+}
+
+static void start_measuring(trial *self)
+{
+    self->started_at = world.now;
+    self->listened_us = device_listened_us(self->subject);
+    self->requests = self->subject->requests;
+}
+
+/* Returns the most searches that fit the time since the start, given the least rests. */
+static uint64_t count_searches(const trial *self)
+{
+    uint64_t count = FIRST_SEARCHES, least_search_us = world.period_us / 2;
+    for (uint64_t time = 0; time < world.now - self->started_at; count++)
+        time += least_search_us + progress_rest_us(self->subject, time) * 3 / 4 * 31 / 32;
+    return count;
+}
+
+static void require_cost_within(const trial *self, uint64_t listening_us, uint64_t requests)
+{
+    require_within("drained: the receiver was on for longer than the bound",
+                   device_listened_us(self->subject) - self->listened_us, listening_us);
+    require_within("drained: more requests than the bound",
+                   self->subject->requests - self->requests, requests);
+}
+
+static void try_outage(trial *self)
+{
+    uint64_t length_us = (uint64_t)world.period_us * PICK(20, 300, 3000, 20000);
+    NARRATE("every cell is off for %llu\n", (unsigned long long)length_us);
+    for (cell *each = world.cells; each < world.cells + world.cell_count; each++)
+        each->off_until = world.now + length_us;
+    ask_for_absent_item(self->subject, 1);
+    world_run_until(world.now + length_us);
+    uint64_t searches = count_searches(self);
+    require_cost_within(self, searches * self->search_us, FIRST_REQUESTS + searches);
+    require_answer_within(self, 0,
+                          progress_rest_us(self->subject, length_us) + 7 * self->interval_us);
+    TALLY(outage_trials);
+}
+
+/* The back-off doubles up to 32 intervals and later 64, so requests are 16 apart on average. */
+static void try_deaf_cell(trial *self)
+{
+    uint32_t intervals = PICK(10, 200);
+    uint64_t length_us = intervals * (uint64_t)self->subject->cell->config.interval_us;
+    NARRATE("no cell hears for %llu\n", (unsigned long long)length_us);
+    self->subject->cell->deaf_until = world.now + length_us;
+    ask_for_absent_item(self->subject, 1);
+    world_run_until(world.now + length_us);
+    /* A predictor may ask for what it holds in each interval, with no back-off. */
+    uint32_t predictions = self->subject->predicts ? intervals : 0;
+    require_within("drained: more requests than the bound",
+                   self->subject->requests - self->requests,
+                   FIRST_REQUESTS + intervals / 8 + predictions);
+    require_answer_within(self, 0, 66 * self->interval_us);
+    TALLY(deaf_trials);
+}
+
+static void try_deaf_neighbour(trial *self)
+{
+    device *subject = self->subject;
+    subject->neighbour = &world.cells[subject->cell == world.cells];
+    NARRATE("device %d hears cell %d too\n", device_number(subject),
+            cell_number(subject->neighbour));
+    subject->dozes = false;
+    world_run_until(world.now + below(2 * self->interval_us));
+    subject->dozes = true;
+    ask_for_absent_item(subject, 1);
+    require_answer_within(self, 0, 12 * self->interval_us);
+    TALLY(neighbour_trials);
+}
+
+static void try_other_history(trial *self)
+{
+    device *subject = self->subject;
+    bool dozes = subject->dozes;
+    if (one_in(2)) {
+        database_new_epoch(true);
+    } else {
+        subject->dozes = false;
+        stray_visit(subject);
+        world_run_until(air_last_landing() + 1);
+        subject->dozes = dozes;
+    }
+    /* The client may first have to miss five IRs, and search. */
+    self->interval_us = progress_interval_us(subject);
+    ask_for_absent_item(subject, 1);
+    require_answer_within(self, 0, 9 * self->interval_us + progress_fall_back_us(subject));
+    TALLY(history_trials);
+}
+
+static void try_failing_item(trial *self)
+{
+    world.failing_id = truth_id(truth.item_count + 1);
+    world.failing_until = MOBCACHE_NEVER;
+    ask_for_absent_item(self->subject, 1);
+    world_run_until(world.now + below(20 * self->interval_us));
+    ask_for_absent_item(self->subject, 2);
+    require_answer_within(self, 1, 4 * self->interval_us);
+    TALLY(failing_item_trials);
+}
+
+/* Leaves the subject alone in the world, with nothing to ask for and its cell idle. Returns false
+ * if the cell's policies keep it busy. */
+static bool bring_to_rest(trial *self)
+{
+    device *subject = self->subject;
+    for (device *each = world.devices; each < world.devices + world.device_count; each++)
+        if (each != subject)
+            each->asleep_until = MOBCACHE_NEVER;
+    for (open_watch *watch = subject->judge.watches; watch < subject->judge.watches + MAX_WATCHES;
+         watch++) {
+        if (watch->item.tag)
+            REQUIRE(mobcache_client_unwatch(subject->client, watch->item.id) == MOBCACHE_OK);
+        watch->item.tag = 0;
+    }
+    subject->dozes = false;
+    world_run_until(world.now + 3 * self->interval_us);
+    for (uint32_t tries = 0; cell_stats(subject->cell).queued; tries++) {
+        if (tries == 200)
+            return false;
+        world_run_until(after_about(world.period_us));
+    }
+    subject->dozes = !one_in(4);
+    return true;
+}
+
+void trial_run(void)
+{
+    device *subject = &world.devices[below(world.device_count)];
+    if (!device_has_uplink(subject))
+        return;
+    trial self = {.subject = subject, .interval_us = progress_interval_us(subject)};
+    self.search_us = progress_period_us(subject) * 3 / 2 + 3000;
+    NARRATE("device %d goes on trial\n", device_number(subject));
+    if (!bring_to_rest(&self))
+        return;
+    start_measuring(&self);
+    bool can_fall_back =
+        world.has_nonces || subject->config.fall_back_s != MOBCACHE_FALL_BACK_NEVER;
+    uint32_t kind = below(5);
+    if (kind == 1)
+        try_deaf_cell(&self);
+    else if (kind == 2 && world.cell_count > 1)
+        try_deaf_neighbour(&self);
+    else if (kind == 3 && can_fall_back && truth_has_room())
+        try_other_history(&self);
+    else if (kind == 4 && subject->config.max_pending > 1)
+        try_failing_item(&self);
+    else
+        try_outage(&self);
+}
