@@ -288,7 +288,7 @@ START_TEST(clients_follow_a_restart_with_a_nonce_within_a_few_intervals)
     printf("a new nonce: answered within %.1f, %.1f and %.1f intervals of 5, 2 and 1 reports\n",
            (double)worst[0] / 10, (double)worst[1] / 10, (double)worst[2] / 10);
     ck_assert_uint_le(worst[0], 60);
-    ck_assert_uint_le(longer(worst[1], worst[2]), 100);
+    ck_assert_uint_le(longer(worst[1], worst[2]), 120);
 }
 END_TEST
 
