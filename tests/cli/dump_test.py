@@ -10,6 +10,7 @@ import zlib
 COMMAND = os.environ.get("MOBCACHE", "build/mobcache")
 GOLDEN = os.path.join(os.path.dirname(__file__), "..", "wire", "golden_test.c")
 PACKED = os.path.join(os.path.dirname(__file__), "..", "link", "packed_test.c")
+SPECIFICATION = os.path.join(os.path.dirname(__file__), "..", "..", "doc", "wire.md")
 
 
 def dump(data, *arguments):
@@ -24,6 +25,23 @@ def sealed(*values):
 def pcap(order, *frames):
     records = (struct.pack(order + "4I", 1, 2, len(f) + 1, len(f) + 1) + b"\0" + f for f in frames)
     return struct.pack(order + "I2H4I", 0xA1B2C3D4, 2, 4, 0, 0, 65536, 147) + b"".join(records)
+
+
+def downlink(frame_type, *body):
+    """A frame of epoch 1, with the sequence 1 and the stamp 9."""
+    return sealed(0x20 | frame_type, 0, 1, 0, 1, 9, *body)
+
+
+def request(tag, *contents):
+    return sealed(0x38, 0, 1, tag, len(contents), *contents)
+
+
+def specified_numbers(heading):
+    """The numbers of the named rows in the specification's table that starts with this heading."""
+    with open(SPECIFICATION, encoding="utf-8") as page:
+        table = page.read().split(heading)[1].split("\n\n")[0]
+    cells = re.findall(r"^\| ([\d, ]+) \| \w", table, re.MULTILINE)
+    return [int(number) for cell in cells for number in cell.split(",")]
 
 
 class Dump(unittest.TestCase):
@@ -48,6 +66,37 @@ class Dump(unittest.TestCase):
         self.assertIn(" outdated", dump(pcap("<", sealed(*header, 1, 5, 2, 7, 0)))[1])
         bad = [sealed(*header, 0), sealed(*header, 0, 10, 0), sealed(*header, 0, 5, 9, 7)]
         self.assertIn("3 frames, 3 damaged", dump(pcap("<", *bad))[1])
+
+    def test_knows_exactly_the_specified_frame_types(self):
+        known = [frame_type for frame_type in range(32)
+                 if "UNKNOWN" not in dump(pcap("<", downlink(frame_type)))[1].split("epoch")[0]]
+        self.assertEqual(known, specified_numbers("| Type | Name |"))
+
+    def test_knows_exactly_the_specified_request_sections(self):
+        known = [tag for tag in range(32) if "unknown:" not in dump(pcap("<", request(tag)))[1]]
+        self.assertEqual(known, specified_numbers("| Tag | Section |"))
+
+    def test_explains_clocks_repairs_and_their_sections(self):
+        repair = (5, 4, 2, 2, 0x78, 0x56, 0x34, 0x12)
+        for frame, ending in [
+            (downlink(11, 0xe8, 7), "CLOCK database=0 epoch=1 sender=0 sequence=1 stamp=9"
+                                    " clock_ms=1000"),
+            (downlink(10, 0, 11, 2, 0xe8, 7), "CLOCK sequence=1 stamp=9 clock_ms=1000"),
+            (downlink(12, *repair), "id=5 size=4 unchanged_since=7 piece=2 checksum=12345678"),
+            (downlink(12, *repair, 65, 0xab, 0xcd), "block=0 point=65 bytes=abcd"),
+            (request(9, 0xe8, 7), "position: stamp=1000"),
+            (request(12, 0x80, 8), "size_limit: bytes=1024"),
+            (request(13, 5, 1, 9), "repair: id=5 epoch=1 stamp=9"),
+            (request(13, 5, 1, 9, 39, 2, 3, 64, 0, 1),
+             "stamp=9 piece=39 first_block=2 stride=3 lacking 64 0 1"),
+        ]:
+            with self.subTest(ending):
+                self.assertIn(ending + "\n1 frames, 0 damaged", dump(pcap("<", frame))[1])
+
+    def test_a_body_that_is_cut_short_or_too_long_is_damaged(self):
+        frames = [downlink(11), downlink(11, 1, 1), downlink(12, 5, 4, 2, 2, 0x78), request(9),
+                  request(9, 1, 1), request(12, 0x80), request(13, 5, 1), request(13, 5, 1, 9, 39)]
+        self.assertIn("8 frames, 8 damaged", dump(pcap("<", *frames))[1])
 
     def test_reads_what_the_simulator_captures(self):
         for options in (["--workload", "cao"], ["--workload", "yin", "--mtu", "64"]):

@@ -201,6 +201,16 @@ static void show_size_limit(cursor *in)
     show(in, "bytes");
 }
 
+static void show_position(cursor *in)
+{
+    show(in, "stamp");
+}
+
+static void show_clock(cursor *in)
+{
+    show(in, "clock_ms");
+}
+
 static void show_absent(cursor *in)
 {
     show(in, "id");
@@ -348,6 +358,7 @@ static void show_request(cursor *in)
         {6, "gcore", show_group_question},
         {7, "bits", show_bits_range},
         {8, "hints", show_hints},
+        {9, "position", show_position},
         {12, "size_limit", show_size_limit},
         {13, "repair", show_repair_request},
         {0, "unknown", NULL},
@@ -375,6 +386,7 @@ static const layout frame_types[] = {
     {8, "ADVICE", show_advice},
     {9, "BITS", show_bits},
     {PACKED_TYPE, "PACKED", show_packed},
+    {11, "CLOCK", show_clock},
     {12, "REPAIR", show_repair},
     {24, "REQUEST", show_request},
     {0, "UNKNOWN", NULL},
