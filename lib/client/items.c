@@ -99,8 +99,8 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
         mobc_schedule_close_window(&client->schedule, item->id);
     /* An item from a lagging cell is of no use, so it must not end the back-off. */
     mobc_want *want = mobc_wants_find(&client->wants, MOBC_WANT_MISSING, item->id);
-    if (heard->current)
-        note_served(client, client->sync.now, item->id);
+    if (heard->current && note_served(client, client->sync.now, item->id))
+        mobc_uplink_note_served(&client->uplink, mobc_source_of(&heard->frame.header));
 
     mobc_download single = {0}, *download = &single;
     if (fragmented) {

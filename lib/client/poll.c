@@ -33,10 +33,10 @@ static mobc_ticks report_to_await(const mobcache_client *client, const mobc_plan
 /* Listening between the points of a grid is costly and can only find another server, so it is left
  * until more requests have failed. */
 static MOBC_OUTLINE void plan_for_any_moment(const mobcache_client *client, mobc_plan *plan,
-                                             uint32_t asked)
+                                             uint32_t ignored)
 {
     const mobc_searcher *search = &client->search;
-    if (client->sync.link && client->sync.synced_at && asked < 2 * MOBC_REQUESTS_BEFORE_SEARCH)
+    if (client->sync.link && client->sync.synced_at && ignored < 2 * MOBC_REQUESTS_BEFORE_SEARCH)
         mobc_sync_listen(&client->sync, plan, search->starts_at, search->ends_at);
     else
         mobc_search_plan(search, &client->sync, plan);
@@ -53,9 +53,10 @@ static uint64_t plan_for_wants(const mobcache_client *client, mobc_plan *plan)
         plan->hears_offers = true;
         mobc_plan_send(client, plan, want->ask_at);
         /* The item may come at any moment, or from another server than the one that is followed. */
-        bool is_ignored = want->asked >= MOBC_REQUESTS_BEFORE_SEARCH;
+        uint32_t ignored = mobc_requests_ignored(client, want->asked);
+        bool is_ignored = ignored >= MOBC_REQUESTS_BEFORE_SEARCH;
         if (is_ignored || want->flags & (MOBC_WANT_PRIORITY | MOBC_WANT_FRAGMENTED))
-            plan_for_any_moment(client, plan, want->asked);
+            plan_for_any_moment(client, plan, ignored);
         if (is_ignored && client->sync.synced_at)
             mobc_sync_listen_to_other(&client->sync, plan);
     }

@@ -25,6 +25,13 @@ static bool last_request_went_unanswered(const mobcache_client *client)
     return client->uplink.knows_offers && !client->sync.misses && client->sync.window;
 }
 
+uint32_t mobc_requests_ignored(const mobcache_client *client, uint32_t asked)
+{
+    if (client->uplink.served_by != client->sync.source)
+        return asked;
+    return asked - mobc_min32(asked, MOBC_REQUESTS_BEFORE_SEARCH);
+}
+
 /* A request with priority is answered at once, while the client searches. So it finds a server
  * whose reports are too rare for a search to meet, or one that hears it while the followed one
  * cannot. A short search may have failed through plain loss, and is no reason to have a long item
@@ -33,7 +40,7 @@ static bool has_priority(const mobcache_client *client, const mobc_want *want)
 {
     if (want->flags & MOBC_WANT_PRIORITY || client->search.tried / 4 > client->sync.period)
         return true;
-    uint32_t number = want->asked + 1u;
+    uint32_t number = mobc_requests_ignored(client, want->asked + 1u);
     bool seeks_other_cell = number < 2 * MOBC_REQUESTS_BEFORE_SEARCH
                                 ? number >= MOBC_REQUESTS_BEFORE_SEARCH
                                 : number % 8 == 2 * MOBC_REQUESTS_BEFORE_SEARCH;

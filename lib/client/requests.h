@@ -8,6 +8,10 @@
  * another with each request from this one to twice this, and then with every eighth. */
 #define MOBC_REQUESTS_BEFORE_SEARCH 3u
 
+/* Returns how many of `asked` requests count toward that. A server that has served the client is
+ * given twice as many at first, since loss or a backlog is then the likelier cause. */
+uint32_t mobc_requests_ignored(const mobcache_client *client, uint32_t asked);
+
 void mobc_send_requests(mobcache_client *client);
 
 /* Adds to a plan: poll to send a request at `time`, or as soon after as the client may send. */

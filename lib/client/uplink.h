@@ -19,6 +19,7 @@ typedef struct {
     /* A query that timed out leaves its back-off here, for the next query of the same item.
      * Otherwise a crowd of callers with timeouts would never back off. */
     uint8_t failed_asked;
+    uint32_t served_by;  /* the source that last sent an item that was wanted */
     uint32_t failed_ids; /* a bit for each hash of an id */
     mobc_ticks failed_ask_at;
     mobc_ticks free_at; /* nothing is sent before this */
@@ -40,6 +41,11 @@ static inline void mobc_uplink_note_offers(mobc_uplink *self, bool known)
 static inline void mobc_uplink_note_success(mobc_uplink *self)
 {
     self->failed_ids = 0;
+}
+
+static inline void mobc_uplink_note_served(mobc_uplink *self, uint32_t source)
+{
+    self->served_by = source;
 }
 
 void mobc_uplink_note_timeout(mobc_uplink *self, const mobc_want *want);
