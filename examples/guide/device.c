@@ -24,7 +24,8 @@ static void ignore_answer(void *user, const mobcache_answer *answer)
 
 static mobcache_client *make_client(void)
 {
-    static uint8_t memory[4096], catchup_memory[2048];
+    static uint8_t memory[MOBCACHE_CLIENT_SIZE_BOUND(4, 0, 16, 0, 0, RADIO_MTU)];
+    static uint8_t catchup_memory[MOBCACHE_CATCHUP_SIZE_BOUND(0)];
     mobcache_client_config config = {
         .struct_size = sizeof config,
         .clock = read_clock,
@@ -44,7 +45,7 @@ static mobcache_client *make_client(void)
 
 static void watch_price(mobcache_client *client, uint64_t id)
 {
-    static uint8_t memory[512];
+    static uint8_t memory[MOBCACHE_WATCHES_SIZE_BOUND(1)];
     mobcache_watches_config config = {
         .struct_size = sizeof config, .max_watches = 1, .notice = show, .crowd = 1};
     mobcache_watch_options options = {.struct_size = sizeof options, .unconfirmed_us = 5000000};

@@ -17,22 +17,22 @@ MOBCACHE_BEGIN_DECLS
 
 typedef struct mobcache_age_config {
     uint32_t struct_size;
-    /* How far the two clocks' rates may differ; default 100. A delay that grows more slowly than
-     * twice this cannot be told from drift. */
+    /* How far the two clocks' rates may differ: up to 500000; default 100. A delay that grows more
+     * slowly than twice this cannot be told from drift. */
     uint32_t drift_ppm;
     /* Required. An answer was current at most this long before its query was made. Above twice the
      * time between reports, the bound seldom delays an answer. */
     uint64_t max_age_us;
 } mobcache_age_config;
 
-/* Sets `*size` to the bytes that the bound needs in a client: under 200. */
+/* Sets `*size` to the bytes that the bound needs in a client. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_age_size(const mobcache_client *client,
                                                const mobcache_age_config *config, size_t *size,
                                                const char **field);
 
 /* Attaches the bound. A server that lacks its half then answers nothing, so give queries a timeout.
  * A step forward of the client's clock looks like delay: after one, call mobcache_client_search
- * with MOBCACHE_SEARCH_START_OVER. */
+ * with MOBCACHE_SEARCH_START_OVER. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_age_attach(mobcache_client *client, void *memory, size_t size,
                                                  const mobcache_age_config *config);
 
@@ -41,12 +41,13 @@ typedef struct mobcache_age_server_config {
     uint32_t reserved;
 } mobcache_age_server_config;
 
-/* Sets `*size` to the bytes that the server's half needs: under 100. */
+/* Sets `*size` to the bytes that the server's half needs. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_age_server_size(const mobcache_server *server,
                                                       const mobcache_age_server_config *config,
                                                       size_t *size, const char **field);
 
-/* Attaches the server's half, which sends one short message with its clock after each report. */
+/* Attaches the server's half, which sends one short message with its clock after each report.
+ * Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_age_server_attach(mobcache_server *server, void *memory,
                                                         size_t size,
                                                         const mobcache_age_server_config *config);

@@ -7,7 +7,7 @@
  *
  * Policies. An optional policy takes a block of its own: ask its `_size`, then `_attach` it to a
  * client or a server. The block stays yours, and must last, unmoved, as long as that handle. A
- * handle takes each policy once, and keeps it for life.
+ * handle keeps a policy for life, and takes each of the library's once.
  *
  * Structs. A struct starts with `struct_size`, which you set to its sizeof, for outputs too. A
  * config field left zero, or missing from an older and shorter struct, takes its default. A config
@@ -92,7 +92,7 @@ enum {
 
 /* A frame of MOBCACHE_MIN_MTU bytes holds any id and stamp. Frames may be as small as this, but a
  * stamp or an item that then cannot fit is an error: see <mobcache/server.h>. Since 1.1. */
-#define MOBCACHE_SMALLEST_MTU 48u
+#define MOBCACHE_ABSOLUTE_MIN_MTU 48u
 
 /* Returns microseconds since any origin. Clocks only schedule: one that drifts or steps costs time
  * and energy, never correctness. It must not call the client or server that called it. */

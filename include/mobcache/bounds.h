@@ -7,8 +7,9 @@
  * in 64 bits, so it cannot wrap where an int has 16. An argument may be evaluated more than once.
  *
  * A bound holds for every config that `_size` accepts, at any alignment, on every target and with
- * every later release. Where pointers have 32 or 64 bits, it is too large by at most 256 bytes plus
- * an eighth, and for repair by 24 more for each of max_items. For other parts, call `_size`.
+ * every later release, while any fields that those add are left zero. Where pointers have 32 or 64
+ * bits, it is too large by at most 256 bytes plus an eighth, and for repair by 24 more for each of
+ * max_items. For other parts, call `_size`.
  */
 #ifndef MOBCACHE_BOUNDS_H
 #define MOBCACHE_BOUNDS_H

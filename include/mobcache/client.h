@@ -13,14 +13,18 @@ MOBCACHE_BEGIN_DECLS
 typedef struct mobcache_client mobcache_client;
 
 enum {
-    MOBCACHE_ANSWER_MISS = 1 /* the client had to ask the server */
+    MOBCACHE_ANSWER_MISS = 1, /* the client had to ask the server */
+    /* Only on a watch's first value: it is the one that the caller had last been told when the
+     * restored snapshot was saved, so a display that holds its image needs no redraw. Since 1.1. */
+    MOBCACHE_ANSWER_AS_SAVED = 256
 };
 
 /* How one item of a query ended. It and its bytes last until the callback returns. */
 typedef struct mobcache_answer {
     uint32_t struct_size; /* set by the library */
     /* MOBCACHE_OK, MOBCACHE_NOT_FOUND, MOBCACHE_TOO_LARGE, MOBCACHE_TIMED_OUT or
-     * MOBCACHE_CANCELLED. */
+     * MOBCACHE_CANCELLED. Optional parts add others, such as those of <mobcache/store.h>, so take
+     * any that you do not know as a failure. */
     mobcache_status status;
     uint64_t tag; /* the query's */
     uint64_t id;
@@ -36,8 +40,8 @@ typedef struct mobcache_answer {
 } mobcache_answer;
 
 /* Receives how an item ended, exactly once for each item of each accepted query, and never from
- * within the query call. Of its client it may call `_query`, `_cancel`, `_invalidate`, `_peek` and
- * `_get_stats`. */
+ * within the query call. Of its client it may call `_query`, `_cancel`, `_invalidate`, `_peek`,
+ * `_get_stats`, `_watch`, `_unwatch` and `_prefetch`, and mobcache_store_locate and `_remove`. */
 typedef void (*mobcache_answer_fn)(void *user, const mobcache_answer *answer);
 
 /* Which reports a client listens to while it has no query. With one it listens to all. */
@@ -52,8 +56,9 @@ enum {
     /* Cache "not found" too, in an entry with no bytes. The server must be told when an item is
      * created. Since 1.1. */
     MOBCACHE_CLIENT_CACHE_NOT_FOUND = 2,
-    /* Never call `send`. The client gets only what it overhears or the server publishes, and after
-     * a gap it drops its cache, whatever scheme is attached. Since 1.1. */
+    /* Never call `send`, though the config must still have one. The client gets only what it
+     * overhears or the server publishes, and after a gap it drops its cache, whatever scheme is
+     * attached. Since 1.1. */
     MOBCACHE_CLIENT_NO_UPLINK = 4
 };
 
@@ -78,7 +83,8 @@ typedef struct mobcache_client_config {
     uint32_t guard_us;            /* how early to wake, for jitter; default 2000 */
     uint32_t drift_ppm;           /* how far the two clocks' rates may differ; default 100 */
     /* The time between the server's reports, up to a day. A client that has heard none searches for
-     * this long at a time. Set it if it is over 2 minutes; default 4000. Since 1.1. */
+     * this long at a time, and the first time for at least 134 s. So set it if reports are rarer
+     * than that. Default 4000. Since 1.1. */
     uint32_t period_ms;
     /* The longest rest between searches while no server is heard: up to a day; default 3600. Since
      * 1.1. */
@@ -90,6 +96,7 @@ typedef struct mobcache_client_config {
     uint32_t reserved;
 } mobcache_client_config;
 
+/* For `fall_back_s`: only a start-over lets the client follow a lower history. Since 1.1. */
 #define MOBCACHE_FALL_BACK_NEVER UINT32_MAX
 
 enum {
@@ -105,8 +112,8 @@ typedef struct mobcache_query_options {
     uint32_t flags;      /* MOBCACHE_QUERY_ bits */
     uint64_t timeout_us; /* default none */
     /* No answer is older than this stamp, so a caller that wrote by another path reads its own
-     * write. The query waits until the client has heard of that stamp, and holds unless the client
-     * then starts over or falls back. Since 1.1. */
+     * write. The query waits until the client has heard of that stamp. That holds only for this
+     * query, and lapses if the client starts over or falls back. Since 1.1. */
     uint64_t min_stamp;
     /* The epoch of `min_stamp`; default the client's. A later epoch satisfies the query too. With
      * a `nonce`, the client can tell a later epoch only if it had heard this one. Since 1.1. */
@@ -123,11 +130,12 @@ typedef struct mobcache_wake {
     uint64_t listen_at_us;
 } mobcache_wake;
 
-/* The state of the link, as of the last poll or frame. Since 1.1. */
+/* Whether the client hears a server, as of the last poll or frame. Later releases may add more
+ * states. Since 1.1. */
 enum {
-    MOBCACHE_LINK_SEARCHING = 0, /* the client does not know when the next report comes */
-    MOBCACHE_LINK_IN_TOUCH = 1,
-    MOBCACHE_LINK_OTHER_HISTORY = 2 /* it hears only a server that it may not follow yet */
+    MOBCACHE_CONTACT_SEARCHING = 0,    /* the client does not know when the next report comes */
+    MOBCACHE_CONTACT_IN_TOUCH = 1,     /* it does */
+    MOBCACHE_CONTACT_OTHER_HISTORY = 2 /* it hears only a server that it may not follow yet */
 };
 
 typedef struct mobcache_client_stats {
@@ -153,7 +161,7 @@ typedef struct mobcache_client_stats {
     uint64_t foreign;   /* frames refused as another database's or another history's */
     /* When a report last confirmed the cache, on your clock, or MOBCACHE_NEVER. Since 1.1. */
     uint64_t confirmed_at_us;
-    uint32_t link; /* a MOBCACHE_LINK_ value. Since 1.1. */
+    uint32_t contact; /* a MOBCACHE_CONTACT_ value. Since 1.1. */
     uint32_t reserved;
 } mobcache_client_stats;
 
@@ -204,7 +212,8 @@ MOBCACHE_API mobcache_status mobcache_client_receive(mobcache_client *client, co
 MOBCACHE_API mobcache_status mobcache_client_poll(mobcache_client *client, mobcache_wake *wake);
 
 enum {
-    /* First drop the cache and all that was heard, to follow whichever server is heard next. */
+    /* First drop the cache and all that was heard, to follow whichever server is heard next.
+     * Since 1.1. */
     MOBCACHE_SEARCH_START_OVER = 1
 };
 

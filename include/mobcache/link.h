@@ -23,14 +23,14 @@ typedef uint32_t (*mobcache_air_time_fn)(void *user, size_t size);
 
 enum {
     /* Pack several messages into a frame even with no slots and no duty cycle, as suits a link with
-     * a large overhead. Since 1.1. */
+     * a large overhead. Every client then needs the part below. Since 1.1. */
     MOBCACHE_LINK_PACK = 1
 };
 
 /* One direction of a link. The library copies it. Since 1.1. */
 typedef struct mobcache_link {
     uint32_t struct_size;
-    uint32_t flags; /* MOBCACHE_LINK_ bits */
+    uint32_t flags; /* MOBCACHE_LINK_PACK, or zero */
     /* A frame lasts as long as `air_time` says or, if that is NULL, as long as its own bytes and
      * `overhead_bytes` take at `bits_per_second`. A server's default rate is that of its config. */
     mobcache_air_time_fn air_time;
@@ -47,7 +47,8 @@ typedef struct mobcache_link {
     uint32_t slot_us;
     /* The server calls `send` this long before a slot, and the transport holds the frame until the
      * slot. A server that is polled later than the slot waits for another. On a grid without slots,
-     * this is how late a frame may still start. Default 20 ms, or less where frames are quicker. */
+     * this is how late a frame may still start. Default 20 ms, or less where frames are quicker.
+     * Clients listen this much longer. */
     uint32_t lead_us;
     /* The longest that the transport may delay a frame besides, as Wi-Fi holds multicast frames
      * until its next delivery traffic indication message (DTIM). */
@@ -60,13 +61,13 @@ enum {
      * clock does while RAM is off. The client then wakes for the next report instead of searching.
      * If the clock did restart, that costs a few missed reports, never a stale answer. Since 1.1.
      */
-    MOBCACHE_LINK_CLOCK_KEPT = 2
+    MOBCACHE_LINK_CONFIG_CLOCK_KEPT = 2
 };
 
 /* Since 1.1. */
 typedef struct mobcache_link_config {
     uint32_t struct_size;
-    uint32_t flags; /* MOBCACHE_LINK_CLOCK_KEPT, or zero */
+    uint32_t flags; /* MOBCACHE_LINK_CONFIG_CLOCK_KEPT, or zero */
     /* Only its air time and its duty cycle are used. The client sends nothing in an off-time.
      * Default no limit. */
     const mobcache_link *uplink;

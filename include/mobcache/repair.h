@@ -38,8 +38,7 @@ MOBCACHE_API mobcache_status mobcache_repair_attach(mobcache_client *client, voi
  * `item->changed_at` come preset to what the server's `read` last said. If the value may have
  * changed before the server was told, set them to what they are now. The broadcast ends if either
  * has moved, or on any status but MOBCACHE_OK, and clients ask again. Of its server it may call
- * only
- * `_get_stats`. Since 1.1. */
+ * only `_get_stats`. Since 1.1. */
 typedef mobcache_status (*mobcache_read_range_fn)(void *user, uint64_t id, uint64_t offset,
                                                   uint8_t *buffer, size_t size,
                                                   mobcache_item *item);
@@ -51,8 +50,9 @@ typedef struct mobcache_repair_server_config {
     /* Reads the values that are over the server's max_item_size, which are otherwise answered as
      * too large. The server's own `read` still gives their sizes. Clients need no repair for it. */
     mobcache_read_range_fn read_range;
-    void *user;              /* passed to `read_range` */
-    uint32_t max_value_size; /* the limit on those values; default MOBCACHE_MAX_ITEM */
+    void *user; /* passed to `read_range` */
+    /* The limit on those values, so it needs `read_range`; default MOBCACHE_MAX_ITEM. */
+    uint32_t max_value_size;
     /* Coded fragments to add unasked whenever a block is sent whole, as a share of its fragments:
      * up to 3 * MOBCACHE_PPM; default none. It serves clients that have no uplink. */
     uint32_t upfront_ppm;

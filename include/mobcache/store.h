@@ -16,28 +16,29 @@
 MOBCACHE_BEGIN_DECLS
 
 /* The size of a reference, and so the least max_item_size of a client with a store. Since 1.1. */
-#define MOBCACHE_REFERENCE_SIZE 16u
+#define MOBCACHE_STORE_REFERENCE_SIZE 16u
 
-/* These three return MOBCACHE_OK, or any other status if they fail. None may call the client. */
-
-/* Reads any range. It may fail on bytes whose write a power cut interrupted. Since 1.1. */
+/* Reads any range. It may fail on bytes whose write a power cut interrupted. Like the next two, it
+ * returns MOBCACHE_OK, or any other status if it fails, and must not call the client. Since 1.1. */
 typedef mobcache_status (*mobcache_store_read_fn)(void *user, uint64_t offset, uint8_t *buffer,
                                                   size_t size);
+
 /* Writes whole, aligned units of write_size within one sector, each at most once between erases.
  * They must be durable when it returns. Since 1.1. */
 typedef mobcache_status (*mobcache_store_write_fn)(void *user, uint64_t offset,
                                                    const uint8_t *bytes, size_t size);
+
 /* Erases one sector. It may leave any bytes in it but those that it held. Since 1.1. */
 typedef mobcache_status (*mobcache_store_erase_fn)(void *user, uint64_t offset, size_t size);
 
 enum {
     /* When max_values are stored, make room by removing the one that was stored longest ago and is
-     * not pinned, instead of answering MOBCACHE_NO_ROOM. Since 1.1. */
+     * not watched, instead of answering MOBCACHE_NO_ROOM. Since 1.1. */
     MOBCACHE_STORE_EVICT = 1
 };
 
-/* The first five numbers fix where things lie. If one changes, the store starts empty. Since 1.1.
- */
+/* The first five numbers fix where things lie. If one of them changes, or the client's `database`
+ * does, the store starts empty. Since 1.1. */
 typedef struct mobcache_store_config {
     uint32_t struct_size;
     /* Required: the bytes of storage, from offset zero. They hold max_values + 1 areas, each of
@@ -71,7 +72,7 @@ typedef struct mobcache_stored {
 } mobcache_stored;
 
 /* Sets `*size` to the bytes of RAM that a store needs: about 2,000, plus buffer_size, 1/200 of
- * max_value_size and 56 for each value. Since 1.1. */
+ * max_value_size and 48 for each value. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_store_size(const mobcache_client *client,
                                                  const mobcache_store_config *config, size_t *size,
                                                  const char **field);

@@ -4,6 +4,8 @@
  * A watch tells the caller an item's value once, and then only when it changes, appears or is
  * deleted. It outlasts sleep, loss, handover and server restarts. Its value is never evicted, and
  * while the client follows one history it never goes back to an older one.
+ *
+ * Values are compared by a 48-bit hash, so one change in 2^48 goes untold.
  */
 #ifndef MOBCACHE_WATCH_H
 #define MOBCACHE_WATCH_H
@@ -28,16 +30,9 @@ enum {
     MOBCACHE_NOTICE_CONFIRMED = 3
 };
 
-enum {
-    /* In the `flags` of a watch's first value: it is the one that the caller had last been told
-     * when the restored snapshot was saved, so a display that holds its image needs no redraw.
-     * Since 1.1. */
-    MOBCACHE_ANSWER_AS_SAVED = 256
-};
-
 /* Receives a MOBCACHE_NOTICE_ value, only ever from within `mobcache_client_poll`. The answer and
- * its bytes last until it returns. Of its client it may call `_watch`, `_unwatch`, and whatever a
- * mobcache_answer_fn may. Since 1.1. */
+ * its bytes last until it returns. Of its client it may call whatever a mobcache_answer_fn may.
+ * Since 1.1. */
 typedef void (*mobcache_notice_fn)(void *user, uint32_t notice, const mobcache_answer *answer);
 
 /* Since 1.1. */

@@ -33,7 +33,7 @@ static const char *resolve_client_config(mobcache_client_config *config,
     const char *rejected = mobc_resolve_fields(config, client_fields, MOBC_COUNT(client_fields));
     if (rejected)
         return rejected;
-    if (config->mtu < MOBCACHE_SMALLEST_MTU)
+    if (config->mtu < MOBCACHE_ABSOLUTE_MIN_MTU)
         return "mtu";
     if (!config->clock)
         return "clock";
@@ -164,12 +164,12 @@ mobcache_status mobcache_client_search(mobcache_client *client, uint32_t flags)
     return MOBCACHE_OK;
 }
 
-static uint32_t link_state(const mobcache_client *client)
+static uint32_t contact_state(const mobcache_client *client)
 {
     if (client->sync.synced_at)
-        return MOBCACHE_LINK_IN_TOUCH;
-    return mobc_rival_is_heard(&client->rival, &client->sync) ? MOBCACHE_LINK_OTHER_HISTORY
-                                                              : MOBCACHE_LINK_SEARCHING;
+        return MOBCACHE_CONTACT_IN_TOUCH;
+    return mobc_rival_is_heard(&client->rival, &client->sync) ? MOBCACHE_CONTACT_OTHER_HISTORY
+                                                              : MOBCACHE_CONTACT_SEARCHING;
 }
 
 static uint64_t confirmed_on_callers_clock(const mobcache_client *client)
@@ -207,7 +207,7 @@ mobcache_status mobcache_client_get_stats(const mobcache_client *client,
         .malformed = counters->malformed,
         .foreign = counters->foreign,
         .confirmed_at_us = confirmed_on_callers_clock(client),
-        .link = link_state(client),
+        .contact = contact_state(client),
     };
     return mobc_export(stats, &now, sizeof now);
 }

@@ -29,7 +29,7 @@ static void tell_of_item(const mobc_policy *policy, const mobcache_client *clien
     if (entry != MOBC_NO_ENTRY)
         event.size = mobc_entry_nominal_size(mobc_client_cache(client), entry);
     if (mobc_client_is_valid(client, entry))
-        event.flags |= MOBCACHE_EVENT_VALID;
+        event.flags |= MOBCACHE_EVENT_FLAG_VALID;
     tell_caller(policy, client, &event);
 }
 
@@ -47,7 +47,7 @@ static void custom_missed(mobc_policy *self, mobcache_client *client, uint64_t i
 static void custom_stored(mobc_policy *self, mobcache_client *client, const mobc_arrival *arrival)
 {
     tell_of_item(self, client, MOBCACHE_EVENT_ARRIVAL, arrival->item->id,
-                 arrival->demand ? 0 : MOBCACHE_EVENT_PREFETCHED);
+                 arrival->demand ? 0 : MOBCACHE_EVENT_FLAG_PREFETCHED);
 }
 
 static void custom_invalidated(mobc_policy *self, mobcache_client *client, uint64_t id)
@@ -57,7 +57,8 @@ static void custom_invalidated(mobc_policy *self, mobcache_client *client, uint6
 
 static void custom_reported(mobc_policy *self, mobcache_client *client, bool is_ir)
 {
-    mobcache_event event = {.kind = MOBCACHE_EVENT_REPORT, .flags = is_ir ? MOBCACHE_EVENT_IR : 0};
+    mobcache_event event = {.kind = MOBCACHE_EVENT_REPORT,
+                            .flags = is_ir ? MOBCACHE_EVENT_FLAG_IR : 0};
     tell_caller(self, client, &event);
 }
 

@@ -12,11 +12,15 @@ const char *mobc_duty_init(mobc_duty *self, const mobcache_link *given)
     *self = (mobc_duty){0};
     if (!mobc_import_optional(&link, sizeof link, given))
         return "uplink.struct_size";
+    if (link.flags & ~(uint32_t)MOBCACHE_LINK_PACK)
+        return "uplink.flags";
+    if (link.reserved)
+        return "uplink.reserved";
     if (link.duty_cycle_ppm > MOBCACHE_PPM)
         return "uplink.duty_cycle_ppm";
     if (!link.duty_cycle_ppm)
         return NULL;
-    if (link.overhead_bytes > UINT16_MAX)
+    if (link.overhead_bytes > (link.air_time ? 0 : UINT16_MAX))
         return "uplink.overhead_bytes";
     if (!link.air_time && !link.bits_per_second)
         return "uplink.bits_per_second";

@@ -155,7 +155,7 @@ static const char *set_up_link(mobc_setup *setup, mobcache_client *client, const
     setup->hooks = &link_policy_hooks;
     if (!mobc_import_optional(&config, sizeof config, given))
         return "struct_size";
-    if (config.flags & ~(uint32_t)MOBCACHE_LINK_CLOCK_KEPT)
+    if (config.flags & ~(uint32_t)MOBCACHE_LINK_CONFIG_CLOCK_KEPT)
         return "flags";
     mobc_duty duty;
     const char *rejected = mobc_duty_init(&duty, config.uplink);

@@ -81,7 +81,7 @@ size_t mobc_report_write(const mobcache_report *report, const mobc_report_format
 mobcache_status mobcache_report_encode(mobcache_report *report, uint64_t *cursor, uint8_t *frame,
                                        size_t mtu, size_t *size)
 {
-    if (!report || !cursor || !frame || !size || mtu < MOBCACHE_SMALLEST_MTU ||
+    if (!report || !cursor || !frame || !size || mtu < MOBCACHE_ABSOLUTE_MIN_MTU ||
         mtu > MOBCACHE_MAX_MTU)
         return MOBCACHE_INVALID;
     if (!report->whole)

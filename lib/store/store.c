@@ -98,7 +98,7 @@ static const char *set_up_store(mobc_setup *setup, mobcache_client *client, cons
     const char *rejected = mobc_device_init(&device, config, settings->database);
     if (rejected)
         return rejected;
-    if (settings->max_item_size < MOBCACHE_REFERENCE_SIZE)
+    if (settings->max_item_size < MOBCACHE_STORE_REFERENCE_SIZE)
         return "max_item_size";
     if (device.config.max_value_size <= settings->max_item_size)
         return "max_value_size";

@@ -3,7 +3,7 @@
 /* This is "MCSR". It starts every reference. */
 #define REFERENCE_MAGIC 0x5253434du
 
-static void write_reference(const mobc_area *area, uint8_t bytes[MOBCACHE_REFERENCE_SIZE])
+static void write_reference(const mobc_area *area, uint8_t bytes[MOBCACHE_STORE_REFERENCE_SIZE])
 {
     const mobc_store_header *header = &area->header;
     /* The CRC alone would not do: it is the same for all images that end in their own CRC. */
@@ -13,14 +13,14 @@ static void write_reference(const mobc_area *area, uint8_t bytes[MOBCACHE_REFERE
 
 bool mobc_area_has_reference(const mobc_area *area, const uint8_t *bytes, size_t size)
 {
-    uint8_t reference[MOBCACHE_REFERENCE_SIZE];
+    uint8_t reference[MOBCACHE_STORE_REFERENCE_SIZE];
     write_reference(area, reference);
     return size == sizeof reference && memcmp(bytes, reference, size) == 0;
 }
 
 void mobc_store_deliver(mobc_store *store, const mobc_download *download, const mobc_area *area)
 {
-    uint8_t reference[MOBCACHE_REFERENCE_SIZE];
+    uint8_t reference[MOBCACHE_STORE_REFERENCE_SIZE];
     write_reference(area, reference);
     mobc_piece item = {.id = download->id,
                        .shape = {sizeof reference, sizeof reference, sizeof reference},
@@ -94,7 +94,7 @@ mobcache_status mobc_store_commit(mobc_store *store, mobc_area *area,
 static bool looks_like_reference(const uint8_t *bytes, uint32_t size)
 {
     uint32_t magic = 0;
-    if (size == MOBCACHE_REFERENCE_SIZE)
+    if (size == MOBCACHE_STORE_REFERENCE_SIZE)
         mobc_words_from_bytes(&magic, bytes, 1);
     return magic == REFERENCE_MAGIC;
 }

@@ -104,7 +104,7 @@ static void hear_no_server(void)
     cell_start();
     cell_query(&cell.nodes[0], 1, 0);
     cell_run(86400 * SECOND);
-    REQUIRE(cell_examine(&cell.nodes[0]).link == MOBCACHE_LINK_SEARCHING);
+    REQUIRE(cell_examine(&cell.nodes[0]).contact == MOBCACHE_CONTACT_SEARCHING);
 }
 
 /* The AVR runs the server too. Every request has priority, for the reason that cell.h gives. */

@@ -88,7 +88,7 @@ static void draw_server_config(cell *self)
     config->max_replies = PICK(1, 4, 16);
     config->mtu = PICK(MOBCACHE_MIN_MTU, MOBCACHE_MIN_MTU, 80, 200, MAX_FRAME);
     if (world.is_narrow && one_in(2))
-        config->mtu = PICK(MOBCACHE_SMALLEST_MTU, 51);
+        config->mtu = PICK(MOBCACHE_ABSOLUTE_MIN_MTU, 51);
     uint64_t frames_per_period = PICK(0, 0, 4, 12, 40, 40, 400);
     if (frames_per_period)
         config->bits_per_second = frames_per_period * config->mtu * 8 * SECOND / period_us + 1;

@@ -45,7 +45,8 @@ static void draw_client_config(device *self)
     config->eviction = PICK(MOBCACHE_EVICT_LRU, MOBCACHE_EVICT_SIEVE);
     config->max_item_size = world.usual_size + PICK(1, 8, USUAL_MAX_VALUE);
     if (world.has_stores)
-        config->max_item_size = (uint32_t)later(config->max_item_size, MOBCACHE_REFERENCE_SIZE);
+        config->max_item_size =
+            (uint32_t)later(config->max_item_size, MOBCACHE_STORE_REFERENCE_SIZE);
     else if (world.has_repair && one_in(2))
         config->max_item_size = MAX_VALUE;
     if (one_in(6))
@@ -54,7 +55,7 @@ static void draw_client_config(device *self)
         config->cache_nominal_bytes = (uint64_t)(world.usual_size + 1) * PICK(1, 10);
     config->max_pending = PICK(1, 4, 16, MAX_OPEN, MAX_OPEN);
     config->max_prefetches = PICK(1, 4, 16);
-    config->mtu = PICK(world.is_narrow ? MOBCACHE_SMALLEST_MTU : MOBCACHE_MIN_MTU, 256);
+    config->mtu = PICK(world.is_narrow ? MOBCACHE_ABSOLUTE_MIN_MTU : MOBCACHE_MIN_MTU, 256);
     config->flags = one_in(4) ? MOBCACHE_CLIENT_NO_PREFETCH : 0;
     config->flags |= one_in(3) ? MOBCACHE_CLIENT_CACHE_NOT_FOUND : 0;
     config->flags |= world.publishes && one_in(3) ? MOBCACHE_CLIENT_NO_UPLINK : 0;

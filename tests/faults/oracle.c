@@ -234,7 +234,7 @@ static const char *judge_watch_value(const oracle *judge, open_watch *watch,
         return "watch: told of an older value";
     const true_version *version = truth_at(watch->item.id, position);
     /* The caller of a store is told again when its value moves, since the reference changes. */
-    bool is_stored = judge->max_cached_size && version->size > MOBCACHE_REFERENCE_SIZE;
+    bool is_stored = judge->max_cached_size && version->size > MOBCACHE_STORE_REFERENCE_SIZE;
     if (watch->version && !is_stored && have_same_value(watch->version, version))
         return "watch: told the same value twice in a row";
     watch->version = version;

@@ -127,7 +127,7 @@ static uint64_t prepare_to_resume(device *self)
 
 static bool is_in_touch(const device *self)
 {
-    return device_stats(self).link == MOBCACHE_LINK_IN_TOUCH && !is_ahead(self) &&
+    return device_stats(self).contact == MOBCACHE_CONTACT_IN_TOUCH && !is_ahead(self) &&
            self->judge.heard.epoch == self->cell->epoch;
 }
 

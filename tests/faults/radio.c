@@ -33,6 +33,7 @@ static void draw_rate(radio *self, uint32_t mtu, uint64_t frame_us)
     link->bits_per_second =
         (uint64_t)(mtu + SYMBOL_BYTES + link->overhead_bytes) * 8 * SECOND / later(frame_us, 1) + 1;
     if (one_in(3)) {
+        link->overhead_bytes = 0;
         link->air_time = stepped_air_time;
         link->user = link;
     }
@@ -73,7 +74,7 @@ void radio_equip(device *self)
         return;
     mobcache_link_config config = {.struct_size = sizeof config};
     /* The clock restarts at each boot, so saying that it is kept is a lie that must do no harm. */
-    config.flags = one_in(2) ? MOBCACHE_LINK_CLOCK_KEPT : 0;
+    config.flags = one_in(2) ? MOBCACHE_LINK_CONFIG_CLOCK_KEPT : 0;
     if (one_in(3)) {
         draw_rate(&self->uplink, self->config.mtu, world.period_us / PICK(100, 1000));
         self->uplink.link.duty_cycle_ppm = PICK(10000, 100000);

@@ -54,7 +54,7 @@ def constants():
             found[f"MOBCACHE_{name}"] = value
         elif isinstance(value, enum.EnumMeta):
             words = re.findall("[A-Z][a-z]*", re.sub("(Flag|Kind|Mode|State)$", "", name))
-            family = "_".join(words).upper() + "_"
+            family = "EVENT_FLAG_" if name == "EventFlag" else "_".join(words).upper() + "_"
             for member in value.__members__.values():
                 found[f"MOBCACHE_{family.removeprefix('STATUS_')}{member.name}"] = member.value
     return found

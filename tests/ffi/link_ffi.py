@@ -8,7 +8,7 @@ from cell import SECOND, Cell, throw
 
 class Links(unittest.TestCase):
     def test_frames_keep_to_the_slots_and_need_the_clients_part(self):
-        cell = Cell(mtu=mc.SMALLEST_MTU, reports=1,
+        cell = Cell(mtu=mc.ABSOLUTE_MIN_MTU, reports=1,
                     link=mc.Link(air_time=lambda size: 100 * size, slot_us=5 * SECOND, lead_us=1))
         gc.collect()
         times = []

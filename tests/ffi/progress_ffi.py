@@ -1,4 +1,4 @@
-"""A client's link state, its search, and the options of a query."""
+"""A client's contact with a server, its search, and the options of a query."""
 import unittest
 
 import mobcache as mc
@@ -6,13 +6,13 @@ from cell import SECOND, Cell
 
 
 class Progress(unittest.TestCase):
-    def test_stats_show_the_link(self):
+    def test_stats_show_contact(self):
         cell = Cell()
         client = cell.join(period_ms=4000, max_rest_s=60, fall_back_s=mc.FALL_BACK_NEVER)
-        self.assertEqual((client.stats().link, client.stats().confirmed_at_us),
-                         (mc.LinkState.SEARCHING, mc.NEVER))
+        self.assertEqual((client.stats().contact, client.stats().confirmed_at_us),
+                         (mc.Contact.SEARCHING, mc.NEVER))
         cell.run(21)
-        self.assertEqual(client.stats().link, mc.LinkState.IN_TOUCH)
+        self.assertEqual(client.stats().contact, mc.Contact.IN_TOUCH)
         self.assertAlmostEqual(client.stats().confirmed_at_us, 20 * SECOND, delta=SECOND)
 
     def test_starting_over_drops_the_cache(self):

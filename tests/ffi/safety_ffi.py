@@ -18,7 +18,7 @@ class Arguments(unittest.TestCase):
             "max_sessions": lambda: mc.Miner(max_sessions=2**31),
             "min_support_ppm": lambda: mc.Miner().mine(mc.Mining(min_support_ppm=mc.PPM + 1)),
             "epoch": lambda: Cell(epoch=0),
-            "mtu": lambda: cell.join(mtu=mc.SMALLEST_MTU - 1),
+            "mtu": lambda: cell.join(mtu=mc.ABSOLUTE_MIN_MTU - 1),
             "answer": lambda: cell.join(answer=None),
             "alpha_ppm": lambda: cell.join(mc.Par(alpha_ppm=mc.PPM)),
             "id_count": lambda: cell.server.attach(mc.Bits()),

@@ -130,7 +130,7 @@ static void equip_for_link(uint8_t choice)
                                   .duty_cycle_ppm = choice & 4 ? 100000 : 0};
     if (choice & 1)
         ATTACH(link, client,
-               CONFIG(link, .flags = choice & MOBCACHE_LINK_CLOCK_KEPT, .uplink = &uplink));
+               CONFIG(link, .flags = choice & MOBCACHE_LINK_CONFIG_CLOCK_KEPT, .uplink = &uplink));
 }
 
 void pair_equip_client(void)

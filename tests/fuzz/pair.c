@@ -53,7 +53,7 @@ static void describe_link(mobcache_server_config *config, mobcache_link *link)
 {
     uint8_t choice = take(&pair.in);
     if (choice & 1 && config->mtu == MOBCACHE_MIN_MTU)
-        config->mtu = MOBCACHE_SMALLEST_MTU;
+        config->mtu = MOBCACHE_ABSOLUTE_MIN_MTU;
     link->flags = choice & 2 ? MOBCACHE_LINK_PACK : 0;
     link->overhead_bytes = 13;
     link->bits_per_second = UINT64_C(8000000) * 24 * (config->mtu + 13) / pair.period_us;
@@ -106,7 +106,7 @@ static void start_client(void)
                                      .max_item_size = ITEM_SIZE,
                                      .max_pending = 6,
                                      .max_prefetches = 3,
-                                     .mtu = pair.has_small_frames ? MOBCACHE_SMALLEST_MTU
+                                     .mtu = pair.has_small_frames ? MOBCACHE_ABSOLUTE_MIN_MTU
                                                                   : MOBCACHE_MIN_MTU,
                                      .listen = (choice >> 4) % 3u,
                                      .flags = choice >> 4 == 15 ? MOBCACHE_CLIENT_NO_UPLINK : 0,

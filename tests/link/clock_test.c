@@ -160,7 +160,7 @@ static uint64_t listening_after_deep_sleep(bool clock_restarts)
 
 START_TEST(a_clock_that_is_kept_saves_the_search_after_deep_sleep)
 {
-    channel.link_config.flags = MOBCACHE_LINK_CLOCK_KEPT;
+    channel.link_config.flags = MOBCACHE_LINK_CONFIG_CLOCK_KEPT;
     channel.clock_ppm = 80;
     ck_assert_uint_le(listening_after_deep_sleep(false), 30 * MILLISECOND);
 }
@@ -168,7 +168,7 @@ END_TEST
 
 START_TEST(a_clock_that_is_not_kept_means_a_search)
 {
-    channel.link_config.flags = _i ? MOBCACHE_LINK_CLOCK_KEPT : 0;
+    channel.link_config.flags = _i ? MOBCACHE_LINK_CONFIG_CLOCK_KEPT : 0;
     uint64_t listened_us = listening_after_deep_sleep(_i);
     ck_assert_uint_ge(listened_us, SECOND);
     ck_assert_uint_le(listened_us, 4 * SECOND);
@@ -177,7 +177,7 @@ END_TEST
 
 START_TEST(short_wakes_add_up_to_a_search_when_the_schedule_has_moved)
 {
-    channel.link_config.flags = MOBCACHE_LINK_CLOCK_KEPT;
+    channel.link_config.flags = MOBCACHE_LINK_CONFIG_CLOCK_KEPT;
     channel_start(1);
     channel_run(10 * MINUTE + SECOND);
     label->clock_us += 17e6;

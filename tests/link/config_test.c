@@ -45,7 +45,7 @@ START_TEST(a_bad_field_is_named)
 {
     mobcache_link *link = &channel.link;
     REJECTS(link->struct_size = 0, "link.struct_size");
-    REJECTS(link->flags = MOBCACHE_LINK_CLOCK_KEPT, "link.flags");
+    REJECTS(link->flags = MOBCACHE_LINK_CONFIG_CLOCK_KEPT, "link.flags");
     REJECTS(link->bits_per_second = 0, "link.bits_per_second");
     REJECTS(link->overhead_bytes = 65536, "link.overhead_bytes");
     REJECTS(link->air_time = a_minute_on_air, "link.overhead_bytes");
@@ -57,7 +57,7 @@ START_TEST(a_bad_field_is_named)
     REJECTS(config->long_interval_us = HOUR, "interval_us");
     REJECTS((config->interval_us = 0, config->long_interval_us = 24 * HOUR + 1),
             "long_interval_us");
-    REJECTS(config->mtu = MOBCACHE_SMALLEST_MTU - 1, "mtu");
+    REJECTS(config->mtu = MOBCACHE_ABSOLUTE_MIN_MTU - 1, "mtu");
 }
 END_TEST
 
@@ -83,6 +83,10 @@ START_TEST(a_bad_field_of_the_clients_part_is_named)
     ck_assert_str_eq(rejected_by_client(), "uplink.overhead_bytes");
     channel.uplink.overhead_bytes = 0;
     ck_assert_str_eq(rejected_by_client(), "uplink.bits_per_second");
+    channel.uplink.reserved = 1;
+    ck_assert_str_eq(rejected_by_client(), "uplink.reserved");
+    channel.uplink.flags = MOBCACHE_LINK_CONFIG_CLOCK_KEPT;
+    ck_assert_str_eq(rejected_by_client(), "uplink.flags");
 
     CHANNEL_ATTACH(link, label->handle, NULL);
     ck_assert_status(mobcache_link_attach(label->handle, channel_block(256), 256, NULL),
@@ -93,7 +97,7 @@ END_TEST
 /* The frames are as small as they may be, and the header is wide. */
 static void use_smallest_frames(void)
 {
-    config->mtu = channel.client_config.mtu = MOBCACHE_SMALLEST_MTU;
+    config->mtu = channel.client_config.mtu = MOBCACHE_ABSOLUTE_MIN_MTU;
     config->epoch = config->sender = UINT32_MAX;
 }
 
@@ -180,9 +184,10 @@ START_TEST(a_report_that_cannot_be_encoded_says_so)
     uint8_t frame[MOBCACHE_MIN_MTU];
     uint64_t cursor = 0;
     size_t size;
-    ck_assert_ok(mobcache_report_encode(report, &cursor, frame, MOBCACHE_SMALLEST_MTU, &size));
-    ck_assert_status(mobcache_report_encode(report, &cursor, frame, MOBCACHE_SMALLEST_MTU, &size),
-                     MOBCACHE_TOO_LARGE);
+    ck_assert_ok(mobcache_report_encode(report, &cursor, frame, MOBCACHE_ABSOLUTE_MIN_MTU, &size));
+    ck_assert_status(
+        mobcache_report_encode(report, &cursor, frame, MOBCACHE_ABSOLUTE_MIN_MTU, &size),
+        MOBCACHE_TOO_LARGE);
     ck_assert_ok(mobcache_report_encode(report, &cursor, frame, MOBCACHE_MIN_MTU, &size));
     mobcache_report_free(report);
 }

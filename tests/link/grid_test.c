@@ -69,7 +69,7 @@ static uint64_t use_link(int kind)
     if (kind == LINK_LORA)
         use_lora();
     if (kind == LINK_SMALL_FRAMES)
-        channel.server_config.mtu = channel.client_config.mtu = MOBCACHE_SMALLEST_MTU;
+        channel.server_config.mtu = channel.client_config.mtu = MOBCACHE_ABSOLUTE_MIN_MTU;
     if (kind == LINK_TIGHT_SLOTS)
         link->slot_us = 1250;
     if (kind == LINK_FAST_DUTY)
@@ -285,7 +285,7 @@ START_TEST(a_schedule_comes_when_announced_after_a_packed_report)
     channel.link.bits_per_second = 250;
     channel.link.overhead_bytes = 32;
     channel.link.flags = MOBCACHE_LINK_PACK;
-    channel.server_config.mtu = MOBCACHE_SMALLEST_MTU;
+    channel.server_config.mtu = MOBCACHE_ABSOLUTE_MIN_MTU;
     channel.server_config.interval_us = 16 * SECOND;
     channel.update_every_us = 10 * SECOND;
     channel.updated_items = 30;
@@ -328,7 +328,7 @@ START_TEST(the_uplink_keeps_its_duty_cycle_even_through_a_reboot)
     channel.uplink.duty_cycle_ppm = 10000;
     channel.clock_ppm = 20000;
     channel.client_config.drift_ppm = 30000;
-    channel.link_config.flags = MOBCACHE_LINK_CLOCK_KEPT;
+    channel.link_config.flags = MOBCACHE_LINK_CONFIG_CLOCK_KEPT;
     channel_start(1);
     for (uint64_t id = 0; id < 40; id++) {
         channel_query(label, id, 1, MOBCACHE_QUERY_PRIORITY);

@@ -49,10 +49,10 @@ START_TEST(events_come_in_order)
     } expected[] = {
         {MOBCACHE_EVENT_QUERY, 7, 0, 0},
         {MOBCACHE_EVENT_MISS, 7, 0, 0},
-        {MOBCACHE_EVENT_ARRIVAL, 7, MOBCACHE_EVENT_VALID, 8},
-        {MOBCACHE_EVENT_QUERY, 7, MOBCACHE_EVENT_VALID, 8},
+        {MOBCACHE_EVENT_ARRIVAL, 7, MOBCACHE_EVENT_FLAG_VALID, 8},
+        {MOBCACHE_EVENT_QUERY, 7, MOBCACHE_EVENT_FLAG_VALID, 8},
         {MOBCACHE_EVENT_INVALIDATION, 7, 0, 8},
-        {MOBCACHE_EVENT_ARRIVAL, 7, MOBCACHE_EVENT_VALID | MOBCACHE_EVENT_PREFETCHED, 8},
+        {MOBCACHE_EVENT_ARRIVAL, 7, MOBCACHE_EVENT_FLAG_VALID | MOBCACHE_EVENT_FLAG_PREFETCHED, 8},
         {MOBCACHE_EVENT_RESET, 0, 0, 0},
     };
     ck_assert_uint_eq(event_count, sizeof expected / sizeof *expected);
@@ -67,7 +67,7 @@ END_TEST
 static void count_reports(void *user, const mobcache_event *event)
 {
     if (event->kind == MOBCACHE_EVENT_REPORT)
-        ((uint32_t *)user)[event->flags == MOBCACHE_EVENT_IR]++;
+        ((uint32_t *)user)[event->flags == MOBCACHE_EVENT_FLAG_IR]++;
 }
 
 START_TEST(two_policies_both_hear_of_reports)

@@ -113,7 +113,7 @@ START_TEST(a_client_that_never_falls_back_can_be_told_to_start_over)
     device->listened_us = device->requests = 0;
     net_run(DAY);
     ck_assert_uint_eq(device->open, 1);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_OTHER_HISTORY);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_OTHER_HISTORY);
     ck_assert_uint_lt(device->listened_us, DAY / 200);
     ck_assert_uint_lt(device->requests, 100);
 

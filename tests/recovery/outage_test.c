@@ -135,7 +135,7 @@ START_TEST(looking_now_does_not_cut_the_first_search_short)
     ck_assert_ok(mobcache_client_search(device->handle, 0));
     device->poll_at = net.now;
     net_run(119 * SECOND);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_IN_TOUCH);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_IN_TOUCH);
     ck_assert_uint_gt(device->listened_us, 118 * SECOND);
 }
 END_TEST
@@ -167,30 +167,30 @@ START_TEST(the_link_state_follows_what_is_heard)
     net_reset(1);
     net_device *device = net_start_device(0);
     net_run(SECOND);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_SEARCHING);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_SEARCHING);
     ck_assert_uint_eq(net_client_stats(device).confirmed_at_us, MOBCACHE_NEVER);
 
     net_start_cell(0);
     net_run(41 * SECOND);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_IN_TOUCH);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_IN_TOUCH);
     uint64_t confirmed_at = net_client_stats(device).confirmed_at_us;
     ck_assert_uint_lt(confirmed_at - 41 * SECOND, SECOND / 100);
 
     net.cells[0].off = true;
     net_run(MINUTE);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_SEARCHING);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_SEARCHING);
     net.server_config.epoch--;
     net_start_cell(1);
     net_run(MINUTE);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_OTHER_HISTORY);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_OTHER_HISTORY);
     net.cells[1].off = true;
     net_run(5 * MINUTE);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_SEARCHING);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_SEARCHING);
     ck_assert_uint_eq(net_client_stats(device).confirmed_at_us, confirmed_at);
 
     resume(&net.cells[0]);
     net_run(5 * MINUTE);
-    ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_IN_TOUCH);
+    ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_IN_TOUCH);
     ck_assert_uint_le(net.now - net_client_stats(device).confirmed_at_us, 4 * SECOND);
 }
 END_TEST
@@ -210,7 +210,7 @@ START_TEST(a_hit_after_hours_idle_listens_only_for_the_drift)
         use_hourly_reports(seed);
         net_device *device = net_start_pair();
         net_get(device, 7, 2 * HOUR);
-        ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_IN_TOUCH);
+        ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_IN_TOUCH);
         net_run(3 * HOUR + net_random(HOUR));
         device->listened_us = 0;
         net_get(device, 7, HOUR + MINUTE);
@@ -233,7 +233,7 @@ START_TEST(period_ms_lets_a_client_find_a_slow_server)
         net_run(1 + net_random(HOUR));
         net_device *device = net_start_device(0);
         net_run(HOUR / net.server_config.reports + SECOND);
-        ck_assert_uint_eq(net_client_stats(device).link, MOBCACHE_LINK_IN_TOUCH);
+        ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_IN_TOUCH);
     }
 }
 END_TEST

@@ -230,7 +230,7 @@ static void take_answer(void *user, const mobcache_answer *answer)
     if (answer->status != MOBCACHE_OK)
         return;
     mobcache_stored stored = {.struct_size = sizeof stored};
-    if (client->parts & CELL_STORE && answer->size == MOBCACHE_REFERENCE_SIZE) {
+    if (client->parts & CELL_STORE && answer->size == MOBCACHE_STORE_REFERENCE_SIZE) {
         client->status =
             mobcache_store_locate(client->handle, answer->id, answer->value, answer->size, &stored);
         require(client->status != MOBCACHE_NOT_FOUND, "an answer's reference leads somewhere");

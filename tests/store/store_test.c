@@ -469,7 +469,7 @@ START_TEST(bad_configs_and_calls_are_refused)
     ck_assert_status(locate(ITEM, &stored), MOBCACHE_INVALID);
     ck_assert_status(mobcache_store_remove(NULL, ITEM), MOBCACHE_INVALID);
 
-    cell.client_config.max_item_size = MOBCACHE_REFERENCE_SIZE - 1;
+    cell.client_config.max_item_size = MOBCACHE_STORE_REFERENCE_SIZE - 1;
     cell_reboot(client);
     assert_rejected("max_item_size");
 }

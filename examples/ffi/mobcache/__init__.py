@@ -6,13 +6,14 @@ from ._handles import ClientPolicy, Handle, ServerPolicy
 from ._library import (Busy, Closed, CutShort, Error, Foreign, Invalid, Malformed, NoRoom, NotFound,
                        Stale, Status, TooLarge, Unsupported)
 from .age import Age, AgeServer
-from .base import Frame, MAX_ITEM, MAX_MTU, MIN_MTU, NEVER, PPM, SMALLEST_MTU, monotonic_us, version
+from .base import (ABSOLUTE_MIN_MTU, Frame, MAX_ITEM, MAX_MTU, MIN_MTU, NEVER, PPM, monotonic_us,
+                   version)
 from .cache import Cache, CacheStats, Entry, EntryFlag, Evict
 from .client import (FALL_BACK_NEVER, Answer, AnswerFlag, Client, ClientFlag, ClientStats,
-                     LinkState, Listen, QueryFlag, SearchFlag, Wake)
+                     Contact, Listen, QueryFlag, SearchFlag, Wake)
 from .groups import Groups
 from .hot import Component, ComponentFlag, Counters, CountersFlag, Hot, HotServer, hot_items
-from .link import ClientLink, Link, LinkFlag
+from .link import ClientLink, Link, LinkConfigFlag, LinkFlag
 from .miner import Miner, MinerStats, Mining, Rule, RuleKind
 from .name import name_id
 from .policy import Event, EventFlag, EventKind, Policy
@@ -23,22 +24,22 @@ from .reconnect import Bits, Catchup, Check, Gcore, GcoreFlag
 from .repair import Repair, RepairServer
 from .report import Report, ReportHeader, ReportKind
 from .server import Item, Server, ServerStats
-from .store import REFERENCE_SIZE, Store, Stored, StoreFlag, locate_stored, remove_stored
+from .store import STORE_REFERENCE_SIZE, Store, Stored, StoreFlag, locate_stored, remove_stored
 from .watch import Notice, Publisher, PublisherFlag, Watches
 
 __all__ = [
-    "Age", "AgeServer", "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits", "Busy", "Cache",
-    "CacheStats", "Catchup", "Check", "Client", "ClientFlag", "ClientLink", "ClientPolicy",
-    "ClientStats", "Closed", "Cmip", "CmipFlag", "Component", "ComponentFlag", "Counters",
-    "CountersFlag", "CutShort", "Entry", "EntryFlag", "Error", "Estimates", "Event", "EventFlag",
-    "EventKind", "Evict", "FALL_BACK_NEVER", "Follow", "Foreign", "Frame", "Gcore", "GcoreFlag",
-    "Goal", "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item", "Link", "LinkFlag",
-    "LinkState", "Listen", "MAX_ITEM", "MAX_MTU", "MIN_MTU", "Malformed", "Miner", "MinerStats",
-    "Mining", "NEVER", "NoRoom", "NotFound", "Notice", "PPM", "Par", "ParMode", "Policy",
-    "Publisher", "PublisherFlag", "QueryFlag", "REFERENCE_SIZE", "Repair", "RepairServer", "Report",
-    "ReportHeader", "ReportKind", "Rule", "RuleKind", "SMALLEST_MTU", "SearchFlag", "Server",
-    "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer", "Stale", "Status",
-    "Store", "StoreFlag", "Stored", "TooLarge", "Unsupported", "Vp", "VpFlag", "VpMark", "Wake",
-    "Watches", "auto_stats", "hot_items", "locate_stored", "monotonic_us", "name_id",
+    "ABSOLUTE_MIN_MTU", "Age", "AgeServer", "Answer", "AnswerFlag", "Auto", "AutoStats", "Bits",
+    "Busy", "Cache", "CacheStats", "Catchup", "Check", "Client", "ClientFlag", "ClientLink",
+    "ClientPolicy", "ClientStats", "Closed", "Cmip", "CmipFlag", "Component", "ComponentFlag",
+    "Contact", "Counters", "CountersFlag", "CutShort", "Entry", "EntryFlag", "Error", "Estimates",
+    "Event", "EventFlag", "EventKind", "Evict", "FALL_BACK_NEVER", "Follow", "Foreign", "Frame",
+    "Gcore", "GcoreFlag", "Goal", "Groups", "Handle", "Hot", "HotServer", "Invalid", "Item", "Link",
+    "LinkConfigFlag", "LinkFlag", "Listen", "MAX_ITEM", "MAX_MTU", "MIN_MTU", "Malformed", "Miner",
+    "MinerStats", "Mining", "NEVER", "NoRoom", "NotFound", "Notice", "PPM", "Par", "ParMode",
+    "Policy", "Publisher", "PublisherFlag", "QueryFlag", "Repair", "RepairServer", "Report",
+    "ReportHeader", "ReportKind", "Rule", "RuleKind", "STORE_REFERENCE_SIZE", "SearchFlag",
+    "Server", "ServerPolicy", "ServerStats", "Shared", "SharedFlag", "SharedServer", "Stale",
+    "Status", "Store", "StoreFlag", "Stored", "TooLarge", "Unsupported", "Vp", "VpFlag", "VpMark",
+    "Wake", "Watches", "auto_stats", "hot_items", "locate_stored", "monotonic_us", "name_id",
     "remove_stored", "set_auto_loss", "set_par_mode", "version",
 ]

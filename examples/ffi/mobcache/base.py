@@ -12,7 +12,7 @@ from ._structs import fit
 NEVER = 2**64 - 1
 PPM = 1_000_000
 MIN_MTU = 64
-SMALLEST_MTU = 48
+ABSOLUTE_MIN_MTU = 48
 MAX_MTU = 65535
 MAX_ITEM = 268_435_455
 

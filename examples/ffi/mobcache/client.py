@@ -44,7 +44,7 @@ class SearchFlag(IntFlag):
     START_OVER = 1
 
 
-class LinkState(IntEnum):
+class Contact(IntEnum):
     SEARCHING = 0
     IN_TOUCH = 1
     OTHER_HISTORY = 2
@@ -111,7 +111,7 @@ class ClientStats(Record, struct="client_stats"):
     malformed: U64
     foreign: U64
     confirmed_at_us: U64
-    link: Annotated[LinkState, c_uint32]
+    contact: Annotated[Contact, c_uint32]
     reserved: ClassVar[U32]
 
 

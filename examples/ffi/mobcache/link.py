@@ -12,6 +12,9 @@ from ._structs import U32, U64, Pointer, Record, fit, pointer_to
 
 class LinkFlag(IntFlag):
     PACK = 1
+
+
+class LinkConfigFlag(IntFlag):
     CLOCK_KEPT = 2
 
 
@@ -42,5 +45,5 @@ OptionalLink = Annotated[Link | None, pointer_to(Link), Link]
 @dataclass(frozen=True, kw_only=True)
 class ClientLink(ClientPolicy, struct="link_config", client="link"):
     """Reads packed frames, listens only on the server's grid, and learns the clock's rate."""
-    flags: Annotated[LinkFlag, c_uint32] = LinkFlag(0)
+    flags: Annotated[LinkConfigFlag, c_uint32] = LinkConfigFlag(0)
     uplink: OptionalLink = None

@@ -12,7 +12,7 @@ from ._library import Status
 from ._structs import U32, U64, Bytes, Pointer, Record, as_bytes, blank, pointer_to, unpack
 from .client import Client
 
-REFERENCE_SIZE = 16
+STORE_REFERENCE_SIZE = 16
 
 
 class StoreFlag(IntFlag):
