@@ -23,17 +23,20 @@ REPAIR = 'repair_size repair_attach'.split()
 STORE = 'store_size store_attach store_locate store_remove'.split()
 LINKS = {'uir': CLIENT + CATCHUP, 'label': LABEL, 'link': LABEL + LINK,
          'repair': CLIENT + CATCHUP + REPAIR, 'store': CLIENT + CATCHUP + STORE,
-         'large': CLIENT + CATCHUP + REPAIR + STORE, 'full': FULL, 'both': FULL + CATCHUP}
+         'large': CLIENT + CATCHUP + REPAIR + STORE,
+         'saved': CLIENT + CATCHUP + REPAIR + STORE + ['client_save', 'client_restore'],
+         'full': FULL, 'both': FULL + CATCHUP}
 LEGEND = """\
 uir:  a client with catch-up
 label: a client with catch-up, watches and snapshots, which makes no query
 link: label with the part for scarce links, as in the example firmware
 repair, store, large: uir with repair, with a store, and with both
+saved: large with snapshots
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
-CODE_LIMITS = {'uir': 17664, 'label': 22528, 'link': 25344, 'full': 28416, 'both': 29440}
+CODE_LIMITS = {'uir': 17 * 1024, 'label': 22 * 1024, 'link': 25216, 'full': 28288, 'both': 29312}
 # These limit what an optional part adds to `uir`.
-ADDED_CODE_LIMITS = {'repair': 3 * 1024, 'store': 9 * 1024, 'large': 11 * 1024}
+ADDED_CODE_LIMITS = {'repair': 2816, 'store': 8320, 'large': 9856, 'saved': 13184}
 STACK_LIMIT = 1024
 
 
@@ -94,15 +97,13 @@ def code_by_folder(tools, program, graphs):
 
 
 def measure(tools, graphs, name):
-    """Returns a column of the table, and notes on it."""
+    """Returns a column of the table, notes on it, and its call graph."""
     own, with_libgcc, program = (
         tools.link(name, libraries) for libraries in ([], ['-lgcc'], ['-lc', '-lgcc']))
     link = stack.Link(stack.Graph(graphs), tools.pointed_at(own),
                       functools.cache(functools.partial(tools.helper_stack, program)))
     calls = [f'mobcache_{call}' for call in LINKS[name]]
     depth, chain = max(link.deepest(call) for call in calls)
-    if {'client_save', 'client_query'} <= set(LINKS[name]):  # else some hooks are never called
-        link.require_all_reached()
     at_answer = max(filter(None, (link.deepest(call, end) for call in calls
                                   for end in ('<answer>', '<notice>'))))[0]
     return {
@@ -113,14 +114,14 @@ def measure(tools, graphs, name):
         'stack, without your callbacks': depth,
         '  on entering the answer callback': at_answer,
         '  with a query made from there': at_answer + link.deepest('mobcache_client_query')[0],
-    }, f'{name}: {code_by_folder(tools, own, graphs)}\n  deepest: {" > ".join(chain)}'
+    }, f'{name}: {code_by_folder(tools, own, graphs)}\n  deepest: {" > ".join(chain)}', link
 
 
 def main(*arguments):
     names = arguments[1].split(',') if arguments[0] == '--only' else list(LINKS)
     compiler, archive, *graphs = arguments[2:] if arguments[0] == '--only' else arguments
     tools = Toolchain(compiler, archive)
-    columns, notes = zip(*(measure(tools, graphs, name) for name in names))
+    columns, notes, links = zip(*(measure(tools, graphs, name) for name in names))
     base = columns[names.index('uir')]['code and constants']
     print(f'{compiler}, in bytes\n{LEGEND}\n')
     print(' ' * 34, *(f'{name:>7}' for name in names))
@@ -132,6 +133,7 @@ def main(*arguments):
     if names != list(LINKS):
         return
 
+    stack.require_all_reached(links)
     for name, column in zip(names, columns):
         limit = CODE_LIMITS.get(name) or base + ADDED_CODE_LIMITS[name]
         stack_used = max(column['stack, without your callbacks'],

@@ -62,10 +62,6 @@ class Link:
         self.graph, self.pointed_at, self.outside = graph, pointed_at, outside
         self.reached = set()
 
-    def require_all_reached(self):
-        if self.pointed_at - self.reached:
-            raise SystemExit(f'cannot tell what calls {sorted(self.pointed_at - self.reached)}')
-
     def callees(self, title):
         for callee, place in self.graph.calls[title]:
             if callee != '__indirect_call':
@@ -94,3 +90,11 @@ class Link:
             return None
         size, names = max(chains)
         return self.graph.frames[title] + size, [bare(title)] + names
+
+
+def require_all_reached(links):
+    """One program may never call some of its hooks, but each must be called in some program."""
+    unreached = (set().union(*(link.pointed_at for link in links)) -
+                 set().union(*(link.reached for link in links)))
+    if unreached:
+        raise SystemExit(f'cannot tell what calls {sorted(unreached)}')
