@@ -90,7 +90,8 @@ static void lay_out_client(mobc_block *block, const mobcache_client_config *conf
     mobc_wants_init(&client->wants, wants);
     mobc_assemblies_init(client->assemblies, &client->validity, buffers, item_size);
     mobc_sync_init(&client->sync, config->guard_us, config->drift_ppm, config->period_ms);
-    mobc_search_init(&client->search, config->max_rest_s * (MOBC_TICKS_PER_S - 1));
+    mobc_search_init(&client->search, config->max_rest_s * (MOBC_TICKS_PER_S - 1),
+                     config->period_ms ? client->sync.period : 0);
     mobc_rival_init(&client->rival, config->fall_back_s);
 }
 

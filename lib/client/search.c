@@ -22,7 +22,7 @@ static void search_for(mobc_searcher *self, const mobc_sync *sync, mobc_ticks le
 
 void mobc_search_once(mobc_searcher *self, const mobc_sync *sync)
 {
-    search_for(self, sync, 0);
+    search_for(self, sync, sync->synced_at ? 0 : self->shortest);
 }
 
 void mobc_search_extend(mobc_searcher *self, const mobc_sync *sync, uint32_t source, bool is_new)
@@ -59,7 +59,7 @@ void mobc_search_start_if_due(mobc_searcher *self, const mobc_sync *sync)
 {
     if (!self->ends_at && self->starts_at <= sync->now) {
         bool is_first = !sync->source && !self->tried;
-        search_for(self, sync, is_first ? SEARCH_FIRST_TICKS : 0);
+        search_for(self, sync, is_first ? SEARCH_FIRST_TICKS : self->shortest);
     }
 }
 

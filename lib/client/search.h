@@ -15,13 +15,15 @@
 typedef struct {
     bool was_extended;
     mobc_ticks max_rest;
+    mobc_ticks shortest;  /* of a search: the caller's period, whatever a stray has said since */
     mobc_ticks tried;     /* the length of the failed searches and their rests; zero if none */
     mobc_ticks starts_at; /* the search under way, or the next */
     mobc_ticks ends_at;   /* zero until it has started */
 } mobc_searcher;
 
-static inline void mobc_search_init(mobc_searcher *self, mobc_ticks max_rest)
+static inline void mobc_search_init(mobc_searcher *self, mobc_ticks max_rest, mobc_ticks shortest)
 {
+    self->shortest = shortest;
     self->max_rest = max_rest;
 }
 

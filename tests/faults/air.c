@@ -71,7 +71,6 @@ static air_frame *new_frame(const uint8_t *bytes, size_t size)
     frame->wait_us = frame->air_us = 0;
     frame->collided = false;
     frame->size = size;
-    memset(frame->heard_in_life, 0, sizeof frame->heard_in_life);
     memcpy(frame->bytes, bytes, size);
     return frame;
 }

@@ -92,7 +92,6 @@ void device_boot(device *self)
         clock_set_drift(&self->clock, config->drift_ppm * 2 / 3);
         TALLY(cheap_clocks);
     }
-    self->life++;
     device_clock(self);
     self->booted_elapsed = self->elapsed;
     self->dozes = one_in(2);
@@ -188,10 +187,7 @@ static void hand_in(device *self, const queued_frame *queued, bool has_waited)
     message first = message_first(frame->bytes, frame->size);
     NARRATE("device %d hears type %u, sender %u, message %llu\n", device_number(self), first.type,
             first.sender, (unsigned long long)first.sequence);
-    uint32_t *life = &frame->heard_in_life[device_number(self)];
-    arrival heard = {frame->bytes,        frame->size,        frame->origin,
-                     *life == self->life, queued->arrived_at, 0};
-    *life = self->life;
+    arrival heard = {frame->bytes, frame->size, frame->origin, queued->arrived_at, 0};
     self->must_refuse = first.database != world.database;
     if (!self->must_refuse) {
         device_clock(self);

@@ -84,6 +84,20 @@ static uint64_t limit_of_age(const hearing *self, const message *heard, const ar
     return frame->origin.sent_at + span_us + span_us / 1000 + AGE_ROUNDING_US;
 }
 
+/* A report that is played again does not count. */
+static void count_other_report(hearing *self, const message *heard, uint64_t elapsed)
+{
+    sender_record *last = &self->last_other;
+    if (!self->other_reports)
+        self->other_since = elapsed;
+    else if (heard->epoch == last->epoch && heard->sender == last->sender &&
+             heard->sequence <= last->sequence)
+        return;
+    self->other_reports++;
+    *last = (sender_record){
+        .epoch = heard->epoch, .sender = heard->sender, .sequence = heard->sequence};
+}
+
 frame_verdict hearing_take(hearing *self, const arrival *frame)
 {
     frame_verdict verdict = {0};
@@ -94,9 +108,8 @@ frame_verdict hearing_take(hearing *self, const arrival *frame)
             self->epoch = heard.epoch;
             self->stamp = heard.stamp;
             self->other_reports = 0;
-        } else if (stands != REPEATED && message_is_report(&heard) && !frame->is_copy) {
-            if (!self->other_reports++)
-                self->other_since = frame->elapsed;
+        } else if (stands != REPEATED && message_is_report(&heard)) {
+            count_other_report(self, &heard, frame->elapsed);
         }
         verdict.is_refused = heard.epoch != self->epoch || heard.stamp > self->stamp;
         if (verdict.is_refused || stands == REPEATED)
@@ -163,6 +176,7 @@ bool hearing_restore(hearing *self, const hearing *saved, uint64_t elapsed, uint
             if ((saved->senders[i].epoch != saved->epoch) == is_former)
                 restore_sender(self, &saved->senders[i]);
     self->other_reports = saved->other_reports;
+    self->last_other = saved->last_other;
     self->other_since = elapsed - (saved_elapsed - saved->other_since);
     return true;
 }

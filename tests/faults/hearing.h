@@ -24,7 +24,6 @@ typedef struct {
     const uint8_t *bytes;
     size_t size;
     frame_origin origin;
-    bool is_copy;        /* the client has been handed this same frame before */
     uint64_t arrived_at; /* the true time */
     uint64_t elapsed;    /* the client's clock, counting only its moves forward */
 } arrival;
@@ -44,8 +43,9 @@ typedef struct {
     uint64_t stamp;                            /* the latest */
     sender_record senders[SENDERS_REMEMBERED]; /* the most recent first, in both */
     sender_record clocks[SENDERS_REMEMBERED];
-    uint32_t other_reports; /* of other histories, since anything fresh was heard */
-    uint64_t other_since;   /* the client's clock at the first of those */
+    uint32_t other_reports;   /* of other histories, since anything fresh was heard */
+    uint64_t other_since;     /* the client's clock at the first of those */
+    sender_record last_other; /* the last of those */
 } hearing;
 
 typedef struct {

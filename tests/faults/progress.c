@@ -22,7 +22,8 @@ static bool has_uncertain_schedule[MAX_DEVICES];
 uint64_t progress_period_us(const device *self)
 {
     uint64_t guess_us = self->config.period_ms ? self->config.period_ms * 1000 : GUESSED_PERIOD_US;
-    return later(world.longest_period_us, has_uncertain_schedule[device_number(self)] * guess_us);
+    bool may_guess = self->config.period_ms || has_uncertain_schedule[device_number(self)];
+    return later(world.longest_period_us, may_guess ? guess_us : 0);
 }
 
 uint64_t progress_interval_us(const device *self)
@@ -96,6 +97,8 @@ static void cancel_hopeless_queries(device *self)
     for (uint32_t i = 0; i < self->judge.open_count; i++) {
         const open_item *item = &self->judge.open[i];
         bool is_lost = item->least_epoch && item->least_epoch != truth.log[truth.head].epoch;
+        /* One that waits for its stamp sends no request, which could find a slower server. */
+        is_lost |= item->least_epoch && !self->config.period_ms;
         if (is_lost || !device_has_uplink(self)) {
             application_cancel(self, item->tag);
             i = UINT32_MAX;
@@ -136,6 +139,14 @@ static bool has_open_query(const device *self)
     return self->judge.open_count;
 }
 
+static bool has_open_watch(const device *self)
+{
+    for (uint32_t i = 0; i < MAX_WATCHES; i++)
+        if (self->judge.watches[i].item.tag)
+            return true;
+    return false;
+}
+
 static bool has_watch_behind(const device *self)
 {
     for (const open_watch *watch = self->judge.watches; watch < self->judge.watches + MAX_WATCHES;
@@ -160,8 +171,9 @@ static void await_touch(void)
         is_waiting = false;
         for (device *each = world.devices; each < world.devices + world.device_count; each++) {
             uint64_t *deadline = &deadlines[device_number(each)];
-            /* One whose queries are all over has no need to be in touch. */
-            if (!*deadline || is_in_touch(each) || (!has_open_query(each) && !each->max_watches)) {
+            /* One with no query and no watch has no need to be in touch. */
+            if (!*deadline || is_in_touch(each) ||
+                (!has_open_query(each) && !has_open_watch(each))) {
                 *deadline = 0;
                 continue;
             }

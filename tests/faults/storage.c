@@ -6,7 +6,7 @@
 
 enum {
     SECTOR_SIZE = 1024,
-    STORAGE_SIZE = 48 * SECTOR_SIZE,
+    STORAGE_SIZE = 64 * SECTOR_SIZE,
     AREA_HEAD = 64
 };
 
@@ -97,8 +97,7 @@ void storage_draw(void)
     config->max_values = PICK(1, 2, 6);
     config->write_size = PICK(1, 8, 64);
     uint32_t area_sectors = (config->max_value_size + AREA_HEAD + SECTOR_SIZE - 1) / SECTOR_SIZE;
-    /* The log is large enough for the smallest fragments in the largest units. */
-    config->size = ((config->max_values + 1) * area_sectors + 24) * SECTOR_SIZE;
+    config->size = ((config->max_values + 1) * area_sectors + 42) * SECTOR_SIZE;
     REQUIRE(config->size <= STORAGE_SIZE);
     for (chip *each = chips; each < chips + MAX_DEVICES; each++)
         spoil(each, 0, config->size);
@@ -114,8 +113,10 @@ void storage_attach(device *self)
     oracle *judge = &self->judge;
     judge->max_cached_size = self->config.max_item_size;
     judge->max_item_size = (uint32_t)earlier(config.max_value_size, world.max_item_size);
-    /* Values that a watch or a predictor has pinned are not evicted. */
-    judge->store_may_be_full = !config.flags || world.has_watches || self->predicts;
+    /* Values that a watch or a predictor has pinned are not evicted, and the log may not hold a
+     * value in the very smallest fragments. */
+    judge->store_may_be_full =
+        !config.flags || world.has_watches || self->predicts || world.is_narrow;
 }
 
 bool storage_resolve(device *self, mobcache_answer *answer, uint8_t bytes[MAX_VALUE])

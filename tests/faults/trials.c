@@ -76,7 +76,11 @@ static void try_outage(trial *self)
     ask_for_absent_item(self->subject, 1);
     world_run_until(world.now + length_us);
     uint64_t searches = count_searches(self);
-    require_cost_within(self, searches * self->search_us, FIRST_REQUESTS + searches);
+    /* A search that began while the client took the period to be 4 s may still be under way. */
+    uint64_t earlier_us = self->subject->config.period_ms ? 0 : 6 * SECOND;
+    require_cost_within(self, earlier_us + searches * self->search_us,
+                        FIRST_REQUESTS + searches +
+                            earlier_us / self->subject->cell->config.interval_us);
     require_answer_within(self, 0,
                           progress_rest_us(self->subject, length_us) + 7 * self->interval_us);
     TALLY(outage_trials);
@@ -98,6 +102,14 @@ static void try_deaf_cell(trial *self)
                    FIRST_REQUESTS + intervals / 8 + predictions);
     require_answer_within(self, 0, 66 * self->interval_us);
     TALLY(deaf_trials);
+}
+
+/* A cell answers a request with priority at once only if its reports leave it time. */
+static bool has_idle_air(const cell *self)
+{
+    uint64_t rate =
+        self->config.link ? self->config.link->bits_per_second : self->config.bits_per_second;
+    return !rate || rate * world.period_us / 8 / SECOND / self->config.mtu >= 16;
 }
 
 static void try_deaf_neighbour(trial *self)
@@ -185,7 +197,7 @@ void trial_run(void)
     uint32_t kind = below(5);
     if (kind == 1)
         try_deaf_cell(&self);
-    else if (kind == 2 && world.cell_count > 1)
+    else if (kind == 2 && world.cell_count > 1 && has_idle_air(subject->cell))
         try_deaf_neighbour(&self);
     else if (kind == 3 && can_fall_back && truth_has_room())
         try_other_history(&self);

@@ -41,7 +41,6 @@ typedef struct air_frame {
     uint64_t wait_us; /* from being sent until it starts */
     bool collided;
     frame_origin origin;
-    uint32_t heard_in_life[MAX_DEVICES];
     size_t size;
     uint8_t bytes[MAX_FRAME];
 } air_frame;
@@ -79,8 +78,7 @@ typedef struct {
     node_clock clock;
     radio uplink;
     uint64_t last_reading, elapsed; /* of the clock, as the client has seen it */
-    uint64_t booted_elapsed;
-    uint32_t life; /* counts its boots */
+    uint64_t booted_elapsed;        /* `elapsed` at its last boot */
     cell *cell;
     cell *neighbour; /* it hears this one too, but is not heard by it; or NULL */
     bool joins;      /* it can take MOBCACHE_QUERY_JOIN */

@@ -9,7 +9,7 @@ static const struct {
 
 enum {
     LINKS = sizeof links / sizeof *links,
-    SEEDS = 6,
+    SEEDS = 18,
     LARGE = 30000
 };
 
@@ -32,7 +32,7 @@ START_TEST(static_items_arrive_beside_large_ones_that_keep_changing)
     uint64_t longest = 0;
     for (uint32_t seed = 0; seed < SEEDS; seed++) {
         net_device *device = start_on_link(_i, seed);
-        uint32_t large_count = 1 + seed / 2;
+        uint32_t large_count = 1 + seed / 2 % 3;
         for (uint32_t id = 0; id < large_count + 2; id++) {
             if (id < large_count)
                 net.items[id].size = LARGE;

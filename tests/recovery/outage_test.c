@@ -238,6 +238,21 @@ START_TEST(period_ms_lets_a_client_find_a_slow_server)
 }
 END_TEST
 
+START_TEST(period_ms_outlasts_a_stray_with_a_shorter_period)
+{
+    for (uint32_t seed = 0; seed < 20; seed++) {
+        net_reset(seed);
+        net.server_config.interval_us = 300 * SECOND;
+        net.server_config.reports = 1;
+        net.client_config.period_ms = 300000;
+        net_device *device = net_start_pair();
+        net_hand_stray_report(device, net.server_config.epoch, 0);
+        net_run(6 * MINUTE);
+        ck_assert_uint_eq(net_client_stats(device).contact, MOBCACHE_CONTACT_IN_TOUCH);
+    }
+}
+END_TEST
+
 START_TEST(a_query_finds_a_slow_server_without_period_ms)
 {
     for (uint32_t seed = 0; seed < 20; seed++) {
@@ -321,6 +336,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_link_state_follows_what_is_heard);
     tcase_add_test(tests, a_hit_after_hours_idle_listens_only_for_the_drift);
     tcase_add_test(tests, period_ms_lets_a_client_find_a_slow_server);
+    tcase_add_test(tests, period_ms_outlasts_a_stray_with_a_shorter_period);
     tcase_add_test(tests, a_query_finds_a_slow_server_without_period_ms);
     tcase_add_loop_test(tests, weeks_of_running_never_lose_the_schedule, 0, 3);
     tcase_add_test(tests, a_sleep_of_any_length_ends_in_a_prompt_answer);
