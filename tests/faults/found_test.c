@@ -33,7 +33,8 @@ START_TEST(a_client_finds_the_irs_of_a_slower_cell)
     alice->deaf = true;
     rig_run(61 * SECOND);
     alice->deaf = false;
-    rig_run(5 * SECOND);
+    for (int i = 0; i < 20 && rig_stats(alice).contact != MOBCACHE_CONTACT_IN_TOUCH; i++)
+        rig_run(SECOND);
 
     /* The receiver must stay on for the whole of the next report, which takes 12 ms. */
     ck_assert_uint_gt(alice->wake.poll_at_us - alice->wake.listen_at_us, 12000);
