@@ -21,7 +21,6 @@ mobcache_status mobc_client_enter(mobcache_client *client)
 
 void mobc_client_note_reset(mobcache_client *client)
 {
-
     mobc_rival_forget(&client->rival);
     MOBC_NOTIFY(client, reset, client);
 }
