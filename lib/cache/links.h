@@ -46,7 +46,7 @@ static inline mobc_link *mobc_chain_seek(const mobcache_cache *cache, mobc_link 
 #ifndef __OPTIMIZE_SIZE__
     mobc_link first = *mobc_chain_at(cache, at);
     /* This is `if (first != link) at = first`, without a branch. */
-    at ^= (at ^ first) & (0u - (first != link));
+    at ^= (at ^ first) & (UINT32_C(0) - (first != link));
 #endif
     while (*mobc_chain_at(cache, at) != link)
         at = *mobc_chain_at(cache, at);
