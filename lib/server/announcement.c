@@ -89,8 +89,9 @@ bool mobc_announcement_add_packed(mobc_announcement *announcement, uint64_t id,
     const mobc_downlink *link = announcement->link;
     mobc_air_forecast *forecast = &announcement->forecast;
     bool starts_frame = !mobc_air_forecast_fits(forecast, traffic.bytes);
-    /* This item's length may yet grow to the rest of the period, and so may the last one's. */
-    uint32_t length_size = mobc_number_size((link->report_at - link->now) >> MOBC_TICK_SHIFT);
+    /* This item's length may yet grow past the period's end, and so may the last one's. */
+    uint64_t longest_us = link->report_at + mobc_downlink_slack_us(link) - link->now;
+    uint32_t length_size = mobc_number_size(longest_us >> MOBC_TICK_SHIFT);
     uint32_t growth = starts_frame && announcement->last_field ? length_size - 1 : 0;
     announcement->is_frame_full =
         growth + mobc_number_size(id) + length_size > mobc_room(&announcement->out);

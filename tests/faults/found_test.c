@@ -92,12 +92,41 @@ START_TEST(no_length_of_report_shuts_items_out)
 }
 END_TEST
 
+/* The report leaves its frame less and less room for the schedule. The item's length runs past the
+ * period's end, and so takes a byte more than the period would. The rig fails on a malformed frame.
+ */
+START_TEST(a_packed_schedule_has_room_for_its_last_length)
+{
+    static const mobcache_link link = {
+        .struct_size = sizeof link, .flags = MOBCACHE_LINK_PACK, .hold_us = 200000};
+    rig.server_config.link = &link;
+    rig.server_config.reports = rig.server_config.window = 1;
+    rig.server_config.interval_us = 4150000;
+    rig.server_config.mtu = 64;
+    rig.server_config.bits_per_second = 1000;
+    rig.items[0].size = 1000;
+    rig_start(1);
+    RIG_ATTACH(link, alice->handle, NULL);
+    for (uint64_t updates = 0; updates < 60; updates++) {
+        ck_assert_ok(mobcache_client_invalidate(alice->handle, 0));
+        rig_query(alice, 0, 0);
+        while (rig_stats(alice).pending) {
+            ck_assert_uint_lt(rig.now, 20000 * SECOND);
+            for (uint64_t id = 1; id <= updates; id++)
+                rig_update(id * 17);
+            rig_run(rig.server_config.interval_us);
+        }
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
     tcase_add_test(tests, a_retry_is_never_set_in_the_past);
     tcase_add_test(tests, a_client_finds_the_irs_of_a_slower_cell);
     tcase_add_loop_test(tests, a_client_finds_the_irs_of_a_cell_with_another_period, 0, 2);
+    tcase_add_test(tests, a_packed_schedule_has_room_for_its_last_length);
     tcase_add_test(tests, no_length_of_report_shuts_items_out);
     tcase_add_test(tests, items_that_evict_each_other_do_not_flood_the_link);
 }
