@@ -14,8 +14,14 @@ static void take_report_timing(mobcache_client *client, mobc_ticks at, const mob
         mobc_ticks quarter = mobc_sync_interval(sync) / 4;
         mobc_ticks delay = quarter + mobc_random_below(&client->random, 3 * quarter);
         mobc_ticks start = fragment->is_ir ? at : mobc_sync_next_ir(sync);
-        mobc_wants_restart_backoff(&client->wants, start + delay);
-        mobc_uplink_note_success(&client->uplink);
+        if (was_lost) {
+            mobc_wants_restart_backoff(&client->wants, start + delay);
+            mobc_uplink_note_success(&client->uplink);
+        } else {
+            /* Two cells of different periods may be heard in turn, which must not end a back-off.
+             */
+            mobc_wants_advance_first_retries(&client->wants, start + delay);
+        }
     }
     if (was_lost || sync->source != source)
         mobc_search_reset(&client->search);

@@ -34,6 +34,13 @@ static mobc_window *open_window(mobc_schedule *self, mobc_ticks start)
 void mobc_schedule_hear(mobc_schedule *self, const mobc_sync *sync, const mobc_frame *frame,
                         mobc_ticks at, mobc_choose_fn choose, void *context)
 {
+    /* Where two cells are in range, one's schedule must not close a window of the other's. */
+    uint16_t sender = (uint16_t)frame->header.sender;
+    if (sender != self->sender && self->window_count &&
+        at <= self->heard_at + self->windows[0].end + sync->slack)
+        return;
+    self->sender = sender;
+
     mobc_reader body = frame->body;
     bool more = mobc_get32(&body);
     mobc_ticks offset = 0, listed = 0;

@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     bool backlog; /* the last schedule filled its period, so more items follow the next report */
     uint8_t window_count;
+    uint16_t sender; /* of the last schedule; its low bits */
     mobc_ticks due_at;
     mobc_ticks heard_at;
     mobc_window windows[MOBC_WINDOWS];

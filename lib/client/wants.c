@@ -145,6 +145,13 @@ void mobc_wants_restart_backoff(mobc_wants *self, mobc_ticks ask_at)
             mobc_want_set_backoff(want, 1, ask_at);
 }
 
+void mobc_wants_advance_first_retries(mobc_wants *self, mobc_ticks ask_at)
+{
+    for (mobc_want *want = self->first; want < self->end; want++)
+        if (want->asked == 1 && want->ask_at > ask_at)
+            want->ask_at = ask_at;
+}
+
 void mobc_wants_rebase(mobc_wants *self)
 {
     for (mobc_want *want = self->first; want < self->end; want++)

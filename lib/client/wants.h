@@ -68,6 +68,8 @@ void mobc_wants_note_cached(mobc_wants *self, uint64_t id);
 mobc_want *mobc_wants_note_served(mobc_wants *self, mobc_ticks ask_at, uint64_t id);
 /* Has every want that was asked for start its back-off again, with a retry at `ask_at`. */
 void mobc_wants_restart_backoff(mobc_wants *self, mobc_ticks ask_at);
+/* Has every want that was asked for only once retried by `ask_at`. */
+void mobc_wants_advance_first_retries(mobc_wants *self, mobc_ticks ask_at);
 void mobc_wants_rebase(mobc_wants *self);
 void mobc_wants_note_ir(mobc_wants *self);
 void mobc_wants_clear_flag(mobc_wants *self, uint32_t flag);

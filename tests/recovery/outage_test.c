@@ -51,7 +51,7 @@ START_TEST(service_resumes_within_a_quarter_of_the_outage_or_an_hour)
         net_run(outage);
         resume(&net.cells[0]);
         uint64_t wait = net_await(device, DAY);
-        ck_assert_uint_le(wait, rest + 7 * net_interval());
+        ck_assert_uint_le(wait, rest + 9 * net_interval());
         if (wait > rest && (double)(wait - rest) / (double)net_interval() > worst)
             worst = (double)(wait - rest) / (double)net_interval();
     }
@@ -81,7 +81,7 @@ START_TEST(max_rest_s_limits_the_wait)
         net.cells[0].off = true;
         query_each_minute(device, 8 * HOUR);
         resume(&net.cells[0]);
-        net_get(device, 9, 90 * SECOND + 7 * net_interval());
+        net_get(device, 9, 90 * SECOND + 9 * net_interval());
     }
 }
 END_TEST

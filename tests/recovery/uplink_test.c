@@ -100,6 +100,40 @@ START_TEST(a_cell_that_cannot_hear_does_not_keep_a_client)
 }
 END_TEST
 
+/* Each report and schedule of the deaf cell comes just after the other's, and lists other items. */
+START_TEST(a_busy_deaf_cell_does_not_displace_the_schedule)
+{
+    net_reset(1);
+    net.server_config.reports = 1;
+    net_start_cell(0);
+    net_run(100);
+    net_start_cell(1)->deaf = true;
+    net_device *device = net_start_device(0);
+    net_run(MINUTE);
+    mobcache_publisher_config config = {.struct_size = sizeof config, .cycle_ppm = 100000};
+    NET_ATTACH(publisher, net.cells[1].handle, &config);
+    ck_assert_ok(mobcache_server_publish(net.cells[1].handle, 100));
+    for (uint64_t id = 0; id < 8; id++)
+        net_get(device, id, 20 * net_interval());
+}
+END_TEST
+
+START_TEST(cells_of_different_periods_do_not_end_the_back_off)
+{
+    net_reset(1);
+    net_start_cell(0)->deaf = true;
+    net_run(SECOND);
+    net.server_config.reports = 2;
+    net_start_cell(1)->deaf = true;
+    net_device *device = net_start_device(0);
+    device->never_dozes = true;
+    net_query(device, 8, NULL);
+    net_run(DAY);
+    ck_assert_uint_gt(device->requests, 50);
+    ck_assert_uint_lt(device->requests, 400);
+}
+END_TEST
+
 START_TEST(a_superseded_report_never_sets_the_schedule)
 {
     net_reset(1);
@@ -190,6 +224,8 @@ void add_tests(TCase *tests)
                         sizeof crowds / sizeof *crowds);
     tcase_add_test(tests, equal_clients_drift_apart_with_their_clocks);
     tcase_add_loop_test(tests, a_cell_that_cannot_hear_does_not_keep_a_client, 0, 3);
+    tcase_add_test(tests, a_busy_deaf_cell_does_not_displace_the_schedule);
+    tcase_add_test(tests, cells_of_different_periods_do_not_end_the_back_off);
     tcase_add_test(tests, a_superseded_report_never_sets_the_schedule);
     tcase_add_test(tests, the_items_of_a_lagging_cell_do_not_end_the_back_off);
     tcase_add_test(tests, catch_up_falls_back_when_send_stays_busy);
