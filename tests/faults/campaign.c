@@ -19,6 +19,7 @@ static void draw_odds(fault_odds *odds)
     odds->corrupt = PICK(0, 100, 12);
     odds->overhear = PICK(0, 0, 30, 3);
     odds->busy = PICK(0, 0, 50, 5);
+    odds->skip = PICK(0, 0, 0, 100, 10);
     odds->failed_read = PICK(0, 0, 10);
     odds->update_beside_report = PICK(0, 16, 3);
     odds->timeout = PICK(0, 20, 4);

@@ -136,7 +136,7 @@ void cell_start(cell *self, uint32_t position)
     size_t size = draw_accepted_config(self);
     mobcache_server_config *config = &self->config;
     bool repairs = world.has_repair && !one_in(6);
-    bool reads_ranges = repairs && world.max_item_size == MAX_VALUE && one_in(2);
+    bool reads_ranges = repairs && world.max_item_size == MAX_VALUE && !one_in(3);
     if (reads_ranges)
         config->max_item_size = world.usual_size + 1;
     world.longest_interval_us = (uint32_t)later(world.longest_interval_us, config->interval_us);
@@ -180,7 +180,8 @@ void cell_follow(cell *self)
     self->poll_at = world.now;
     if (truth.log[truth.head].epoch != self->epoch)
         cell_start(self, truth.log[truth.head].epoch_start);
-    if (truth.head - self->position > 1 && one_in(3)) {
+    uint32_t behind = truth.head - self->position;
+    if (behind && one_in(behind > 1 ? 3 : world.odds.skip)) {
         self->position = between(self->position + 1, truth.head);
         NARRATE("cell %d skips to position %u\n", cell_number(self), self->position);
         REQUIRE(mobcache_server_skip(self->server, truth.log[self->position].stamp) == MOBCACHE_OK);

@@ -225,7 +225,7 @@ void policies_attach_to_device(device *self)
     radio_equip(self);
     if (world.max_age_us && !one_in(4))
         attach_age(self);
-    if (world.has_repair && !one_in(4))
+    if (world.has_repair && !one_in(3))
         attach_repair(self);
     if (world.has_stores)
         storage_attach(self);

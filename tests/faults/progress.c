@@ -6,7 +6,7 @@ enum {
     /* A device with an open query must get some answer within this many periods, however busy its
      * cell is. A period may carry as little as one fragment, behind every other device's queue. */
     PATIENCE_PERIODS = 8000,
-    RESUME_INTERVALS = 7,
+    RESUME_INTERVALS = 9,
     BACK_OFF_INTERVALS = 66,
     /* A watch that was told an error asks again after 64 intervals, and may hold back for more. */
     WATCH_RETRY_INTERVALS = 64 + 12,

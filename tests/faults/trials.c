@@ -4,7 +4,8 @@
 #include "faults/world.h"
 
 enum {
-    /* Before it searches, a client misses five reports, and its requests have yet to back off. */
+    /* Before it searches, a client misses up to seven reports, and its requests have yet to back
+     * off. */
     FIRST_REQUESTS = 12,
     FIRST_SEARCHES = 8
 };
@@ -82,7 +83,7 @@ static void try_outage(trial *self)
                         FIRST_REQUESTS + searches +
                             earlier_us / self->subject->cell->config.interval_us);
     require_answer_within(self, 0,
-                          progress_rest_us(self->subject, length_us) + 7 * self->interval_us);
+                          progress_rest_us(self->subject, length_us) + 9 * self->interval_us);
     TALLY(outage_trials);
 }
 
@@ -122,7 +123,8 @@ static void try_deaf_neighbour(trial *self)
     world_run_until(world.now + below(2 * self->interval_us));
     subject->dozes = true;
     ask_for_absent_item(subject, 1);
-    require_answer_within(self, 0, 12 * self->interval_us);
+    /* It takes until the sixth request if the deaf cell has served the client before. */
+    require_answer_within(self, 0, 20 * self->interval_us);
     TALLY(neighbour_trials);
 }
 
@@ -138,10 +140,10 @@ static void try_other_history(trial *self)
         world_run_until(air_last_landing() + 1);
         subject->dozes = dozes;
     }
-    /* The client may first have to miss five IRs, and search. */
+    /* The client may first have to miss seven IRs, and search. */
     self->interval_us = progress_interval_us(subject);
     ask_for_absent_item(subject, 1);
-    require_answer_within(self, 0, 9 * self->interval_us + progress_fall_back_us(subject));
+    require_answer_within(self, 0, 11 * self->interval_us + progress_fall_back_us(subject));
     TALLY(history_trials);
 }
 

@@ -112,7 +112,7 @@ typedef struct {
 /* Each is the odds against, as for one_in, so zero is never. */
 typedef struct {
     uint32_t loss, fade, duplicate, jitter, long_delay, corrupt, overhear;
-    uint32_t busy, failed_read, update_beside_report;
+    uint32_t busy, skip, failed_read, update_beside_report;
     uint32_t timeout, cancel, invalidate, query_from_callback, least_stamp, change_watch;
     uint32_t power_cut, failed_storage, hostile_call;
 } fault_odds;
