@@ -89,5 +89,6 @@ else
     echo "Installed libmobcache $VERSION in $DESTDIR$PREFIX."
     if is_for_this_linux && ! loader_finds_library; then
         echo "For programs to find it, set LD_LIBRARY_PATH to $LIBDIR."
+        echo "For pkg-config to find it, set PKG_CONFIG_PATH to $LIBDIR/pkgconfig."
     fi
 fi

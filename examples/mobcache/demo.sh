@@ -4,7 +4,7 @@ set -eu
 
 cat <<'END'
 1. A thousand shelf labels on LoRa each keep three prices current for a day. Watching costs a label
-   far less than polling, even though polling is spared collisions and the gateway's limit of 1%.
+   far less than polling, though polling is spared collisions and the legal limit on air time.
 
 END
 "$1" sim --workload labels --clients 1000 --items 200 --update-interval 173 --link lora-sf9 \
@@ -24,7 +24,7 @@ END
 cat <<'END'
 
    ts: one report in 20 s                       noprefetch: five reports in 20 s
-   uir: also prefetches every changed item      auto: prefetches only those that are worth it
+   uir: the default, prefetches all changes     auto: prefetches only those that are worth it
    hit ratio: answered from the cache           heard: received, by all clients
    delay, p99: mean and 99th percentile wait    stretch: the wait over the item's own air time
 
@@ -40,5 +40,6 @@ cat <<'END'
    group, gcore: ask about groups of entries    bits: hears a summary of the whole database
    catchup: asks for one longer report
 
-The papers' workloads are cao and wu. doc/simulator.md and doc/radios.md say more.
+Parts 2 and 3 run the papers' workloads, cao and wu.
+doc/simulator.md and doc/radios.md say more.
 END
