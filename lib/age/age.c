@@ -22,7 +22,8 @@
 
 typedef struct {
     uint32_t epoch, sender; /* the epoch is zero in an unused record */
-    uint64_t clock_ms;      /* in its last clock frame */
+    uint64_t sequence;      /* of its last clock frame */
+    uint64_t clock_ms;      /* in that frame */
     uint64_t sent_at;       /* that moment on the client's clock */
 } mobc_server_clock;
 
@@ -58,10 +59,13 @@ static void age_hear(mobc_policy *policy, mobcache_client *client, const mobc_he
     if (!heard->newest)
         return;
     mobc_reader body = heard->frame.body;
-    mobc_server_clock reading = {header->epoch, header->sender, mobc_get(&body), heard->at};
+    mobc_server_clock reading = {header->epoch, header->sender, header->sequence, mobc_get(&body),
+                                 heard->at};
     uint32_t i = find_server_clock(self, header);
     if (i < AGE_SERVERS) {
         const mobc_server_clock *last = &self->servers[i];
+        if (header->sequence <= last->sequence)
+            return;
         uint64_t passed_us = (reading.clock_ms - mobc_min(last->clock_ms, reading.clock_ms)) * 1000;
         mobc_lower_to(&reading.sent_at,
                       last->sent_at + passed_us + mobc_scale(passed_us, self->drift));
@@ -76,7 +80,8 @@ static uint64_t age_vouches_until(mobc_policy *policy, const mobc_heard *heard)
 {
     mobc_age *self = (mobc_age *)policy;
     uint32_t i = find_server_clock(self, &heard->frame.header);
-    bool found = i < AGE_SERVERS;
+    /* An earlier message passes for new if the client has forgotten its sender's sequence. */
+    bool found = i < AGE_SERVERS && heard->frame.header.sequence > self->servers[i].sequence;
     uint64_t sent_at = found ? self->servers[i].sent_at : 0;
     /* A new reading is taken at half the age, so that a query seldom has to wait for one. */
     self->has_reading = found && heard->at < mobc_after(sent_at, self->max_age_us / 2);

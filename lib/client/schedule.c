@@ -2,8 +2,8 @@
 
 static uint16_t hash_of_id(uint64_t id)
 {
-    uint32_t half = (uint32_t)(id ^ id >> 32);
-    return (uint16_t)(half ^ half >> 16);
+    uint32_t half = (uint32_t)(id + (id >> 32));
+    return (uint16_t)(half + (half >> 16));
 }
 
 bool mobc_schedule_is_sound(mobc_reader body)

@@ -16,6 +16,9 @@ static mobc_ticks end_of_search(const mobc_sync *sync, mobc_ticks least)
 
 static void search_for(mobc_searcher *self, const mobc_sync *sync, mobc_ticks least)
 {
+    /* A rest that is cut short counts only as far as it went. */
+    if (self->starts_at > sync->now)
+        self->tried -= self->starts_at - sync->now;
     self->starts_at = sync->now;
     self->ends_at = mobc_max32(self->ends_at, end_of_search(sync, least));
 }

@@ -63,7 +63,10 @@ static standing standing_of(const hearing *self, const message *heard)
 /* The quickest clock message shows the least delay that the link may have. */
 static void read_clock(hearing *self, const message *heard, const arrival *frame)
 {
-    bool is_known = rank_of(self->clocks, heard->epoch, heard->sender) < SENDERS_REMEMBERED;
+    uint32_t rank = rank_of(self->clocks, heard->epoch, heard->sender);
+    bool is_known = rank < SENDERS_REMEMBERED;
+    if (is_known && heard->sequence <= self->clocks[rank].sequence)
+        return;
     sender_record *clock = promote(self->clocks, heard);
     uint64_t read_at = frame->origin.server_started_at + message_clock_us(heard);
     uint64_t delay_us = frame->arrived_at - read_at;
@@ -71,6 +74,7 @@ static void read_clock(hearing *self, const message *heard, const arrival *frame
     if (!is_known || delay_us < clock->delay_us)
         clock->delay_us = delay_us;
     clock->read_at = read_at;
+    clock->sequence = heard->sequence;
 }
 
 static uint64_t limit_of_age(const hearing *self, const message *heard, const arrival *frame)

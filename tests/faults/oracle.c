@@ -103,8 +103,11 @@ static mobcache_status status_of(const oracle *judge, const true_version *versio
 static bool store_may_refuse(const oracle *judge, const true_version *version,
                              mobcache_status status)
 {
-    return status_of(judge, version) == MOBCACHE_OK && version->size > judge->max_cached_size &&
-           ((status == MOBCACHE_NO_ROOM && judge->store_may_be_full) ||
+    /* The store's log cannot hold a long value in fragments of a few bytes. */
+    bool may_not_fit = judge->store_may_be_full || version->size > MAX_VALUE / 4;
+    return judge->max_cached_size && status_of(judge, version) == MOBCACHE_OK &&
+           version->size > judge->max_cached_size &&
+           ((status == MOBCACHE_NO_ROOM && may_not_fit) ||
             (status == MOBCACHE_IO && judge->store_may_fail));
 }
 

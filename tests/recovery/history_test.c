@@ -254,6 +254,28 @@ START_TEST(a_neighbour_never_takes_a_client_from_a_server_that_is_there)
 }
 END_TEST
 
+/* Four other senders push the server's sequence out of the client's memory, but not its clock. */
+START_TEST(an_old_frame_of_a_forgotten_sender_keeps_to_the_bound_on_age)
+{
+    mobcache_age_config config = {.struct_size = sizeof config, .max_age_us = MINUTE};
+    net_reset(1);
+    net_cell *cell = net_start_cell(0);
+    net_device *device = net_start_device(0);
+    NET_ATTACH(age_server, cell->handle, NULL);
+    NET_ATTACH(age, device->handle, &config);
+    device->never_dozes = true;
+    net_get(device, 7, MINUTE);
+    record(20 * SECOND);
+    net_run(HOUR);
+    cell->off = true;
+    for (int i = 0; i < 4; i++)
+        net_hand_stray_report(device, net.server_config.epoch, 0);
+    net_query(device, 7, NULL);
+    play_tape(1);
+    ck_assert_uint_eq(device->open, 1);
+}
+END_TEST
+
 static void restart_with_new_nonce(void)
 {
     net.server_config.nonce = 1 + net_random(UINT64_MAX);
@@ -334,6 +356,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, one_repeated_frame_of_another_history_does_not_keep_the_receiver_on,
                         0, 8);
     tcase_add_loop_test(tests, a_neighbour_never_takes_a_client_from_a_server_that_is_there, 0, 2);
+    tcase_add_test(tests, an_old_frame_of_a_forgotten_sender_keeps_to_the_bound_on_age);
     tcase_add_test(tests, clients_follow_a_restart_with_a_nonce_within_a_few_intervals);
     tcase_add_loop_test(tests, delayed_frames_of_earlier_runs_answer_nothing, 0, 2);
 }

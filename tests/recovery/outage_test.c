@@ -123,6 +123,22 @@ START_TEST(the_caller_can_say_look_now)
 }
 END_TEST
 
+START_TEST(looking_often_does_not_lengthen_the_rests)
+{
+    net_reset(1);
+    net_device *device = net_start_pair();
+    net.cells[0].off = true;
+    net_query(device, 8, NULL);
+    for (int presses = 0; presses < 60; presses++) {
+        ck_assert_ok(mobcache_client_search(device->handle, 0));
+        device->poll_at = net.now;
+        net_run(10 * SECOND);
+    }
+    resume(&net.cells[0]);
+    ck_assert_uint_le(net_await(device, DAY), 10 * MINUTE / 4 + 9 * net_interval());
+}
+END_TEST
+
 START_TEST(looking_now_does_not_cut_the_first_search_short)
 {
     net_reset(1);
@@ -331,6 +347,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, max_rest_s_limits_the_wait);
     tcase_add_test(tests, a_longer_rest_listens_less);
     tcase_add_test(tests, the_caller_can_say_look_now);
+    tcase_add_test(tests, looking_often_does_not_lengthen_the_rests);
     tcase_add_test(tests, looking_now_does_not_cut_the_first_search_short);
     tcase_add_test(tests, one_item_of_a_known_server_does_not_keep_the_receiver_on);
     tcase_add_test(tests, the_link_state_follows_what_is_heard);
