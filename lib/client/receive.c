@@ -125,7 +125,7 @@ mobcache_status mobcache_client_receive(mobcache_client *client, const uint8_t *
         return MOBCACHE_BUSY;
 
     mobc_heard heard;
-    mobc_parsed parsed;
+    mobc_parsed parsed = {0};
     const mobc_header *header = &heard.frame.header;
     mobcache_status status = mobc_frame_open(&heard.frame, frame, size);
     if (status == MOBCACHE_OK && header->type >= MOBC_FRAME_REQUEST)

@@ -9,8 +9,8 @@ void mobc_output_visit(mobc_output *output, uint32_t prefix_size, uint32_t perfe
     while (output->status == MOBCACHE_OK) {
         if (prefix_size + added) {
             output->count++;
-            output->status =
-                output->visit(output->user, output->prefix, (size_t)(prefix_size + added), support);
+            output->status = output->visit(output->user, output->prefix,
+                                           (size_t)prefix_size + (size_t)added, support);
             mobc_output_spend(output, 1);
         }
         while (next == perfect_count) {

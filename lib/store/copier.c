@@ -37,7 +37,7 @@ static bool gather_fragments(mobc_copier *self, mobc_log *log, uint32_t first, u
     for (uint32_t point = first; point < end; point++)
         if (!self->is_logged[point])
             missing[missing_count++] = (uint8_t)point;
-    memset(out, 0, (size_t)((end - first) * size));
+    memset(out, 0, (size_t)(end - first) * (size_t)size);
 
     for (uint32_t position = 0; position < self->basis.count; position++) {
         uint32_t point = log->points[position];
