@@ -164,7 +164,7 @@ static void fail_device(const device *self, const char *cause)
 
 static void await_touch(void)
 {
-    uint64_t deadlines[MAX_DEVICES], start = world.now;
+    uint64_t deadlines[MAX_DEVICES] = {0}, start = world.now;
     for (device *each = world.devices; each < world.devices + world.device_count; each++)
         deadlines[device_number(each)] = start + prepare_to_resume(each);
     for (bool is_waiting = true; is_waiting; world_run_until(world.now + world.period_us / 2)) {
@@ -188,7 +188,7 @@ static void await_touch(void)
  * idle a device may go no more than `idle_intervals` without an answer. */
 static void await_all(bool (*is_waiting)(const device *), uint32_t idle_intervals)
 {
-    uint64_t idle_since[MAX_DEVICES], shed[MAX_DEVICES] = {0};
+    uint64_t idle_since[MAX_DEVICES] = {0}, shed[MAX_DEVICES] = {0};
     for (device *each = world.devices; each < world.devices + world.device_count; each++)
         idle_since[device_number(each)] = each->answered_at = world.now;
     for (bool is_any_waiting = true; is_any_waiting;) {
@@ -230,6 +230,8 @@ static void await_hits(void)
         /* In a tiny cache, what is predicted or watched may always push out what was asked for. */
         const mobcache_client_config *config = &each->config;
         bool tiny = config->cache_items <= 3 || config->cache_bytes || config->cache_nominal_bytes;
+        /* The same holds if the published items alone can fill the cache. */
+        tiny |= world.publishes && config->cache_items <= world.popular;
         if (((each->predicts || each->max_watches) && tiny) || !device_has_uplink(each))
             continue;
         uint32_t probes = 0;

@@ -301,7 +301,7 @@ START_TEST(clients_follow_a_restart_with_a_nonce_within_a_few_intervals)
                 net_reboot_with_snapshot(device);
             uint64_t wait = net_get(device, 7, 30 * net_interval());
             /* After a reboot, the client takes its own server's interval to be the default. */
-            uint64_t interval = longer(net_interval(), round == 5 ? 20 * SECOND : 0);
+            uint64_t interval = longer(net_interval(), round == 5 ? 20 * SECOND : SECOND);
             worst[variant / 12] = longer(worst[variant / 12], 10 * wait / interval);
             ck_assert_uint_eq(device->last.epoch, net_server_stats(&net.cells[0]).epoch);
             net_run(net_random(5 * net_interval()));
