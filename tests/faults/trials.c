@@ -105,18 +105,26 @@ static void try_deaf_cell(trial *self)
     TALLY(deaf_trials);
 }
 
-/* A cell answers a request with priority at once only if its reports leave it time. */
+/* A cell answers a request with priority at once, and sends every schedule that it announces, only
+ * if its reports leave it time. */
 static bool has_idle_air(const cell *self)
 {
     uint64_t rate =
         self->config.link ? self->config.link->bits_per_second : self->config.bits_per_second;
+    if (self->downlink.link.slot_us || self->downlink.link.duty_cycle_ppm)
+        return false;
     return !rate || rate * world.period_us / 8 / SECOND / self->config.mtu >= 16;
+}
+
+static cell *other_cell(const device *subject)
+{
+    return &world.cells[subject->cell == world.cells];
 }
 
 static void try_deaf_neighbour(trial *self)
 {
     device *subject = self->subject;
-    subject->neighbour = &world.cells[subject->cell == world.cells];
+    subject->neighbour = other_cell(subject);
     NARRATE("device %d hears cell %d too\n", device_number(subject),
             cell_number(subject->neighbour));
     subject->dozes = false;
@@ -199,7 +207,8 @@ void trial_run(void)
     uint32_t kind = below(5);
     if (kind == 1)
         try_deaf_cell(&self);
-    else if (kind == 2 && world.cell_count > 1 && has_idle_air(subject->cell))
+    else if (kind == 2 && world.cell_count > 1 && has_idle_air(subject->cell) &&
+             has_idle_air(other_cell(subject)))
         try_deaf_neighbour(&self);
     else if (kind == 3 && can_fall_back && truth_has_room())
         try_other_history(&self);
