@@ -7,7 +7,8 @@ enum {
     /* Before it searches, a client misses up to seven reports, and its requests have yet to back
      * off. */
     FIRST_REQUESTS = 12,
-    FIRST_SEARCHES = 8
+    FIRST_SEARCHES = 8,
+    FULL_CELL_INTERVALS = 60
 };
 
 typedef struct {
@@ -33,10 +34,24 @@ static void ask_for_absent_item(device *subject, uint32_t number)
     subject->poll_at = world.now;
 }
 
+/* A cell answers a request with priority at once, and sends every schedule that it announces, only
+ * if its reports leave it time. */
+static bool has_idle_air(const cell *self)
+{
+    uint64_t rate =
+        self->config.link ? self->config.link->bits_per_second : self->config.bits_per_second;
+    if (self->downlink.link.slot_us || self->downlink.link.duty_cycle_ppm)
+        return false;
+    return !rate || rate * world.period_us / 8 / SECOND / self->config.mtu >= 16;
+}
+
 static void require_answer_within(const trial *self, uint32_t left_open, uint64_t bound_us)
 {
-    /* A cheap clock runs slow by up to 2%. */
     uint64_t start = world.now;
+    /* The bounds are the client's, and a cell whose reports fill its air may be slow besides. */
+    if (!has_idle_air(self->subject->cell))
+        bound_us += FULL_CELL_INTERVALS * self->interval_us;
+    /* A cheap clock runs slow by up to 2%. */
     bound_us += bound_us / 32;
     while (self->subject->judge.open_count > left_open && world.now - start <= bound_us)
         world_run_until(world.now + later(world.period_us, (world.now - start) / 64));
@@ -103,17 +118,6 @@ static void try_deaf_cell(trial *self)
                    FIRST_REQUESTS + intervals / 8 + predictions);
     require_answer_within(self, 0, 66 * self->interval_us);
     TALLY(deaf_trials);
-}
-
-/* A cell answers a request with priority at once, and sends every schedule that it announces, only
- * if its reports leave it time. */
-static bool has_idle_air(const cell *self)
-{
-    uint64_t rate =
-        self->config.link ? self->config.link->bits_per_second : self->config.bits_per_second;
-    if (self->downlink.link.slot_us || self->downlink.link.duty_cycle_ppm)
-        return false;
-    return !rate || rate * world.period_us / 8 / SECOND / self->config.mtu >= 16;
 }
 
 static cell *other_cell(const device *subject)
