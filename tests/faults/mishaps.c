@@ -127,6 +127,8 @@ static void switch_cell_off(void)
     if (!is_rare_turn())
         return;
     self->off_until = after_about(world.period_us * PICK(3, 10, 60));
+    /* A server that is polled late twice in a row hands frames over earlier, by up to a slot. */
+    self->downlink.link.lead_us = self->downlink.link.slot_us;
     NARRATE("cell %d is off until %llu\n", cell_number(self), (unsigned long long)self->off_until);
     TALLY(outages);
 }
