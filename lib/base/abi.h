@@ -30,4 +30,11 @@ const char *mobc_resolve_fields(void *config, const mobc_field *fields, size_t c
 /* Fills as much of the caller's struct as it has room for, and zeroes what ours lacks. */
 mobcache_status mobc_export(void *theirs, const void *ours, size_t size);
 
+/* A caller built with the headers of 1.0 keeps that release's limit, since it does not expect the
+ * errors that smaller frames can bring. */
+static inline uint32_t mobc_least_mtu(uint32_t struct_size, size_t size_in_1_0)
+{
+    return struct_size > size_in_1_0 ? MOBCACHE_ABSOLUTE_MIN_MTU : MOBCACHE_MIN_MTU;
+}
+
 #endif

@@ -33,7 +33,8 @@ static const char *resolve_client_config(mobcache_client_config *config,
     const char *rejected = mobc_resolve_fields(config, client_fields, MOBC_COUNT(client_fields));
     if (rejected)
         return rejected;
-    if (config->mtu < MOBCACHE_ABSOLUTE_MIN_MTU)
+    if (config->mtu <
+        mobc_least_mtu(config->struct_size, offsetof(mobcache_client_config, period_ms)))
         return "mtu";
     if (!config->clock)
         return "clock";

@@ -43,7 +43,9 @@ static const char *check_server_config(const mobcache_server_config *config)
         return "max_replies";
     if (config->max_item_size > MOBCACHE_MAX_ITEM)
         return "max_item_size";
-    if (config->mtu < MOBCACHE_ABSOLUTE_MIN_MTU || config->mtu > MOBCACHE_MAX_MTU)
+    if (config->mtu <
+            mobc_least_mtu(config->struct_size, offsetof(mobcache_server_config, nonce)) ||
+        config->mtu > MOBCACHE_MAX_MTU)
         return "mtu";
     if (config->reserved)
         return "reserved";

@@ -58,7 +58,7 @@ static mobcache_status cell_read_range(void *user, uint64_t id, uint64_t offset,
     if (read_fails(id) || !version->exists || offset + size > version->size)
         return MOBCACHE_IO;
     uint8_t bytes[MAX_VALUE];
-    truth_bytes(version, self->foreign, bytes, offset + size);
+    truth_bytes(version, self->foreign, bytes, (size_t)offset + size);
     memcpy(buffer, bytes + offset, size);
     TALLY(ranges_read);
     return MOBCACHE_OK;
