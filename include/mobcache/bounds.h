@@ -55,7 +55,7 @@
 #define MOBCACHE_LINK_SIZE_BOUND (UINT64_C(208))
 
 /* For mobcache_age_size, whatever the config. Since 1.1. */
-#define MOBCACHE_AGE_SIZE_BOUND (UINT64_C(144))
+#define MOBCACHE_AGE_SIZE_BOUND (UINT64_C(192))
 
 /* For mobcache_policy_size, whatever the config. Since 1.1. */
 #define MOBCACHE_POLICY_SIZE_BOUND (UINT64_C(80))

@@ -62,7 +62,7 @@ static mobcache_status write_chip(void *user, uint64_t offset, const uint8_t *by
     size_t done = bytes_done(self, size);
     memcpy(flash->bytes + offset, bytes, done);
     /* The unit at which a write stops is spent too, even if it still looks erased. */
-    memset(flash->is_erased + offset, false, earlier(size, done - done % unit + unit));
+    memset(flash->is_erased + offset, false, (size_t)earlier(size, done - done % unit + unit));
     return done == size ? MOBCACHE_OK : MOBCACHE_IO;
 }
 
