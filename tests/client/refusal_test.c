@@ -163,6 +163,7 @@ START_TEST(a_damaged_frame_is_counted_and_changes_nothing_else)
     size_t size;
     ck_assert_ok(at_server ? mobcache_server_size(&rig.server_config, &size, NULL)
                            : mobcache_client_size(&rig.client_config, &size, NULL));
+    size -= 7; /* the allowance for alignment is no part of the handle */
     uint8_t *before = memcpy(rig_block(size), block, size);
 
     uint64_t damaged = 0;
@@ -187,7 +188,7 @@ START_TEST(a_damaged_frame_is_counted_and_changes_nothing_else)
     ck_assert_uint_eq(at_server ? rig_server_stats().malformed : rig_stats(alice).malformed,
                       damaged + 2);
     uint32_t changed_words = 0;
-    for (size_t at = 0; at + 8 < size; at += 8)
+    for (size_t at = 0; at + 8 <= size; at += 8)
         changed_words += memcmp(before + at, block + at, 8) != 0;
     ck_assert_uint_eq(changed_words, 1);
 }
