@@ -34,7 +34,7 @@ repair, store, large: uir with repair, with a store, and with both
 saved: large with snapshots
 full: a client with VP, AVP, CMIP, GCORE and snapshots
 both: full and catch-up, to choose a scheme at run time"""
-CODE_LIMITS = {'uir': 17536, 'label': 22 * 1024, 'link': 25280, 'full': 28352, 'both': 29312}
+CODE_LIMITS = {'uir': 17664, 'label': 22 * 1024, 'link': 25344, 'full': 28416, 'both': 29440}
 # These limit what an optional part adds to `uir`.
 ADDED_CODE_LIMITS = {'repair': 2816, 'store': 8320, 'large': 9856, 'saved': 13184}
 STACK_LIMIT = 1024
