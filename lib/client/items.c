@@ -35,7 +35,7 @@ void mobc_hear_schedule(mobcache_client *client, const mobc_heard *heard, mobc_t
 {
     if (!heard->newest || !heard->current)
         return;
-    mobc_uplink_note_offers(&client->uplink, true);
+    mobc_uplink_note_schedule(&client->uplink);
     mobc_schedule_hear(&client->schedule, &client->sync, &heard->frame, at, choose_scheduled_item,
                        client);
 }

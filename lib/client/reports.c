@@ -28,7 +28,7 @@ static void take_report_timing(mobcache_client *client, mobc_ticks at, const mob
     mobc_schedule_announce(&client->schedule, at, &fragment->timing);
     client->items_are_small = !fragment->timing.has_large_items;
     if (fragment->is_ir) {
-        mobc_uplink_note_offers(&client->uplink, !fragment->timing.has_schedule);
+        mobc_uplink_note_ir(&client->uplink, fragment->timing.has_schedule);
         mobc_wants_note_ir(&client->wants);
     }
 }

@@ -32,9 +32,16 @@ static inline void mobc_uplink_rebase(mobc_uplink *self)
     mobc_rebase(&self->free_at);
 }
 
-static inline void mobc_uplink_note_offers(mobc_uplink *self, bool known)
+/* A cell may be too full ever to send the schedules that it announces. So only every second one of
+ * a run that does not come excuses a request, and the client still backs off. */
+static inline void mobc_uplink_note_ir(mobc_uplink *self, bool has_schedule)
 {
-    self->knows_offers = known;
+    self->knows_offers = !(has_schedule & self->knows_offers);
+}
+
+static inline void mobc_uplink_note_schedule(mobc_uplink *self)
+{
+    self->knows_offers = true;
 }
 
 /* Notes that requests are getting through, or that they may now. */

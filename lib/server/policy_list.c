@@ -56,8 +56,10 @@ void mobc_server_policies_requested(const mobc_server_policies *policies, uint64
             policy->hooks->requested(policy, policies->server, id);
 }
 
-void mobc_server_policies_reported(const mobc_server_policies *policies, bool is_ir)
+void mobc_server_policies_reported(mobc_server_policies *policies, bool is_ir)
 {
+    /* Where a period cannot hold all their frames, the first policy must not starve the others. */
+    policies->turn = policies->after_last_sender;
     for (mobc_server_policy *policy = policies->first; policy; policy = policy->next)
         if (policy->hooks->reported)
             policy->hooks->reported(policy, policies->server, is_ir);
@@ -74,16 +76,27 @@ void mobc_server_policies_plan(const mobc_server_policies *policies, bool is_ir,
     traffic->bytes += extras.bytes;
 }
 
-bool mobc_server_policies_send(const mobc_server_policies *policies, mobc_downlink *link,
-                               uint64_t *next)
+static bool send_first_from(mobc_server_policies *policies, mobc_server_policy *policy,
+                            mobc_downlink *link, uint64_t *next)
 {
-    for (mobc_server_policy *policy = policies->first; policy; policy = policy->next) {
+    for (; policy; policy = policy->next) {
         mobc_writer out;
-        if (policy->hooks->compose && policy->hooks->compose(policy, policies->server, &out)) {
-            if (mobc_downlink_send_message(link, &out, next))
-                policy->hooks->sent(policy);
-            return true;
+        if (!policy->hooks->compose || !policy->hooks->compose(policy, policies->server, &out))
+            continue;
+        if (mobc_downlink_send_message(link, &out, next)) {
+            policy->hooks->sent(policy);
+            policies->after_last_sender = policy->next;
         }
+        return true;
     }
+    return false;
+}
+
+bool mobc_server_policies_send(mobc_server_policies *policies, mobc_downlink *link, uint64_t *next)
+{
+    if (send_first_from(policies, policies->turn, link, next) ||
+        send_first_from(policies, policies->first, link, next))
+        return true;
+    policies->after_last_sender = NULL;
     return false;
 }

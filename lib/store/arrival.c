@@ -34,6 +34,18 @@ static bool log_is_taken(const mobc_store *store)
            intervals * mobc_client_interval(client);
 }
 
+/* The item that has the log cannot arrive while another is on the air, so that time is not held
+ * against it. Otherwise two long items would take the log from each other for ever. */
+static void discount_other_broadcast(mobc_store *store, const mobc_header *header)
+{
+    mobc_log_turns *turns = &store->turns;
+    uint64_t now = mobc_client_now(store->client);
+    if (header->sequence == turns->skipped_sequence)
+        turns->progress_at += now - mobc_max(turns->skipped_at, turns->progress_at);
+    turns->skipped_sequence = header->sequence;
+    turns->skipped_at = now;
+}
+
 static void wait_for_log(mobc_log_turns *turns, uint64_t id)
 {
     for (uint32_t i = 0; i < turns->waiting_count; i++)
@@ -99,6 +111,7 @@ static bool begin_broadcast(mobc_store *store, const mobc_heard *heard, const mo
     const mobc_header *header = &heard->frame.header;
     bool has_log = log->is_open && log->header.id == piece->id;
     if (!has_log && log_is_taken(store)) {
+        discount_other_broadcast(store, header);
         wait_for_log(&store->turns, piece->id);
         mobc_client_skip_item(store->client, piece->id);
         return false;

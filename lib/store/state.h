@@ -18,7 +18,9 @@
 /* One item has the log at a time. */
 typedef struct {
     uint64_t progress_at; /* when it last gained a fragment */
-    uint32_t restarts;    /* how often it has changed since it took the log */
+    /* The broadcast of another item that was last passed over, and when that was last heard. */
+    uint64_t skipped_sequence, skipped_at;
+    uint32_t restarts; /* how often it has changed since it took the log */
     uint32_t waiting_count;
     uint64_t waiting[MOBC_STORE_MAX_WAITING];
     /* The rest of a broadcast is ignored once the store has failed on it. */

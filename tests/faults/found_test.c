@@ -2,6 +2,8 @@
  * each fault is pinned here. */
 #include "support/rig.h"
 
+#include "wire/frame.h"
+
 static rig_client *const alice = &rig.clients[0];
 
 START_TEST(a_retry_is_never_set_in_the_past)
@@ -120,6 +122,27 @@ START_TEST(a_packed_schedule_has_room_for_its_last_length)
 }
 END_TEST
 
+static bool is_schedule(const rig_frame *frame)
+{
+    return rig_frame_type(frame) == MOBC_FRAME_SCHEDULE;
+}
+
+START_TEST(a_client_backs_off_though_no_announced_schedule_comes)
+{
+    rig.server_config.reports = 1;
+    rig_start(1);
+    const mobcache_publisher_config cycle = {.struct_size = sizeof cycle, .cycle_ppm = 100000};
+    RIG_ATTACH(publisher, rig.server, &cycle);
+    ck_assert_ok(mobcache_server_publish(rig.server, 8));
+    rig.lose = is_schedule;
+    alice->mute = true;
+    rig_query(alice, 7, 0);
+    rig_run(4000 * SECOND); /* 200 intervals */
+    ck_assert_uint_gt(rig_stats(alice).requests, 5);
+    ck_assert_uint_lt(rig_stats(alice).requests, 40);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, rig_reset, rig_reset);
@@ -129,4 +152,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_packed_schedule_has_room_for_its_last_length);
     tcase_add_test(tests, no_length_of_report_shuts_items_out);
     tcase_add_test(tests, items_that_evict_each_other_do_not_flood_the_link);
+    tcase_add_test(tests, a_client_backs_off_though_no_announced_schedule_comes);
 }

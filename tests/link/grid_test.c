@@ -240,6 +240,22 @@ static mobcache_status next_component(void *user, uint64_t first_id, uint8_t *bu
     return first_id < 100 ? MOBCACHE_OK : MOBCACHE_NOT_FOUND;
 }
 
+/* At some MTUs, the hot components alone fill the point that the report leaves. */
+START_TEST(policies_take_turns_on_two_points)
+{
+    uint64_t interval_us = use_link(LINK_TWO_POINTS);
+    channel.server_config.mtu = MOBCACHE_MIN_MTU + (uint32_t)_i;
+    channel_start(0);
+    const mobcache_hot_server_config hot = {.struct_size = sizeof hot, .next = next_component};
+    CHANNEL_ATTACH(hot_server, channel.server, &hot);
+    CHANNEL_ATTACH(age_server, channel.server, NULL);
+    start_counting();
+    channel_run(40 * interval_us);
+    ck_assert_uint_ge(messages[MOBC_FRAME_HOT], 15);
+    ck_assert_uint_ge(messages[MOBC_FRAME_CLOCK], 15);
+}
+END_TEST
+
 /* The report alone fills one point, two, or more than the period has. */
 START_TEST(items_verdicts_and_policies_all_progress_on_two_points)
 {
@@ -355,6 +371,7 @@ void add_tests(TCase *tests)
                         LINK_KINDS);
     tcase_add_test(tests, a_report_carries_the_small_items_and_needs_no_schedule);
     tcase_add_test(tests, small_items_pass_a_long_one_in_the_reports_frame);
+    tcase_add_loop_test(tests, policies_take_turns_on_two_points, 0, 24);
     tcase_add_loop_test(tests, items_verdicts_and_policies_all_progress_on_two_points, 0, 7);
     tcase_add_test(tests, a_schedule_comes_when_announced_after_a_packed_report);
     tcase_add_test(tests, a_grid_shrinks_the_window_rather_than_delay_reports);

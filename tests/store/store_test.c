@@ -339,6 +339,23 @@ START_TEST(values_that_are_queried_together_take_turns)
 }
 END_TEST
 
+/* Each broadcast lasts longer than an item may keep the log without a fragment. */
+START_TEST(values_that_are_long_on_the_air_do_not_undo_each_other)
+{
+    cell_size_store(SIZE, 2);
+    cell.server_config.bits_per_second = 5000;
+    cell.server_config.interval_us = CELL_SECOND;
+    cell.server_config.reports = 1;
+    cell.loss_percent = 2 * (uint32_t)_i;
+    open_cell(false, CELL_STORE);
+    cell_query(client, ITEM, 0);
+    cell_query(client, OTHER, 0);
+    ck_assert(cell_finish(CELL_HOUR));
+    ck_assert_uint_eq(cell_stored_version(client, ITEM), 1);
+    ck_assert_uint_eq(cell_stored_version(client, OTHER), 1);
+}
+END_TEST
+
 START_TEST(an_item_that_keeps_changing_does_not_keep_the_log)
 {
     cell_size_store(SIZE, 2);
@@ -495,6 +512,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, what_cannot_fit_gets_a_status_of_its_own);
     tcase_add_loop_test(tests, an_item_that_is_deleted_or_small_frees_its_area, 0, 2);
     tcase_add_test(tests, values_that_are_queried_together_take_turns);
+    tcase_add_loop_test(tests, values_that_are_long_on_the_air_do_not_undo_each_other, 0, 3);
     tcase_add_test(tests, an_item_that_keeps_changing_does_not_keep_the_log);
     tcase_add_test(tests, a_wrong_fragment_in_a_sound_frame_is_caught_by_the_checksum);
     tcase_add_loop_test(tests, a_record_that_decays_in_the_log_costs_only_its_block, 0, 2);
