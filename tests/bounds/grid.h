@@ -5,6 +5,8 @@
 
 #include <mobcache/mobcache.h>
 
+#include "../support/callbacks.h"
+
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 /* The includer judges each pair. A config that no address space could hold is left out. */
@@ -25,28 +27,6 @@ static uint32_t repair_items;
 static uint32_t next_number(uint32_t number)
 {
     return number + 1 + number / 24 * 3;
-}
-
-static uint64_t no_clock(void *user)
-{
-    (void)user;
-    return 0;
-}
-
-static mobcache_status no_send(void *user, const uint8_t *frame, size_t size, size_t air_size)
-{
-    (void)user, (void)frame, (void)size, (void)air_size;
-    return MOBCACHE_OK;
-}
-
-static void no_answer(void *user, const mobcache_answer *answer)
-{
-    (void)user, (void)answer;
-}
-
-static void no_notice(void *user, uint32_t notice, const mobcache_answer *answer)
-{
-    (void)user, (void)notice, (void)answer;
 }
 
 static mobcache_status no_read(void *user, uint64_t offset, uint8_t *buffer, size_t size)

@@ -4,32 +4,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../support/callbacks.h"
+
 enum {
     ITEMS = 128,
     ITEM_SIZE = 32
 };
-
-static uint64_t no_clock(void *user)
-{
-    (void)user;
-    return 0;
-}
-
-static mobcache_status no_send(void *user, const uint8_t *frame, size_t size, size_t air_size)
-{
-    (void)user, (void)frame, (void)size, (void)air_size;
-    return MOBCACHE_OK;
-}
-
-static void no_answer(void *user, const mobcache_answer *answer)
-{
-    (void)user, (void)answer;
-}
-
-static void no_notice(void *user, uint32_t notice, const mobcache_answer *answer)
-{
-    (void)user, (void)notice, (void)answer;
-}
 
 static const mobcache_client_config usual = {.struct_size = sizeof usual,
                                              .cache_items = ITEMS,
