@@ -8,8 +8,8 @@
  * another with each request from this one to twice this, and then with every eighth. */
 #define MOBC_REQUESTS_BEFORE_SEARCH 3u
 
-/* Returns how many of `asked` requests count toward that. A server that has served the client is
- * given twice as many at first, since loss or a backlog is then the likelier cause. */
+/* Returns how many of `asked` requests count as ignored by the server. If it has served the client
+ * before, the first few do not, since loss or a backlog is then the likelier cause. */
 uint32_t mobc_requests_ignored(const mobcache_client *client, uint32_t asked);
 
 void mobc_send_requests(mobcache_client *client);

@@ -15,7 +15,8 @@
 typedef struct {
     bool was_extended;
     mobc_ticks max_rest;
-    mobc_ticks shortest;  /* of a search: the caller's period, whatever a stray has said since */
+    /* No search is shorter than the configured period, even if a report has given a shorter one. */
+    mobc_ticks shortest;
     mobc_ticks tried;     /* the length of the failed searches and their rests; zero if none */
     mobc_ticks starts_at; /* the search under way, or the next */
     mobc_ticks ends_at;   /* zero until it has started */

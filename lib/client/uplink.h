@@ -32,8 +32,8 @@ static inline void mobc_uplink_rebase(mobc_uplink *self)
     mobc_rebase(&self->free_at);
 }
 
-/* A cell may be too full ever to send the schedules that it announces. So only every second one of
- * a run that does not come excuses a request, and the client still backs off. */
+/* A cell may be too full ever to send the schedules that it announces. If two in a row do not come,
+ * the second counts as heard, so that the client still backs off. */
 static inline void mobc_uplink_note_ir(mobc_uplink *self, bool has_schedule)
 {
     self->knows_offers = !(has_schedule & self->knows_offers);
