@@ -92,6 +92,17 @@ static mobc_assembly *assemble(mobcache_client *client, const mobc_heard *heard,
     return is_whole ? assembly : NULL;
 }
 
+/* An item from a lagging cell is of no use. Under a bound on age, a reply from a cell that the
+ * client does not follow cannot vouch until that cell's clock is heard. The client must then go on
+ * looking for that cell, which it does only while it backs off. */
+static bool ends_backoff(const mobcache_client *client, const mobc_heard *heard,
+                         const mobc_piece *item, const mobc_want *want)
+{
+    bool is_followed = mobc_source_of(&heard->frame.header) == client->sync.source;
+    return heard->current &&
+           (is_followed || item->index || mobc_want_ticket(want) < heard->vouches_before);
+}
+
 void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece *item)
 {
     if (mobc_pass_item(client, heard, item))
@@ -101,10 +112,11 @@ void mobc_hear_item(mobcache_client *client, const mobc_heard *heard, mobc_piece
         item->bytes = NULL;
     }
     bool fragmented = item->bytes && item->count > 1;
-    /* An item from a lagging cell is of no use, so it must not end the back-off. */
     mobc_want *want = mobc_wants_find(&client->wants, MOBC_WANT_MISSING, item->id);
-    if (heard->current && note_served(client, mobc_client_now(client), item->id))
+    if (want && ends_backoff(client, heard, item, want)) {
+        note_served(client, mobc_client_now(client), item->id);
         mobc_uplink_note_served(&client->uplink, mobc_source_of(&heard->frame.header));
+    }
 
     mobc_download single = {0}, *download = &single;
     if (fragmented) {

@@ -100,6 +100,34 @@ START_TEST(a_cell_that_cannot_hear_does_not_keep_a_client)
 }
 END_TEST
 
+static void attach_age_bound(net_device *device)
+{
+    mobcache_age_config config = {.struct_size = sizeof config, .max_age_us = net_interval()};
+    NET_ATTACH(age, device->handle, &config);
+}
+
+/* A reply cannot vouch until its own cell's clock is heard, and "not found" is not cached for the
+ * deaf cell's reports to confirm. */
+START_TEST(a_bound_on_age_does_not_keep_a_client_at_a_deaf_cell)
+{
+    for (uint32_t seed = 0; seed < 20; seed++) {
+        net_reset(seed);
+        net.server_config.interval_us = _i ? HOUR : 20 * SECOND;
+        net.equip = attach_age_bound;
+        net.items[7].size = ABSENT;
+        NET_ATTACH(age_server, net_start_cell(0)->handle, NULL);
+        net.cells[0].deaf = true;
+        net_device *device = net_start_device(0);
+        device->never_dozes = true;
+        net_run(2 * net_interval() + net_random(net_interval()));
+        device->never_dozes = false;
+        NET_ATTACH(age_server, net_start_cell(1)->handle, NULL);
+        net_get(device, 7, 20 * net_interval());
+        ck_assert_int_eq(device->last.status, MOBCACHE_NOT_FOUND);
+    }
+}
+END_TEST
+
 /* Each report and schedule of the deaf cell comes just after the other's, and lists other items. */
 START_TEST(a_busy_deaf_cell_does_not_displace_the_schedule)
 {
@@ -254,6 +282,7 @@ void add_tests(TCase *tests)
                         sizeof crowds / sizeof *crowds);
     tcase_add_test(tests, equal_clients_drift_apart_with_their_clocks);
     tcase_add_loop_test(tests, a_cell_that_cannot_hear_does_not_keep_a_client, 0, 3);
+    tcase_add_loop_test(tests, a_bound_on_age_does_not_keep_a_client_at_a_deaf_cell, 0, 2);
     tcase_add_test(tests, a_busy_deaf_cell_does_not_displace_the_schedule);
     tcase_add_test(tests, cells_of_different_periods_do_not_end_the_back_off);
     tcase_add_test(tests, a_superseded_report_never_sets_the_schedule);
