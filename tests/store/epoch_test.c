@@ -228,6 +228,27 @@ START_TEST(a_value_that_has_become_small_is_sent_whole)
 }
 END_TEST
 
+/* A log that holds every fragment is offered for comparison too, even without repair. */
+START_TEST(a_value_that_became_small_before_its_copy_ended_is_sent_whole)
+{
+    cell.client_config.max_item_size = 400;
+    open_cell(true, _i ? BOTH : CELL_STORE);
+    cell_query(client, ITEM, 0);
+    /* The last 16 or so fragments take fewer writes than this, and the copy takes more. */
+    run_until_frames(FRAGMENTS);
+    client->flash.fault = (flash_fault){FLASH_POWER_CUT, 60, 50};
+    ck_assert(!cell_finish(CELL_HOUR));
+
+    cell.items[ITEM].size = 300;
+    cell_reboot(client);
+    change_epoch(2, true);
+    cell_query(client, ITEM, 0);
+    ck_assert(cell_finish(CELL_HOUR));
+    ck_assert_ok(client->status);
+    ck_assert_uint_eq(client->version, 2);
+}
+END_TEST
+
 START_TEST(a_server_with_no_digests_sends_the_value_once)
 {
     open_cell(false, BOTH);
@@ -252,5 +273,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, another_value_with_the_same_size_and_checksum_is_fetched, 0, 2);
     tcase_add_test(tests, a_new_value_whose_copy_was_cut_short_is_confirmed);
     tcase_add_loop_test(tests, a_value_that_has_become_small_is_sent_whole, 0, 8);
+    tcase_add_loop_test(tests, a_value_that_became_small_before_its_copy_ended_is_sent_whole, 0, 2);
     tcase_add_test(tests, a_server_with_no_digests_sends_the_value_once);
 }
