@@ -102,7 +102,8 @@ bool mobc_client_prefetch(mobcache_client *client, uint64_t id);
 /* Likewise for an item that the server is known to be sending: the client only listens for it,
  * until the missing want `lead` is due to be asked for again. */
 bool mobc_client_listen_for(mobcache_client *client, uint64_t id, const mobc_want *lead);
-/* Likewise, but the item is asked for until it comes, as a query's is, or until it is given up. */
+/* Like mobc_client_prefetch, but the item is asked for again and again, as a query's is, until it
+ * comes or mobc_client_give_up is called. */
 void mobc_client_fetch(mobcache_client *client, uint64_t id, bool priority);
 void mobc_client_give_up(mobcache_client *client, uint64_t id);
 void mobc_client_pause_offers(mobcache_client *client, bool paused);

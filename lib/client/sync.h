@@ -41,8 +41,9 @@ typedef struct mobc_sync {
     uint16_t grid_points;      /* This is zero if frames may start at any time. */
     uint16_t full_frame_ticks; /* So much of the slack is air time, or zero if that is not known. */
     uint8_t basis;             /* This is a mobc_cadence_basis. */
-    uint8_t reports, window;
-    bool has_repeats; /* The server repeats each report at the quarters of its period. */
+    uint8_t reports;           /* An interval has so many reports. */
+    uint8_t window;            /* An IR lists the updates of so many intervals. */
+    bool has_repeats;          /* The server repeats each report at the quarters of its period. */
 
     bool is_predicting;    /* The client can tell when the next report comes. */
     bool is_confirmed;     /* The last report came when the one before had predicted. */

@@ -24,7 +24,8 @@ void mobc_turn_init(mobc_turn *self, mobc_validity *validity, mobc_buffer_kind k
 
 mobc_turn *mobc_turns_find(const mobc_validity *validity, mobc_buffer_kind kind, uint64_t id)
 {
-    /* Of several buffers that suit, here and below, the last in the list was added first. */
+    /* The list runs from the newest buffer to the oldest, so the last match is the one that was
+     * added first. mobc_turns_find_free prefers that buffer too. */
     mobc_turn *found = NULL;
     for (mobc_turn *turn = first_turn(validity); turn; turn = next_turn(turn))
         if (turn->kind == kind && turn->download.id == id)

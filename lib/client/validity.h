@@ -237,7 +237,8 @@ uint32_t mobc_validity_store(mobc_validity *self, const mobc_download *download,
 /* ---- Snapshots ---- */
 
 /* Empties the cache and goes back to a saved position, unless the client has heard an epoch that
- * may be later. `is_random` says that the saved epoch was chosen at random. Says whether it did. */
+ * may be later, in which case it returns false. `is_random` says that the saved epoch was chosen at
+ * random. */
 bool mobc_validity_restore(mobc_validity *self, const mobc_position *saved, bool is_random);
 /* Adds a sender of that snapshot, the most recent first. */
 void mobc_validity_restore_sender(mobc_validity *self, const mobc_sender *saved);

@@ -1,4 +1,4 @@
-/* Hearing a fleet server's small items, and its word on how far a backlog of them has come. */
+/* Hearing a fleet server's small items, and its announcements of which queued items come next. */
 #ifndef MOBC_CLIENT_VALUES_H
 #define MOBC_CLIENT_VALUES_H
 

@@ -50,7 +50,8 @@ static void link_note_request(mobcache_client *client, size_t size)
     const mobc_duty *duty = &link_part_of(sync)->duty;
     if (!duty->ppm)
         return;
-    /* The clock may run fast, and both the present and its share of error were rounded down. */
+    /* The wait is made longer in case the clock runs fast. The clock's reading and that correction
+     * were each rounded down, so 2 more microseconds are added. */
     uint64_t spacing = mobc_duty_spacing(duty, (uint32_t)size);
     spacing += mobc_scale(spacing, mobc_rate_worst_error(sync)) + 2;
     mobc_uplink_wait_until(&client->uplink, mobc_sync_now(sync) + spacing);

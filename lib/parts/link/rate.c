@@ -7,6 +7,7 @@
 /* The uncertainty falls to a quarter with each of the first few samples, whose errors are those of
  * the starting guess. After that it falls by an eighth, so that it remembers the worst. */
 #define RATE_FIRST_SAMPLES 4u
+/* Each missed report in a row widens the margin, up to so many. */
 #define RATE_MISSES_COUNTED 4u
 /* A suspect error corrects the rate by only this part of itself. */
 #define RATE_SUSPECT_DIVISOR 64u
@@ -67,7 +68,8 @@ void mobc_rate_sample(mobc_rate_estimate *self, mobc_sync *sync, uint64_t at, ui
     uint64_t beyond_rounding = size - mobc_min(size, RATE_ROUNDING_US);
 
     /* An error that the config's bound cannot explain is likely the link's delay, which varies both
-     * ways, unless the client had to search. Small steps average that away, and so the rounding. */
+     * ways, unless the client had to search. Small steps average out that delay. An error within
+     * the rounding gets half a step for the same reason. */
     uint32_t step = mobc_min32(fraction_of(size, span), RATE_MAX);
     if (!had_to_search && step > sync->drift)
         step /= RATE_SUSPECT_DIVISOR;

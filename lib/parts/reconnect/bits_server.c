@@ -1,7 +1,6 @@
 /* Bit-Sequences in the server. An edition is the sequences as of one stamp, and is sent as a head
  * and then slices (see doc/reference/wire.md). One edition answers all the requests since the last
- * one began.
- */
+ * one began. */
 #include <mobcache/reconnect.h>
 
 #include "base/abi.h"

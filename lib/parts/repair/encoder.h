@@ -1,7 +1,6 @@
 /* Writes the frames of one broadcast of an item with repair:
  *
- *   [ fragment 0 ][ digest ][ checksum ][ block 0: fragments, coded ][ block 1: fragments, coded ]
- * ...
+ *   [ fragment 0 ][ digest ][ checksum ][ block 0: fragments, coded ][ block 1: the same ] ...
  *
  * Fragment 0 always goes first, since it vouches for queries and gives the size. A round of repair
  * has no checksum frame, a digest only if one was asked for, and for each block only what clients

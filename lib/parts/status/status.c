@@ -112,7 +112,7 @@ static void status_reported(mobc_policy *policy, mobcache_client *client, bool i
     self->report_expires_at = mobc_client_now(client) + STATUS_REPORT_INTERVALS * interval;
 }
 
-/* A claim about another history is worth nothing, and nor is the name of its report. */
+/* The client has left its history, so it must make its claim again, and must name a new report. */
 static void status_reset(mobc_policy *policy, mobcache_client *client)
 {
     mobc_status_part *self = (mobc_status_part *)policy;

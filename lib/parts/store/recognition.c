@@ -33,9 +33,8 @@ static void compare_digests(mobc_store *store, const mobc_header *header,
     }
 }
 
-/* Fragment 0 comes before the digest. Taking it in at once would erase the log, perhaps for
- * nothing.
- */
+/* Says whether to keep fragment 0 aside until the digest that follows it has come. Logging the
+ * fragment would erase the log, though the digest may show that the value has not changed. */
 static bool should_defer(mobc_store *store, const mobc_heard *heard, const mobc_piece *piece)
 {
     const mobc_header *header = &heard->frame.header;

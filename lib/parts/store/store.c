@@ -6,7 +6,8 @@
 #include "parts/store/values.h"
 
 /* Frees the area and the log of an item that the server says is deleted, or is small enough for the
- * cache. If they were offered for comparison again, the server would send only fragment 0. */
+ * cache. Otherwise each request would offer the old value for comparison, and the server would
+ * answer with only fragment 0 and the digest. */
 static void note_unstored_item(mobc_store *store, const mobc_heard *heard, const mobc_piece *piece)
 {
     if (!mobc_download_may_begin(heard))
