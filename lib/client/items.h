@@ -14,14 +14,16 @@ bool mobc_takes_offer(mobcache_client *client, uint32_t air_us, uint64_t id);
 /* Caches a whole item, and answers the queries that it may. */
 void mobc_finish_item(mobcache_client *client, const mobc_download *download, mobc_piece *item);
 
-/* Shows a frame of an item to the policies, and says whether one of them has taken it. */
+/* Shows a frame of an item to every policy, and says whether one of them has taken it. A store
+ * must see the frames that repair takes, to learn that a stored item has become small. */
 static inline bool mobc_pass_item(mobcache_client *client, const mobc_heard *heard,
                                   const mobc_piece *piece)
 {
+    bool is_taken = false;
     for (mobc_policy *policy = client->policies; policy; policy = policy->next)
-        if (policy->hooks->hear_item && policy->hooks->hear_item(policy, client, heard, piece))
-            return true;
-    return false;
+        if (policy->hooks->hear_item)
+            is_taken |= policy->hooks->hear_item(policy, client, heard, piece);
+    return is_taken;
 }
 
 #endif

@@ -225,6 +225,7 @@ START_TEST(a_value_that_has_become_small_is_sent_whole)
     cell_reboot(client);
     ck_assert_ok(cell_get(client, ITEM));
     ck_assert_uint_eq(client->version, 3);
+    ck_assert_uint_eq(cell_stored_version(client, ITEM), 0);
 }
 END_TEST
 
