@@ -5,9 +5,8 @@
 #include "nano/values.h"
 #include "wire/fragment.h"
 #include "wire/packed.h"
-
-#define NANO_MAX_LOW_BITS 56u
-#define NANO_MAX_BACKLOG_SHIFT 63u
+#include "wire/run.h"
+#include "wire/values.h"
 
 static nano_ticks nano_get_ticks(mobc_reader *in)
 {
@@ -32,7 +31,7 @@ static void nano_read_run(nano_client *self, mobc_reader *in)
     uint32_t gaps = mobc_get32(in);
     uint64_t id = mobc_get(in);
     uint32_t width = gaps ? mobc_get32(in) : 0;
-    in->bad |= width > NANO_MAX_LOW_BITS || gaps / 8 > mobc_unread(in);
+    in->bad |= width > MOBC_RUN_MAX_LOW_WIDTH || gaps / 8 > mobc_unread(in);
 
     /* These are the positions of the next gap's low bits, and of its high part. */
     uint32_t low = 0, high = (gaps * width + 7) / 8 * 8;
@@ -224,7 +223,7 @@ static void nano_read_backlog(nano_client *self, mobc_reader *in)
     uint64_t from = mobc_get(in), to = from + mobc_get(in), last = to + mobc_get(in);
     nano_ticks ends = nano_get_ticks(in);
     in->bad |=
-        shift > NANO_MAX_BACKLOG_SHIFT || to < from || last < to || last > UINT64_MAX >> shift;
+        shift > MOBC_BACKLOG_MAX_SHIFT || to < from || last < to || last > UINT64_MAX >> shift;
     for (unsigned i = 0; self && i < self->item_count; i++) {
         nano_item *item = mobc_nano_item(self, i);
         uint64_t unit = item->id >> shift;

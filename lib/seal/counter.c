@@ -1,6 +1,6 @@
 #include "seal/counter.h"
 
-#define TICKER_TICK_US 2000u
+#define TICKER_TICK_US (MOBC_US_PER_S / MOBC_TICKS_PER_SECOND)
 #define TICKER_MAX_TICK (MOBC_SEAL_MAX_COUNTER >> MOBC_SEAL_GATEWAY_BITS)
 /* How far a burst of frames, and the stored limit, may run ahead of the gateway's time. */
 #define TICKER_LEAD MOBC_TICKS_PER_SECOND

@@ -2,9 +2,6 @@
 
 #include "wire/frame.h"
 
-/* The CRC of any bytes followed by their own CRC. */
-#define ENVELOPE_CRC_RESIDUE UINT32_C(0x2144df1c)
-
 _Static_assert(MOBC_SEAL_DOWNLINK_HEADER + MOBC_CCM_TAG_SIZE - MOBC_CRC_SIZE ==
                    MOBCACHE_SEAL_DOWNLINK_GROWTH,
                "the downlink's growth");
@@ -34,7 +31,7 @@ uint32_t mobc_envelope_counter_top(const uint8_t *header)
 mobcache_status mobc_envelope_check_plain(const uint8_t *frame, size_t size, size_t growth,
                                           size_t capacity)
 {
-    if (size <= MOBC_CRC_SIZE || mobc_crc32(0, frame, size) != ENVELOPE_CRC_RESIDUE)
+    if (size <= MOBC_CRC_SIZE || mobc_crc32(0, frame, size) != MOBC_CRC_RESIDUE)
         return MOBCACHE_MALFORMED;
     return capacity < growth || size > capacity - growth ? MOBCACHE_NO_ROOM : MOBCACHE_OK;
 }

@@ -3,11 +3,10 @@
 #include "seal/counter.h"
 #include "seal/fit.h"
 #include "seal/replays.h"
+#include "wire/frame.h"
 
 #define SEAL_DEFAULT_DEVICES 1024u
 #define SEAL_MAX_DEVICES ((uint32_t)1 << 24)
-/* What a server takes if its config gives no `mtu`. */
-#define SEAL_DEFAULT_MTU 1200u
 /* A device may have heard another gateway, whose clock is a little ahead of this one's. */
 #define SEAL_ALLOWED_SKEW_TICKS ((uint64_t)60 * MOBC_TICKS_PER_SECOND)
 /* The first byte of the block from which a device's key is derived. */
@@ -125,7 +124,7 @@ mobcache_status mobcache_seal_server_fit(mobcache_seal_server *seal, mobcache_se
         config->struct_size <
             offsetof(mobcache_server_config, link) + sizeof(const mobcache_link *))
         return MOBCACHE_INVALID;
-    uint32_t mtu = mobc_default(config->mtu, SEAL_DEFAULT_MTU);
+    uint32_t mtu = mobc_default(config->mtu, MOBC_DEFAULT_SERVER_MTU);
     if (mtu > MOBCACHE_MAX_MTU)
         return MOBCACHE_INVALID;
     if (seal_server_has_fitted(seal, config))

@@ -15,7 +15,7 @@ static void default_server_config(mobcache_server_config *config)
     config->max_requests = mobc_default(config->max_requests, 1024);
     config->max_replies = mobc_default(config->max_replies, 64);
     config->max_item_size = mobc_default(config->max_item_size, 1024);
-    config->mtu = mobc_default(config->mtu, 1200);
+    config->mtu = mobc_default(config->mtu, MOBC_DEFAULT_SERVER_MTU);
 }
 
 static const char *check_server_config(const mobcache_server_config *config)

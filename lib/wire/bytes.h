@@ -41,5 +41,7 @@ bool mobc_put_bytes(mobc_writer *out, const void *bytes, size_t size);
 
 /* CRC-32 as in zlib: start from zero, and pass the result back in to go on. */
 uint32_t mobc_crc32(uint32_t crc, const uint8_t *bytes, size_t size);
+/* Any bytes that are followed by their own CRC have this CRC. */
+#define MOBC_CRC_RESIDUE UINT32_C(0x2144df1c)
 
 #endif

@@ -10,8 +10,7 @@ mobcache_status mobc_frame_open(mobc_frame *frame, const uint8_t *bytes, size_t 
 {
     if (size <= MOBC_CRC_SIZE || size > MOBCACHE_MAX_MTU)
         return MOBCACHE_MALFORMED;
-    /* Any bytes that are followed by their own CRC have this CRC. */
-    if (mobc_crc32(0, bytes, size) != 0x2144df1c)
+    if (mobc_crc32(0, bytes, size) != MOBC_CRC_RESIDUE)
         return MOBCACHE_MALFORMED;
     if (bytes[0] >> FRAME_TYPE_BITS != FRAME_VERSION)
         return MOBCACHE_UNSUPPORTED;

@@ -7,6 +7,8 @@
 #define MOBC_CRC_SIZE 4u
 /* The most that a downlink header and the CRC take together. */
 #define MOBC_MAX_OVERHEAD 37u
+/* A server whose config gives no `mtu` takes this one. */
+#define MOBC_DEFAULT_SERVER_MTU 1200u
 #define MOBC_SEQUENCE_BITS 49
 #define MOBC_MAX_SEQUENCE (((uint64_t)1 << MOBC_SEQUENCE_BITS) - 1)
 /* Delays on the wire count ticks of 256 microseconds. */

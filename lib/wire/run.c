@@ -1,7 +1,5 @@
 #include "wire/run.h"
 
-#define RUN_MAX_LOW_WIDTH 56u
-
 static uint32_t ones_in_byte(uint32_t byte)
 {
     static const uint8_t ones[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
@@ -21,7 +19,7 @@ static uint32_t trailing_zeros(uint32_t bits)
 #endif
 }
 
-/* The next RUN_MAX_LOW_WIDTH low bits, or as many as there are. */
+/* The next MOBC_RUN_MAX_LOW_WIDTH low bits, or as many as there are. */
 static uint64_t peek_low_bits(const mobc_run *run, uint32_t bit)
 {
     const uint8_t *at = run->low + bit / 8;
@@ -60,8 +58,8 @@ uint32_t mobc_run_read(mobc_run *run, uint64_t *restrict ids, uint32_t most, siz
         if ((low_left -= (int32_t)width) < 0) {
             low_end -= (uint32_t)low_left + width;
             low_bits = peek_low_bits(run, low_end);
-            low_end += RUN_MAX_LOW_WIDTH;
-            low_left = (int32_t)(RUN_MAX_LOW_WIDTH - width);
+            low_end += MOBC_RUN_MAX_LOW_WIDTH;
+            low_left = (int32_t)(MOBC_RUN_MAX_LOW_WIDTH - width);
         }
         id += take_high_part(run, &high_bits) * step + (low_bits & (step - 1)) + 1;
         low_bits >>= width;
@@ -81,7 +79,7 @@ void mobc_run_open(mobc_run *run, mobc_reader *in)
     run->id = mobc_get(in);
     if (gaps) {
         run->low_width = mobc_get32(in);
-        if (run->low_width > RUN_MAX_LOW_WIDTH || gaps / 8 > mobc_unread(in)) {
+        if (run->low_width > MOBC_RUN_MAX_LOW_WIDTH || gaps / 8 > mobc_unread(in)) {
             in->bad = true;
             return;
         }
@@ -112,7 +110,8 @@ uint32_t mobc_run_write(mobc_writer *out, const uint64_t *ids, uint32_t count, s
 
     /* The mean gap's highest bit is nearly the best width, and keeps a high part to 3 bits. */
     uint32_t most = mobc_min32(count - 1, room * 8), width = 0;
-    for (uint64_t span = ids[most * stride] - ids[0]; most && width < RUN_MAX_LOW_WIDTH; width++)
+    for (uint64_t span = ids[most * stride] - ids[0]; most && width < MOBC_RUN_MAX_LOW_WIDTH;
+         width++)
         if ((span >>= 1) < most)
             break;
 

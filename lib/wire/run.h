@@ -5,6 +5,8 @@
 
 #include "wire/bytes.h"
 
+#define MOBC_RUN_MAX_LOW_WIDTH 56u
+
 typedef struct {
     uint64_t id; /* The next id to be read. */
     uint32_t left;

@@ -2,7 +2,6 @@
 
 #include "wire/fragment.h"
 
-#define BACKLOG_MAX_SHIFT 63u
 /* A backlog is written with at most this many units, so that each difference takes two bytes. */
 #define BACKLOG_MAX_UNITS 0x3fffu
 
@@ -94,8 +93,8 @@ bool mobc_backlog_open(mobc_backlog *backlog, mobc_reader body)
     uint64_t to = from + mobc_get(&body);
     uint64_t last = to + mobc_get(&body);
     uint32_t ends_ticks = mobc_get32(&body);
-    if (body.bad || mobc_unread(&body) || shift > BACKLOG_MAX_SHIFT || to < from || last < to ||
-        last > UINT64_MAX >> shift || ends_ticks > MOBC_MAX_TICKS)
+    if (body.bad || mobc_unread(&body) || shift > MOBC_BACKLOG_MAX_SHIFT || to < from ||
+        last < to || last > UINT64_MAX >> shift || ends_ticks > MOBC_MAX_TICKS)
         return false;
     uint64_t low_bits = ((uint64_t)1 << shift) - 1;
     *backlog =
@@ -105,7 +104,7 @@ bool mobc_backlog_open(mobc_backlog *backlog, mobc_reader body)
 
 bool mobc_backlog_write(mobc_writer *out, const mobc_backlog *backlog)
 {
-    for (uint32_t shift = 0; shift <= BACKLOG_MAX_SHIFT; shift++) {
+    for (uint32_t shift = 0; shift <= MOBC_BACKLOG_MAX_SHIFT; shift++) {
         uint64_t from = backlog->from >> shift, to = backlog->to >> shift;
         uint64_t last = backlog->last >> shift;
         mobc_writer trial = *out;

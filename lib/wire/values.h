@@ -32,6 +32,8 @@ uint32_t mobc_values_measure(mobc_values_cursor *cursor, uint64_t id, uint32_t s
 bool mobc_values_write(mobc_writer *out, mobc_values_cursor *cursor, uint64_t id,
                        uint32_t size_field, const uint8_t *value);
 
+#define MOBC_BACKLOG_MAX_SHIFT 63u
+
 typedef struct {
     uint64_t from, to;   /* This period's further frames carry the queued ids in this range. */
     uint64_t last;       /* Queued ids after `to`, and up to this one, wait for later periods. */
