@@ -82,7 +82,6 @@ static void nano_read_timing(mobc_frame *report, nano_timing *timing)
         uint32_t reports = mobc_get32(in), window = mobc_get32(in);
         timing->slack = nano_get_ticks(in);
         in->bad |= reports - 1 >= UINT8_MAX || window - 1 >= UINT8_MAX ||
-
                    period_us >> MOBC_TICK_SHIFT >= MOBC_MAX_TICKS / reports;
         timing->period = (nano_ticks)(period_us >> MOBC_TICK_SHIFT & MOBC_MAX_TICKS);
         timing->reports = (uint8_t)reports;
@@ -289,7 +288,7 @@ static mobcache_status nano_open_frame(const nano_client *self, mobc_parts *part
     return parts->rest.bad || !header->epoch ? MOBCACHE_MALFORMED : MOBCACHE_OK;
 }
 
-/* Reads that message and all the others. Says whether they are well formed. */
+/* Reads every message of an opened frame. Says whether they are all well formed. */
 static bool nano_read_messages(nano_client *self, mobc_parts *parts)
 {
     bool has_report = false;

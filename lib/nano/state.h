@@ -1,6 +1,6 @@
 /* The nano client's state, and a map of its source.
  *
- *   nano.c       the public calls but one
+ *   nano.c       the public calls, except mobcache_nano_receive
  *   messages.c   mobcache_nano_receive: it reads a frame, and hands it to the three parts below
  *   uplink.c     when to transmit a request or a status, and what it says
  *   receiver.c   when to listen
@@ -77,7 +77,7 @@ typedef struct {
     bool has_uplink;       /* config */
     bool may_name_report;  /* uplink: the last report is recent, and no status has named it */
     bool is_shown;         /* uplink: the caller shows every value that it has read */
-    bool has_news;         /* uplink: a status is to tell of that, and has not been planned */
+    bool has_news;         /* uplink: a change needs a status, which has not been planned yet */
     bool owes_probe;       /* uplink: a search has begun, and its probe has not been sent */
     uint8_t requests;      /* uplink: the requests sent since one was last answered */
     int8_t irs_to_wait;    /* uplink: before the next request; negative once that is overdue */
@@ -110,7 +110,7 @@ typedef struct {
     /* values: The rival is a server whose history the client may not follow yet. These are the key
      * of its run, and the low bits of the sequence of its last report. */
     uint32_t rival_run, rival_sequence;
-    /* values: The highest sequence of `runs[0]` but one, or UINT32_MAX if that is less. */
+    /* values: The second highest sequence of `runs[0]`, capped at UINT32_MAX. */
     uint32_t sequence_before;
     /* values: The keys of the last runs of servers that were heard, the most recent first, and the
      * highest sequence of each. */

@@ -17,7 +17,7 @@ void mobc_nano_note_call(nano_client *self);
 /* The caller has read a value, or has changed its items, so its display is out of date. */
 void mobc_nano_note_change(nano_client *self);
 void mobc_nano_note_shown(nano_client *self, const uint8_t *data, size_t size);
-/* The client has taken up another history, of whose server no status has told. */
+/* The client has taken up another history, whose server has had no status from it yet. */
 void mobc_nano_note_new_history(nano_client *self);
 
 /* Writes the frame that is due, if any, and returns its size. Adds the next one to the plan. */

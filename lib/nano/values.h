@@ -22,7 +22,7 @@ nano_freshness mobc_nano_hear(nano_client *self, const mobc_header *message);
 /* Takes the start of a lower or unordered report, and says whether it is a new report of the rival.
  * If there is no rival, or `may_replace` is set, any report makes its sender the rival. */
 bool mobc_nano_hear_rival(nano_client *self, const mobc_header *report, bool may_replace);
-/* Counts such a report that is an IR. If the rival has now been live for long enough, the client
+/* Counts a new IR of the rival. If the rival has now been live for long enough, the client
  * leaves its history and returns true. Hear the IR again then, and it will be fresh. */
 bool mobc_nano_fall_back(nano_client *self, const mobc_header *ir, nano_freshness freshness,
                          nano_ticks interval);

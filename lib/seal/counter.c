@@ -10,8 +10,8 @@
 #define TICKER_ORIGIN_US UINT64_C(1735689600000000)
 #define TICKER_HORIZON_US UINT64_C(3471292800000000)
 
-/* The steady clock counts for one part in this many less than it says. A fast crystal then cannot
- * carry the gateway's time ahead of the wall clock. */
+/* The monotonic clock is slowed by one part in this many. A fast crystal then cannot carry the
+ * gateway's time ahead of the wall clock. */
 #define TICKER_SLOWING 1024u
 
 uint64_t mobc_ticker_read_wall(const mobcache_seal_server_config *config)
@@ -37,7 +37,7 @@ static void ticker_follow_wall(mobc_ticker *ticker, const mobcache_seal_server_c
 void mobc_ticker_start(mobc_ticker *ticker, const mobcache_seal_server_config *config)
 {
     uint64_t stored = config->counter >> MOBC_SEAL_GATEWAY_BITS;
-    /* The stored limit was a lead ahead of the time. Starting the time from the limit itself would
+    /* The limit was stored TICKER_LEAD ahead of the time. Starting from the limit itself would
      * let a gateway that restarts again and again run away from the wall clock. */
     uint64_t then = stored - mobc_min(stored, TICKER_LEAD);
     *ticker = (mobc_ticker){.time_us = then * TICKER_TICK_US, .used = stored, .limit = stored};

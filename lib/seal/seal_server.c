@@ -47,8 +47,7 @@ static const char *seal_server_import_config(mobcache_seal_server_config *config
         return "save";
     if (!config->downlink_key)
         return "downlink_key";
-    /* Every device holds the downlink key, so it could derive the others' keys from an equal one.
-     */
+    /* If the two keys were equal, any device could derive the key of every other device. */
     if (!config->master_key ||
         !memcmp(config->master_key, config->downlink_key, MOBCACHE_SEAL_KEY_SIZE))
         return "master_key";
@@ -219,8 +218,9 @@ static mobcache_status seal_server_admit(mobcache_seal_server *seal, const mobc_
 {
     uint64_t now = mobc_ticker_now(&seal->ticker, &seal->config);
     uint64_t heard_at = (uint64_t)mark->heard << (MOBC_SEAL_HEARD_SHIFT - MOBC_SEAL_GATEWAY_BITS);
-    /* Such a frame would never seem to age, and its device refuses this gateway anyway. The gateway
-     * does not follow by itself, or one stolen device could use up the whole fleet's counter. */
+    /* A frame whose counter is ahead would never seem to age, and its device refuses this gateway
+     * anyway. The gateway does not adopt that counter, or one stolen device could use up the whole
+     * fleet's counters. */
     if (heard_at > now + SEAL_ALLOWED_SKEW_TICKS) {
         seal_server_note_ahead(seal, mark);
         return MOBCACHE_FOREIGN;

@@ -16,8 +16,9 @@
 #define AIR_LEAD_STEP_US 40000u
 #define AIR_LEAD_DECAY_DIVISOR 64u
 #define AIR_REPEATS_DIVISOR 4u /* Repeats are due at each quarter of a period. */
-/* Without a grid, probes can draw at most this fraction of the air, or beacons a period. */
+/* Without a grid, the beacons that answer probes take at most this fraction of the air. */
 #define AIR_BEACON_SHARE_DIVISOR 16u
+/* On a link that is not paced, probes draw at most this many beacons a period. */
 #define AIR_UNPACED_BEACONS 64u
 /* On a link that is not paced, a frame is assumed to arrive within this fraction of a period. */
 #define AIR_UNPACED_SLACK_DIVISOR 8u

@@ -68,8 +68,7 @@ static void plan_first_report(mobc_downlink *link)
     link->report_at = mobc_air_align_report(air, &link->clock, link->now);
     if (!mobc_air_is_fleet(air))
         return;
-    /* A fleet's first report counts as a late one, so it goes out soon and the rest are in phase.
-     */
+    /* A fleet's first report counts as late, so it goes out soon and the rest are in phase. */
     if (link->report_at > link->now)
         link->report_at -= air->period_us;
     /* The last run had the same grid, and may have used a window that is still open. */

@@ -31,8 +31,8 @@ static mobc_period_outline outline_period(mobcache_server *server, bool is_ir)
         if (policy->hooks->plan_extras)
             policy->hooks->plan_extras(policy, server, is_ir, &extras);
     if (server->sweep) {
-        /* A fleet server packs its report, which cannot fail, so the period has as good as begun.
-         */
+        /* A fleet server packs its report, which cannot fail, so held requests can be released
+         * before the report is built. */
         if (is_ir)
             mobc_item_requests_release(&server->requests);
         mobc_sweep_collect(server->sweep);
@@ -225,7 +225,6 @@ static uint64_t step_items(mobcache_server *server)
             server->period.phase = MOBC_PHASE_SCHEDULE;
         return scheduler->follow_up_at;
     }
-
     return use_idle_air(server);
 }
 

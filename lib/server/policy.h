@@ -59,13 +59,12 @@ typedef struct {
      * `has_item` says so, and a period has a schedule if it says so after `plan_extras`. */
     bool (*has_item)(const mobc_server_policy *self);
     uint64_t (*take_item)(mobc_server_policy *self);
-    /* A supplier needs the next four hooks too. The first says whether any of its items is more
-     * than a repeat, and so is worth a place in the report's own frame, which every client hears.
-     */
+    /* A supplier needs the next four hooks too. `has_news` says whether any of its items is more
+     * than a repeat, and so is worth a place in the report's frame, which every client hears. */
     bool (*has_news)(const mobc_server_policy *self);
     /* Whether the item is due, or will be after the next IR, so that a request adds nothing. */
     bool (*will_send)(const mobc_server_policy *self, uint64_t id);
-    /* How many items it will send in that sense. */
+    /* How many items are due, or wait for the next IR. */
     uint32_t (*count_waiting)(const mobc_server_policy *self);
     /* A request is about to put the whole item in a schedule, so the item is no longer due. */
     void (*served)(mobc_server_policy *self, uint64_t id);
@@ -120,7 +119,8 @@ mobc_limits mobc_server_limits(const mobcache_server *server);
  * `take_item` may call it. */
 uint64_t mobc_server_item_us(mobcache_server *server, uint64_t id);
 
-/* Starts a frame in the server's one buffer. Only `plan_extras` and `compose` may call it. */
+/* Starts a frame in the server's one buffer. Only `plan_extras`, `compose` and
+ * `compose_with_report` may call it. */
 void mobc_server_begin_frame(mobcache_server *server, mobc_writer *out, uint32_t type);
 /* The size that this frame will have on the air. */
 uint32_t mobc_server_frame_size(const mobcache_server *server, const mobc_writer *out);

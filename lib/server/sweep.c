@@ -11,8 +11,8 @@
 /* Priority requests wait behind the scheduler's plan, so large items are moved there only until it
  * holds this many. The items behind them stay in their queues. */
 #define SWEEP_MAX_PLANNED 8u
-/* Reports can leave values no room for good. After this many periods without any, the values are
- * handed to the scheduler, which makes a period longer if it has to. */
+/* Long reports may never leave room for values. After this many periods that sent no value, the
+ * values are handed to the scheduler, which makes a period longer if it has to. */
 #define SWEEP_MAX_IDLE_PERIODS 2u
 
 enum {
@@ -124,8 +124,7 @@ void mobc_sweep_collect(mobc_sweep *sweep)
            sweep->scheduler->planned < SWEEP_MAX_PLANNED)
         hand_over_next(sweep);
 
-    /* A sweep keeps the last id that it began with, so that new items cannot keep it from ending.
-     */
+    /* A sweep's last id is fixed when it begins, so that new items cannot keep it from ending. */
     bool goes_on = sweep->next < sweep->end;
     uint64_t from = goes_on ? sweep_id(sweep, sweep->next) : 0;
     uint64_t last = goes_on ? sweep_id(sweep, sweep->end - 1) : UINT64_MAX;
@@ -226,7 +225,7 @@ static void announce_backlog(mobc_sweep *sweep, uint32_t most_frames)
     for (; most_frames && row < sweep->end && mobc_air_forecast_is_in_period(&forecast);
          most_frames--) {
         uint32_t room = whole_frame_room(sweep);
-        /* A frame is allowed for even a row that has outgrown it, since the header has grown. */
+        /* A row may no longer fit a frame, since headers grow. It still counts as one frame. */
         row = mobc_max32(measure_values(sweep, row, sweep->end, &room), row + 1);
         last_starts_at = mobc_air_forecast_time(&forecast);
         mobc_air_forecast_fill_frame(&forecast);

@@ -47,9 +47,9 @@ static inline bool mobc_sweep_is_sending(const mobc_sweep *sweep)
 /* Tries to send more of this period's values, and returns when to go on. */
 uint64_t mobc_sweep_send(mobc_sweep *sweep);
 
-/* The bytes of a frame that the next repeat's values would like. */
+/* The bytes of a frame that the next repeat's values would take. */
 uint32_t mobc_sweep_repeat_size(const mobc_sweep *sweep);
-/* Adds as many of them as fit to the frame that is being packed. */
+/* Adds as many of those values as fit to the frame that is being packed. */
 void mobc_sweep_repeat(mobc_sweep *sweep);
 
 bool mobc_sweep_verify(const mobc_sweep *sweep);

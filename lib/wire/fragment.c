@@ -31,7 +31,6 @@ static bool read_report_timing(mobc_fragment *fragment, mobc_reader *in)
         cadence->window = mobc_get32(in);
         cadence->slack_ticks = mobc_get32(in);
         if (cadence->reports - 1 >= UINT8_MAX || cadence->window - 1 >= UINT8_MAX ||
-
             cadence->period_us >= mobc_ticks_to_us(MOBC_MAX_TICKS / cadence->reports))
             return false;
     }

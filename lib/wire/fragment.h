@@ -12,8 +12,8 @@
 /* No interval, and no delay that a report gives, is longer than this: about 38 hours. */
 #define MOBC_MAX_TICKS (((uint32_t)1 << 29) - 1)
 
-/* No period is shorter than MOBC_MIN_PERIOD_US, so an IR's field counts seconds below that. Only a
- * fleet server writes it so. */
+/* An IR gives its period in microseconds. No period is shorter than MOBC_MIN_PERIOD_US, so a
+ * smaller number counts seconds instead. Only a fleet server writes seconds. */
 static inline uint64_t mobc_period_of_field(uint64_t field)
 {
     return field < MOBC_MIN_PERIOD_US ? field * MOBC_US_PER_S : field;

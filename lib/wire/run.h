@@ -12,8 +12,8 @@ typedef struct {
     uint32_t left;
     uint32_t low_width;
     uint32_t low_bit; /* The next low bit to be read, counted from `low`. */
-    uint32_t
-        high_bits; /* The unread bits of the last high byte, with a 1 above them as a marker. */
+    /* The unread bits of the last high byte, with a 1 above them as a marker. */
+    uint32_t high_bits;
     const uint8_t *low, *high, *end;
 } mobc_run;
 
