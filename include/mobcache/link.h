@@ -55,8 +55,8 @@ typedef struct mobcache_link {
     /* The server calls `send` this long before a slot, and the transport holds the frame until the
      * slot. A server that is polled later than the slot waits for another. On a grid without slots,
      * this is how late a frame may still start. Default 20 ms, or less where frames are quicker.
-     * Clients listen this much longer. A server that is polled later raises it. With no grid the
-     * field is not used, and the server learns how late its polls are. */
+     * Clients listen this much longer. A server whose polls keep coming later than this raises its
+     * lead. With no grid the field is not used, and the server learns how late its polls are. */
     uint32_t lead_us;
     /* The longest that the transport may delay a frame besides, as Wi-Fi holds multicast frames
      * until its next delivery traffic indication message (DTIM). */

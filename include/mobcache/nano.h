@@ -25,8 +25,9 @@ typedef struct mobcache_nano {
     uint64_t opaque;
 } mobcache_nano;
 
-/* The length of an array that holds `items` values of up to `max_item_size` bytes each. It is the
- * same on every target and in every later release. Since 1.2. */
+/* The length of an array that holds `items` values of up to `max_item_size` bytes each. Give the
+ * size itself, since zero does not stand for the default here. The length is the same on every
+ * target and in every later release. Since 1.2. */
 #define MOBCACHE_NANO_LENGTH(items, max_item_size) (25 + (items) * (((max_item_size) + 31) / 8))
 
 enum {
@@ -71,8 +72,9 @@ typedef struct mobcache_nano_step {
     uint32_t unconfirmed_s;
 } mobcache_nano_step;
 
-/* Makes a client that watches nothing, in the `size` bytes of the array `nano`. To start over and
- * follow whichever server is heard next, call it again. Since 1.2. */
+/* Makes a client that watches nothing, in the `size` bytes of the array `nano`. Pass the array's
+ * sizeof, not its length. To start over and follow whichever server is heard next, call it again.
+ * Since 1.2. */
 MOBCACHE_API mobcache_status mobcache_nano_init(mobcache_nano *nano, size_t size,
                                                 const mobcache_nano_config *config,
                                                 const char **field);

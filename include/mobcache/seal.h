@@ -115,8 +115,8 @@ MOBCACHE_API mobcache_status mobcache_seal_get_stats(const mobcache_seal *seal,
  * call the seal. Since 1.2. */
 typedef mobcache_status (*mobcache_seal_save_fn)(void *user, uint64_t counter);
 
-/* A gateway's settings. Every field is required but `user` and the last three. The keys are copied
- * too. Since 1.2. */
+/* A gateway's settings. Every field is required but `user`, `reserved`, `counter` and
+ * `max_devices`. The keys are copied too. Since 1.2. */
 typedef struct mobcache_seal_server_config {
     uint32_t struct_size;
     /* From 1 to MOBCACHE_SEAL_MAX_GATEWAY. Gateways that share a downlink key must never share a
@@ -153,11 +153,12 @@ typedef struct mobcache_seal_origin {
     uint32_t reserved;
 } mobcache_seal_origin;
 
-/* Sets `*size` to the bytes that a gateway's seal needs. Since 1.2. */
+/* Sets `*size` to the bytes that a gateway's seal needs. It may call `wall_clock`. Since 1.2. */
 MOBCACHE_API mobcache_status mobcache_seal_server_size(const mobcache_seal_server_config *config,
                                                        size_t *size, const char **field);
 
-/* Makes a gateway's seal in `memory`, which stays yours and holds the keys. O(size). Since 1.2. */
+/* Makes a gateway's seal in `memory`, which stays yours and holds the keys. It calls both clocks.
+ * O(size). Since 1.2. */
 MOBCACHE_API mobcache_status mobcache_seal_server_init(void *memory, size_t size,
                                                        const mobcache_seal_server_config *config,
                                                        mobcache_seal_server **seal);
@@ -165,7 +166,8 @@ MOBCACHE_API mobcache_status mobcache_seal_server_init(void *memory, size_t size
 /* Makes room for the seal in a server's config, which must describe the radio as it is. It lowers
  * `mtu`, and points `link` at a copy in the seal's block that counts the seal's air time. Call it
  * just before mobcache_server_size. To fit a config again changes nothing. The seal wraps no frame
- * until this call is made, and must last as long as the server. Since 1.2. */
+ * until this call is made, and must last as long as the server. Errors: MOBCACHE_INVALID if `mtu`
+ * is under MOBCACHE_ABSOLUTE_MIN_MTU + MOBCACHE_SEAL_DOWNLINK_GROWTH. Since 1.2. */
 MOBCACHE_API mobcache_status mobcache_seal_server_fit(mobcache_seal_server *seal,
                                                       mobcache_server_config *config);
 

@@ -89,8 +89,8 @@ MOBCACHE_API mobcache_status mobcache_store_size(const mobcache_client *client,
 
 /* Attaches a store, and reads what it holds, including all of an unfinished transfer. It writes
  * nothing, and the storage need not be erased. Attach it before you restore a snapshot that was
- * saved with it. Once all of a value's fragments are there, each poll copies 64
- * of them into place and asks to be called again at once. Since 1.1. */
+ * saved with it. Once all of a value's fragments are there, each poll copies 64 of them into place
+ * and asks to be called again at once. Since 1.1. */
 MOBCACHE_API mobcache_status mobcache_store_attach(mobcache_client *client, void *memory,
                                                    size_t size,
                                                    const mobcache_store_config *config);
