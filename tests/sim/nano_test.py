@@ -47,10 +47,21 @@ class Nano(unittest.TestCase):
                 with self.subTest(faults=faults, figure=figure):
                     self.assertLess(nano[figure], 1.15 * full[figure])
 
+    def test_a_value_that_it_cannot_hold_gives_no_figures(self):
+        for link, size in ("plain", 256), ("lora-sf9", 120):
+            options = LABELS + f"--client nano --link {link} --item-size {size} "
+            for more, cause in ("", "needs --full-values"), ("--full-values", "too large"):
+                with self.subTest(link=link, more=more):
+                    done = run(options + more)
+                    self.assertNotEqual(done.returncode, 0)
+                    self.assertIn(cause, done.stderr)
+        self.assert_current(rows(LABELS + "--client nano --item-size 255 --full-values"))
+
     def test_it_is_only_for_labels(self):
-        done = run("--client nano")
-        self.assertNotEqual(done.returncode, 0)
-        self.assertIn("--workload labels", done.stderr)
+        for options in "--workload cao", "--workload labels --scheme poll":
+            done = run(options + " --client nano")
+            self.assertEqual(done.returncode, 2)
+            self.assertIn("--client nano needs --workload labels", done.stderr)
 
 
 if __name__ == "__main__":

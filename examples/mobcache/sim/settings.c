@@ -1,5 +1,6 @@
 #include "sim/workload.h"
 
+#include "sim/database.h"
 #include "sim/units.h"
 
 static const paper_workload *const workloads[] = {&cao_workload, &yin_workload, &wu_workload,
@@ -87,6 +88,10 @@ static const char *check_links(const sim_settings *settings)
         return "--status needs --workload labels and --scheme watch";
     if (settings->client == SIM_CLIENT_NANO && settings->scheme != sim_scheme_index("watch"))
         return "--client nano needs --workload labels and --scheme watch";
+    /* A value that is only nominally large would fit a nano client where a real one does not. */
+    if (settings->client == SIM_CLIENT_NANO && settings->item_size > DATABASE_MIN_SIZE &&
+        !settings->full_values)
+        return "with an --item-size over 8, --client nano needs --full-values";
     if (settings->status > 0 && settings->no_uplink)
         return "with --no-uplink, labels cannot send a --status";
     if (settings->no_uplink && settings->cycle == 0)
