@@ -24,6 +24,12 @@ class Statuses(unittest.TestCase):
         result = row(SHOP + "--status 3600 --outage-at 100 --outage-time 8000 --duration 30000")
         self.assertEqual(result["marked_silent"], 1)
 
+    def test_a_heartbeat_under_eight_intervals_makes_no_label_silent(self):
+        for client in "full", "nano":
+            result = row("--workload labels --clients 20 --link lora-sf9 --publish --status 600 "
+                         f"--collisions no --client {client}")
+            self.assertEqual(result["marked_silent"], 0)
+
     def test_a_status_needs_watches_and_an_uplink(self):
         for options in "--workload cao", "--workload labels --no-uplink":
             done = run(options + " --status 60")

@@ -8,6 +8,10 @@
 
 #define HOUR_US UINT64_C(3600000000)
 
+enum {
+    MIN_HEARTBEAT_INTERVALS = 8 /* A client raises a shorter heartbeat to this. */
+};
+
 /* A change that a label shows, and of which the gateway has not learned. */
 typedef struct awaited_receipt {
     uint64_t shown_us, stamp;
@@ -85,8 +89,9 @@ static void check_judgement(simulation *sim, const fleet_device *device)
     if (state == FLEET_CURRENT && labels_behind(label))
         sim->results->stale_answers++;
     /* Every label starts unheard, so it gets the same two heartbeats as one that has been heard. */
-    bool has_had_time =
-        device->status.heartbeat_s || seconds(sim->now_us) >= 2 * sim->settings.status;
+    double heartbeat_s =
+        fmax(sim->settings.status, MIN_HEARTBEAT_INTERVALS * sim->settings.interval);
+    bool has_had_time = device->status.heartbeat_s || seconds(sim->now_us) >= 2 * heartbeat_s;
     if (state == FLEET_SILENT && has_had_time && label->power != DEVICE_FLAT)
         sim->fleet->records[device->id].was_silent = true;
 }
