@@ -100,7 +100,7 @@ class Dump(Case):
         self.assertEqual(done.stdout.splitlines(), [
             f"   22 B SEALED gateway=5 counter={31_536_000_000 * 64 + 5}",
             f"   27 B SEALED device={0x01020304} heard={31_536_000_000 // 1024} count=0",
-            "2 frames, 0 damaged, 2 sealed; give --seal FILE to open them"])
+            "2 frames, 0 damaged, 2 sealed; give --seal KEYS to open them"])
 
     def test_with_the_key_each_frame_is_explained_even_if_repeated(self):
         done = self.dump(keys=MANUAL_KEYS, stdin=f"{GOLDEN}\n{GOLDEN}")

@@ -152,7 +152,7 @@ int dump_command(int argc, char **argv)
     fclose(file.in);
     printf("%lu frames, %lu damaged", file.frames, file.damaged);
     if (file.unopened)
-        printf(", %lu sealed; give --seal FILE to open them", file.unopened);
+        printf(", %lu sealed; give --seal KEYS to open them", file.unopened);
     putchar('\n');
     return file.damaged ? EXIT_FAILURE : EXIT_SUCCESS;
 }
