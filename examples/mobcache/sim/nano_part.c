@@ -50,19 +50,15 @@ void nano_start(sim_device *device, const mobcache_client_config *full)
     sim_check(sim, "a nano client's items", mobcache_nano_watch(device->nano, ids, count));
 }
 
-static uint64_t clock_of(const sim_device *device)
-{
-    return local_clock_read(&device->clock, device->sim->now_us);
-}
-
 void nano_poll(sim_device *device, mobcache_wake *wake)
 {
     simulation *sim = device->sim;
     uint8_t frame[LARGEST_REQUEST];
     size_t capacity = (size_t)least(sim->client_config.mtu, sizeof frame);
     mobcache_nano_step step = {.struct_size = sizeof step};
+    uint64_t now_us = sim->client_config.clock(device);
     sim_check(sim, "a nano client",
-              mobcache_nano_poll(device->nano, clock_of(device), frame, capacity, &step));
+              mobcache_nano_poll(device->nano, now_us, frame, capacity, &step));
     if (step.send_size)
         sim->client_config.send(device, frame, step.send_size, step.send_size);
     wake->poll_at_us = step.poll_at_us;
@@ -73,7 +69,7 @@ void nano_receive(sim_device *device, const uint8_t *frame, size_t size)
 {
     /* As the full client's label does, it reports its battery's voltage in two bytes. */
     static const uint8_t voltage[2];
-    mobcache_nano_receive(device->nano, clock_of(device), frame, size);
+    mobcache_nano_receive(device->nano, device->sim->client_config.clock(device), frame, size);
     mobcache_answer answer = {.struct_size = sizeof answer};
     while (mobcache_nano_read(device->nano, &answer) == MOBCACHE_OK)
         watch_show_value(device, &answer);
