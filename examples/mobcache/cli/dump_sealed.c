@@ -76,7 +76,8 @@ static mobcache_status no_storage(void *user, uint64_t counter)
     return MOBCACHE_IO;
 }
 
-/* This seal starts from the highest counter, so that no device is ahead of it. */
+/* A gateway refuses a device that has heard a higher counter than its own, so this seal starts
+ * from the highest counter. */
 static bool open_uplink(uint8_t *frame, size_t *size, const key_file *keys)
 {
     const mobcache_seal_server_config config = {.struct_size = sizeof config,

@@ -4,7 +4,7 @@
 
 #include "keys/key_file.h"
 
-/* Whether the frame has the first bits and the length of a sealed one. */
+/* Whether the frame has the first bits and the length of a sealed frame, and no valid CRC. */
 bool dump_is_sealed(const uint8_t *frame, size_t size);
 
 /* Prints the frame's header. With `keys`, it also opens the frame in place and explains it, and

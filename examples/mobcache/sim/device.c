@@ -101,7 +101,7 @@ void device_start(simulation *sim, sim_device *device)
     device->queries = sim_allocate(sim, sim->source.max_open, sizeof *device->queries);
     if (sim->server)
         make_client(sim, device);
-    /* A nano client has no parts to attach. The seal is no part of a client. */
+    /* A nano client takes no policies, but its device still needs a seal. */
     for (size_t i = 0; i < sim->policy_count && !sim->failed; i++)
         if (sim->policies[i]->attach_client && (!device->nano || sim->policies[i] == &seal_part))
             sim->policies[i]->attach_client(sim, device);
@@ -205,8 +205,8 @@ static bool is_receiving(const sim_device *device)
            frame->start_us < device->sim->now_us;
 }
 
-/* Returns when the client next needs a poll. If its receiver is left off, also sets when that must
- * come on. */
+/* Returns when the client next needs a poll. Sets `*listen_at_us` to when the receiver must come
+ * on, or to MOBCACHE_NEVER if the receiver is already on. */
 static uint64_t poll_client(sim_device *device, uint64_t *listen_at_us)
 {
     simulation *sim = device->sim;
@@ -309,8 +309,8 @@ void device_step(sim_device *device)
 }
 
 /* Like firmware, a device switches its receiver on without polling the client. With many clients
- * that saves much time, since each visit to a client's memory misses the processor's caches. A
- * battery that can go flat is looked at on every event. */
+ * that saves much time, since each visit to a client's memory misses the processor's caches. With
+ * --battery, every event takes a full step, since the battery may have gone flat. */
 void device_wake(sim_device *device)
 {
     const simulation *sim = device->sim;

@@ -53,7 +53,7 @@ typedef struct {
     mobcache_client *client;
     mobcache_nano *nano; /* in place of `client`, with --client nano */
     uint64_t timer_us;   /* its one live event; any others are ignored */
-    uint64_t step_at_us; /* an event before this only switches its receiver on */
+    uint64_t step_at_us; /* a timer event before this time only switches the receiver on */
     uint32_t index;
     device_power power;
 

@@ -66,8 +66,8 @@ typedef struct {
 
 typedef void (*link_deliver_fn)(void *user, const link_frame *frame);
 
-/* Passes on what the faults leave of `frame`, and then any frame that was held back. Here and
- * below, the caller checks for a fade first. */
+/* Passes on what the faults leave of `frame`, and then any frame that was held back. Neither this
+ * function nor link_loses applies fades, so the caller checks link_is_faded first. */
 void link_receive(link_receiver *receiver, const link_faults *faults, link_frame *frame,
                   link_deliver_fn deliver, void *user);
 
