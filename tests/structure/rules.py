@@ -11,15 +11,17 @@ import re
 import subprocess
 import sys
 
+# The two ends of the protocol, and the small client.
+CORES = ['client', 'server', 'nano']
 # A folder imports only from itself and from earlier rows. Any folder not named holds policies.
-FOLDERS = [['base'], ['wire', 'cache', 'name'], ['report', 'groups', 'mining'],
-           ['client', 'server'], ['snapshot', 'link']]
+FOLDERS = [['base'], ['wire', 'cache', 'name'], ['report', 'groups', 'mining', 'seal'],
+           CORES, ['snapshot', 'link']]
 ON_TOP = ['heap']
 # Likewise for the client's parts. The rest of client/ calls the parts in order.
 CLIENT_PARTS = [['view'], ['validity', 'hooks', 'link_hooks', 'roles'],
                 ['wants', 'turns', 'assembly'],
                 ['sync', 'listen', 'planner', 'schedule', 'uplink', 'rival']]
-# The only headers of the two cores that a policy may include.
+# The only headers of the cores that a policy may include.
 POLICY_HEADERS = {'client/policy', 'client/roles', 'server/policy'}
 CORE_PUBLIC_HEADERS = {'base', 'cache', 'client', 'link', 'report', 'server'}
 WRITE = r'(?:\[[^]]*\])?\s*(?:[-+|&^*/]?=(?!=)|\+\+|--)'
@@ -76,13 +78,15 @@ def check_import(module, used):
     other, other_name = used.split('/')[-2:]
     if (folder, used) == ('status', 'parts/watch/watches'):
         return
-    if other not in (folder, 'reception') and folder not in ON_TOP and \
+    if other == 'reception' and is_policy(module):
+        return
+    if other != folder and folder not in ON_TOP and \
             row_of(other, FOLDERS) >= row_of(folder, FOLDERS):
         yield f'{module} imports {used}, which is not below it'
     if folder == other == 'client' and \
             row_of(other_name, CLIENT_PARTS) > row_of(name, CLIENT_PARTS):
         yield f'{module} imports {used}, which is above it'
-    if folder in ('client', 'server') and used == 'client/roles':
+    if folder in CORES and used == 'client/roles':
         yield f'{module} names policies'
 
 
@@ -90,12 +94,13 @@ def check_code(name, code):
     module = name[:-2]
     if is_policy(module):
         for used in includes_of(code) - POLICY_HEADERS:
-            if folder_of(used) in ('client', 'server'):
+            if folder_of(used) in CORES:
                 yield f'{name} is a policy, and may not include {used}.h'
         if re.search(r'\bmobc_node|\bcache->|\(mobcache_cache \*\)', code):
             yield f'{name} is a policy, and may not look inside a cache'
-    if folder_of(module) in ('client', 'server'):
-        for header in set(re.findall(r'#include <mobcache/(\w+)', code)) - CORE_PUBLIC_HEADERS:
+    if folder_of(module) in CORES:
+        allowed = CORE_PUBLIC_HEADERS | {folder_of(module)}
+        for header in set(re.findall(r'#include <mobcache/(\w+)', code)) - allowed:
             yield f'{name} names policies, by including {header}.h'
     if folder_of(module) not in ('client', 'snapshot', 'link'):
         return

@@ -7,6 +7,14 @@ BREACHES = [
     ({'mining/a.c': '', 'mining/b.h': '#include "mining/a.h"'}, {'mining/a': {'mining/b'}},
      'import each other'),
     ({'cache/a.c': '#include "client/policy.h"'}, {}, 'not below it'),
+    ({'seal/a.c': '#include "client/policy.h"'}, {}, 'not below it'),
+    ({'seal/a.c': ''}, {'seal/a': {'report/report'}}, 'not below it'),
+    ({'seal/a.c': '#include "parts/reception/a.h"'}, {}, 'not below it'),
+    ({'nano/a.c': ''}, {'nano/a': {'client/client'}}, 'not below it'),
+    ({'nano/a.c': '#include "parts/link/a.h"'}, {}, 'not below it'),
+    ({'nano/a.c': '#include <mobcache/watch.h>'}, {}, 'names policies'),
+    ({'client/poll.c': '#include "nano/state.h"'}, {}, 'not below it'),
+    ({'predict/a.c': '#include "nano/state.h"'}, {}, 'may not include'),
     ({'client/validity.c': ''}, {'client/validity': {'client/sync'}}, 'above it'),
     ({'client/poll.c': '#include <mobcache/prefetch.h>'}, {}, 'names policies'),
     ({'client/poll.c': '#include "client/roles.h"'}, {}, 'names policies'),
@@ -22,7 +30,7 @@ BREACHES = [
 class Rules(unittest.TestCase):
     def test_each_breach_is_named(self):
         for sources, calls, message in BREACHES:
-            with self.subTest(message):
+            with self.subTest(message, sources=sources):
                 self.assertIn(message, '\n'.join(rules.violations(sources, calls)))
 
     def test_reading_another_part_is_allowed(self):
