@@ -6,10 +6,24 @@ import re
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import unittest
 
 PATIENCE_S = 60
+# The README's C++ leaves this much to the reader's simulator.
+SIMULATOR = """
+#include <stddef.h>
+#include <stdint.h>
+struct Node {
+    struct mobcache_client *client;
+    void OnFrame(const uint8_t *frame, size_t size);
+    void OnTimer();
+    void SetTimer(uint64_t) {}
+    void DozeUntil(uint64_t) {}
+};
+int main() {}
+"""
 
 
 def free_port_pair():
@@ -51,6 +65,14 @@ class Examples(unittest.TestCase):
         printed = subprocess.check_output([sys.executable, '-B', '-c', code], env=environment,
                                           text=True, timeout=PATIENCE_S)
         self.assertEqual(printed, "b'4.99'\n")
+
+    def test_the_cpp_of_the_readme_compiles_and_links(self):
+        code = re.search(r'```cpp\n(.*?)```', pathlib.Path('README.md').read_text(), re.S)[1]
+        library = pathlib.Path(os.environ['MOBCACHE_BUILD'], 'libmobcache.a')
+        program = pathlib.Path(self.enterContext(tempfile.TemporaryDirectory()), 'node')
+        subprocess.run(['g++', '-std=c++11', '-Wall', '-Wextra', '-Wpedantic', '-Werror',
+                        '-Iinclude', '-xc++', '-', '-xnone', library, '-o', program],
+                       input=SIMULATOR + code, text=True, check=True, timeout=PATIENCE_S)
 
     def test_the_device_follows_the_price_through_a_restart(self):
         port, lines = free_port_pair(), queue.Queue()
