@@ -1,4 +1,5 @@
 """The Python binding of the seal, with a real server and client."""
+import dataclasses
 import gc
 import unittest
 
@@ -68,6 +69,11 @@ class Binding(unittest.TestCase):
         self.assertRaisesRegex(OSError, "disk full", self.start_server(save).poll)
         self.assertRaisesRegex(OSError, "returned False", self.start_server(lambda _: False).poll)
         self.assertEqual(self.sent, [])
+
+    def test_a_server_that_is_made_from_another_seals_each_frame_once(self):
+        dataclasses.replace(self.start_server(), epoch=2).poll()
+        self.assertEqual(len(self.label.open(self.sent[0])),
+                         len(self.sent[0]) - mc.SEAL_DOWNLINK_GROWTH)
 
     def test_a_key_must_have_16_bytes_and_is_not_printed(self):
         self.assertRaisesRegex(ValueError, "downlink_key", mc.Seal, aes=aes, downlink_key=b"short")

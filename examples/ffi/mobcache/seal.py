@@ -182,8 +182,11 @@ class SealedServer(Server):
                 raise BlockingIOError from None
             send(sealed)
 
+        # The library keeps the wrapper. The field gets the caller's function back, or else a server
+        # made by `dataclasses.replace` would seal each frame twice.
         object.__setattr__(self, "send", wrap_and_send)
         super().__post_init__()
+        object.__setattr__(self, "send", send)
 
     def _finish_config(self, config: Any, block: Block) -> None:
         owner = owner_of(self.seal, SealServer)
