@@ -4,6 +4,9 @@
 
 #include <string.h>
 
+_Static_assert(REQUEST_SIZE >= MOBCACHE_ABSOLUTE_MIN_MTU + MOBCACHE_SEAL_UPLINK_GROWTH,
+               "REQUEST_SIZE in settings.h must be at least 64");
+
 static const uint64_t ids[] = ITEM_IDS;
 #define ITEM_COUNT (sizeof ids / sizeof *ids)
 
