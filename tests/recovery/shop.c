@@ -1,5 +1,7 @@
 #include "recovery/shop.h"
 
+#include "support/air_time.h"
+
 #include <string.h>
 
 enum {
@@ -12,20 +14,6 @@ shop_state shop;
 static uint32_t label_count;
 static uint32_t told[NET_DEVICES][MAX_WATCHES]; /* the version plus one, or zero for none */
 static uint64_t changed_at[NET_ITEMS][REMEMBERED_CHANGES];
-
-/* This is Semtech's formula at 125 kHz. */
-static uint32_t lora_air_us(void *user, size_t size)
-{
-    (void)user;
-    uint32_t blocks = (8 * ((uint32_t)size + 13) + 8 + 35) / 36;
-    return (49 + 4 * (8 + 5 * blocks)) * 1024;
-}
-
-static uint32_t ieee_air_us(void *user, size_t size)
-{
-    (void)user;
-    return ((uint32_t)size + 17) * 32;
-}
 
 static uint32_t item_of(uint32_t label, uint32_t watch)
 {

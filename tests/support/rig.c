@@ -4,8 +4,6 @@
 
 #include <stdlib.h>
 
-#include "wire/frame.h"
-
 rig_state rig;
 
 /* What is on the air. The server paces itself, so a paced link holds one frame. */

@@ -1,5 +1,7 @@
 #include "support/tap.h"
 
+#include "support/air_time.h"
+
 #include <stdlib.h>
 
 tap_state tap;
@@ -11,19 +13,6 @@ static uint64_t tap_clock(void *user)
 {
     (void)user;
     return tap.now;
-}
-
-/* Semtech's formula at SF9 and 125 kHz, with 13 bytes added. */
-static uint32_t lora_us(void *user, size_t size)
-{
-    (void)user;
-    return 82944 + 20480 * (uint32_t)((8 * (size + 13) + 43) / 36);
-}
-
-static uint32_t fast_us(void *user, size_t size)
-{
-    (void)user;
-    return 32 * ((uint32_t)size + 17);
 }
 
 static mobcache_status tap_read(void *user, uint64_t id, uint8_t *buffer, size_t capacity,
@@ -107,7 +96,7 @@ void tap_reset(void)
     tap.size = 8;
     tap.now = 1000 * TAP_PERIOD - TAP_SECOND;
     tap.link = (mobcache_link){
-        .struct_size = sizeof tap.link, .air_time = lora_us, .duty_cycle_ppm = 10000};
+        .struct_size = sizeof tap.link, .air_time = lora_air_us, .duty_cycle_ppm = 10000};
     tap.config = (mobcache_server_config){.struct_size = sizeof tap.config,
                                           .epoch = 1,
                                           .clock = tap_clock,
@@ -121,7 +110,7 @@ void tap_reset(void)
 
 void tap_use_fast_link(void)
 {
-    tap.link.air_time = fast_us;
+    tap.link.air_time = ieee_air_us;
     tap.link.duty_cycle_ppm = 0;
     tap.config.long_interval_us = 20 * TAP_SECOND;
     tap.config.mtu = 110;
