@@ -116,6 +116,10 @@ START_TEST(a_backlog_says_whether_to_listen_wait_or_ask)
     ck_assert(!is_listening());
     wait_us(period_us / 8 * 3);
     ck_assert_uint_eq(frames_sent, cases[_i].asks_for != 0);
+    if (frames_sent) {
+        mobc_reader ids = sent_section(MOBC_ASK_ITEMS);
+        ck_assert_uint_eq(mobc_get(&ids), cases[_i].asks_for);
+    }
 }
 END_TEST
 

@@ -144,7 +144,7 @@ class SecondGateway(unittest.TestCase):
         recording = Recording(label, own.sent)
         own.set_price(b"3.99")
         self.run_until(label, [own, *strangers], lambda: len(label.drawn) >= 6)
-        self.assertLessEqual(own.senders, {SERIAL_NUMBER})
+        self.assertEqual(own.senders, {SERIAL_NUMBER})
 
         self.run_until_refused(label, [recording, *strangers], *refused, "replayed or out of order")
         self.assertEqual(label.drawn, 3 * [b"4.99"] + 3 * [b"3.99"])
