@@ -1,8 +1,5 @@
 #include "parts/snapshot/loader.h"
 
-/* The CRC of any bytes followed by their own CRC. */
-#define LOADER_CRC_RESIDUE 0x2144df1cu
-
 void mobc_loader_require(mobc_loader *loader, bool sound)
 {
     if (!sound && loader->status == MOBCACHE_OK)
@@ -93,7 +90,7 @@ void mobc_loader_close(mobc_loader *loader)
     mobc_loader_take(loader, NULL);
     loader->trailer = load_word(loader);
     mobc_loader_require(loader, loader->at == loader->end && loader->offset == loader->length &&
-                                    loader->crc == LOADER_CRC_RESIDUE);
+                                    loader->crc == MOBC_CRC_RESIDUE);
 }
 
 void mobc_loader_open(mobc_loader *loader)

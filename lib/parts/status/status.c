@@ -18,6 +18,8 @@
 /* A report may be named for this long, which leaves the status time to reach the server. */
 #define STATUS_REPORT_INTERVALS 2u
 
+_Static_assert(MOBC_STATUS_MAX_DATA == MOBCACHE_DEVICE_DATA_MAX, "the wire must carry the data");
+
 typedef struct {
     mobc_policy policy;
     mobcache_device_data_fn data;
