@@ -174,7 +174,7 @@ static void seal_server(mobcache_server_config *server)
                                                 .max_devices = 1};
     require(!mobcache_seal_server_init(shop->seal_memory, sizeof shop->seal_memory, &config,
                                        &shop->seal) &&
-                !mobcache_seal_server_fit(shop->seal, server),
+                !mobcache_seal_server_fit(shop->seal, server, NULL),
             "the seal did not start");
 }
 

@@ -25,10 +25,11 @@ typedef struct mobcache_nano {
     uint64_t opaque;
 } mobcache_nano;
 
-/* The length of an array that holds `items` values of up to `max_item_size` bytes each. Give the
- * size itself, since zero does not stand for the default here. The length is the same on every
- * target and in every later release. Since 1.2. */
-#define MOBCACHE_NANO_LENGTH(items, max_item_size) (25 + (items) * (((max_item_size) + 31) / 8))
+/* The length of an array that holds `items` values of up to `max_item_size` bytes each. A size of
+ * zero stands for the default, as in the config. The length is the same on every target and in
+ * every later release. Since 1.2. */
+#define MOBCACHE_NANO_LENGTH(items, max_item_size)                                                 \
+    (25 + (items) * ((((max_item_size) != 0 ? (max_item_size) : 16) + 31) / 8))
 
 enum {
     /* Never transmit. The server must publish every watched item in its cycle. Since 1.2. */
@@ -42,7 +43,8 @@ typedef struct mobcache_nano_config {
      * listens for this long, so it may not find a server whose reports are rarer. */
     uint32_t period_ms;
     /* This device's id, which should be unique in the fleet. It spreads the times at which devices
-     * transmit, and a status carries it. */
+     * transmit, and a status carries it. Under the seal it must equal the seal's `device`, which
+     * has only 32 bits. */
     uint64_t device;
     uint32_t max_item_size; /* up to 255; default 16 */
     uint32_t database;      /* the server's */

@@ -165,11 +165,13 @@ MOBCACHE_API mobcache_status mobcache_seal_server_init(void *memory, size_t size
 
 /* Makes room for the seal in a server's config, which must describe the radio as it is. It lowers
  * `mtu`, and points `link` at a copy in the seal's block that counts the seal's air time. Call it
- * just before mobcache_server_size. To fit a config again changes nothing. The seal wraps no frame
- * until this call is made, and must last as long as the server. Errors: MOBCACHE_INVALID if `mtu`
- * is under MOBCACHE_ABSOLUTE_MIN_MTU + MOBCACHE_SEAL_DOWNLINK_GROWTH. Since 1.2. */
+ * just before mobcache_server_size. To fit a config again changes nothing, but a new seal needs the
+ * config as it was before any fit. The seal wraps no frame until this call is made, and must last
+ * as long as the server. It rejects an `mtu` under MOBCACHE_ABSOLUTE_MIN_MTU +
+ * MOBCACHE_SEAL_DOWNLINK_GROWTH, and sets `*field` as a `_size` call does. Since 1.2. */
 MOBCACHE_API mobcache_status mobcache_seal_server_fit(mobcache_seal_server *seal,
-                                                      mobcache_server_config *config);
+                                                      mobcache_server_config *config,
+                                                      const char **field);
 
 /* Seals a server's frame of `size` bytes. It writes `size` + MOBCACHE_SEAL_DOWNLINK_GROWTH bytes to
  * `sealed`, which may overlap `frame`. Return any error from your `send` callback. Errors:

@@ -27,7 +27,9 @@ typedef struct mobcache_device_status_config {
     /* The most seconds between two statuses: below 2^21; default 43200. If that is less than 8
      * intervals, 8 intervals are used. */
     uint32_t heartbeat_s;
-    uint64_t device;              /* this device's id, which must be unique in the fleet */
+    /* This device's id, which must be unique in the fleet. Under the seal it must equal the seal's
+     * `device`, which has only 32 bits. */
+    uint64_t device;
     mobcache_device_data_fn data; /* optional */
     void *user;
 } mobcache_device_status_config;

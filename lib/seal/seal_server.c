@@ -113,25 +113,28 @@ static bool seal_server_has_fitted(const mobcache_seal_server *seal,
                                    const mobcache_server_config *config)
 {
     if (seal_server_is_paced(config))
-        return config->link == &seal->fitted;
+        return seal->radio_mtu && config->link == &seal->fitted;
     return config->mtu + MOBCACHE_SEAL_DOWNLINK_GROWTH == seal->radio_mtu;
 }
 
-mobcache_status mobcache_seal_server_fit(mobcache_seal_server *seal, mobcache_server_config *config)
+/* Returns the name of a field that is wrong, or NULL once the config is fitted. */
+static const char *seal_server_fit_config(mobcache_seal_server *seal,
+                                          mobcache_server_config *config)
 {
-    if (!seal || !config ||
-        config->struct_size <
-            offsetof(mobcache_server_config, link) + sizeof(const mobcache_link *))
-        return MOBCACHE_INVALID;
+    if (!config || config->struct_size <
+                       offsetof(mobcache_server_config, link) + sizeof(const mobcache_link *))
+        return "struct_size";
     uint32_t mtu = mobc_default(config->mtu, MOBC_DEFAULT_SERVER_MTU);
     if (mtu > MOBCACHE_MAX_MTU)
-        return MOBCACHE_INVALID;
+        return "mtu";
     if (seal_server_has_fitted(seal, config))
-        return MOBCACHE_OK;
+        return NULL;
+    if (mtu < MOBCACHE_ABSOLUTE_MIN_MTU + MOBCACHE_SEAL_DOWNLINK_GROWTH)
+        return "mtu";
+    /* A link that an earlier seal left in this block is now all zeros, so it is rejected here. */
     mobcache_link radio;
-    if (mtu < MOBCACHE_ABSOLUTE_MIN_MTU + MOBCACHE_SEAL_DOWNLINK_GROWTH ||
-        !mobc_import_optional(&radio, sizeof radio, config->link))
-        return MOBCACHE_INVALID;
+    if (!mobc_import_optional(&radio, sizeof radio, config->link))
+        return "link";
 
     radio.struct_size = sizeof radio;
     seal->radio_mtu = mtu;
@@ -140,7 +143,16 @@ mobcache_status mobcache_seal_server_fit(mobcache_seal_server *seal, mobcache_se
     config->mtu = mtu - MOBCACHE_SEAL_DOWNLINK_GROWTH;
     if (seal_server_is_paced(config))
         config->link = &seal->fitted;
-    return MOBCACHE_OK;
+    return NULL;
+}
+
+mobcache_status mobcache_seal_server_fit(mobcache_seal_server *seal, mobcache_server_config *config,
+                                         const char **field)
+{
+    const char *rejected = seal ? seal_server_fit_config(seal, config) : NULL;
+    if (field)
+        *field = rejected;
+    return seal && !rejected ? MOBCACHE_OK : MOBCACHE_INVALID;
 }
 
 mobcache_status mobcache_seal_server_wrap(mobcache_seal_server *seal, const uint8_t *frame,

@@ -135,7 +135,7 @@ static void start_gateway(void)
     const mobcache_device_status_server_config statuses = {.struct_size = sizeof statuses,
                                                            .status = take_status};
     REQUIRE(!mobcache_seal_server_init(seal_memory, sizeof seal_memory, &keys, &seal));
-    REQUIRE(!mobcache_seal_server_fit(seal, &config));
+    REQUIRE(!mobcache_seal_server_fit(seal, &config, NULL));
     REQUIRE(!mobcache_server_new(&config, &server));
     REQUIRE(!mobcache_publisher_attach(server, publisher_memory, sizeof publisher_memory, NULL));
     REQUIRE(!mobcache_device_status_server_attach(server, status_memory, sizeof status_memory,

@@ -99,7 +99,7 @@ static mobcache_server_config restart_gateway(cell_seal *self)
     self->started_at = world.now;
     memset(self->last_order, 0, sizeof self->last_order);
     REQUIRE(!mobcache_seal_server_init(self->memory, sizeof self->memory, &config, &self->seal));
-    REQUIRE(!mobcache_seal_server_fit(self->seal, &fitted));
+    REQUIRE(!mobcache_seal_server_fit(self->seal, &fitted, NULL));
     return fitted;
 }
 

@@ -64,7 +64,7 @@ static void start_seals(bool uses_new_key)
     mobcache_server_config radio = {.struct_size = sizeof radio};
     require(!mobcache_seal_init(device_memory, sizeof device_memory, &config, &device));
     require(!mobcache_seal_server_init(gateway_memory, sizeof gateway_memory, &server, &gateway));
-    require(!mobcache_seal_server_fit(gateway, &radio));
+    require(!mobcache_seal_server_fit(gateway, &radio, NULL));
 }
 
 static void seal_a_frame(fuzz_input *in, bool is_uplink, latest_frame *latest)

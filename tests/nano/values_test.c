@@ -189,6 +189,15 @@ START_TEST(an_item_keeps_its_value_while_it_keeps_its_index)
 }
 END_TEST
 
+START_TEST(a_size_of_zero_gives_the_length_for_the_default)
+{
+    mobcache_nano array[MOBCACHE_NANO_LENGTH(3, 0)];
+    mobcache_nano_config plain = {.struct_size = sizeof plain, .period_ms = 1000};
+    ck_assert_ok(mobcache_nano_init(array, sizeof array, &plain, NULL));
+    ck_assert_ok(mobcache_nano_watch(array, NUMBERS(1, 2, 3)));
+}
+END_TEST
+
 START_TEST(the_array_may_move)
 {
     start_in_touch(4);
@@ -254,6 +263,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, values_messages_are_read);
     tcase_add_test(tests, malformed_bodies_are_refused);
     tcase_add_test(tests, an_item_keeps_its_value_while_it_keeps_its_index);
+    tcase_add_test(tests, a_size_of_zero_gives_the_length_for_the_default);
     tcase_add_test(tests, the_array_may_move);
     tcase_add_test(tests, a_rejected_config_names_its_field);
 }

@@ -54,6 +54,11 @@ class Binding(unittest.TestCase):
             self.assertNotIn(b"price", frame)
             self.assertGreaterEqual(next_at - at, 100 * air_time(len(frame)))
 
+    def test_an_mtu_with_no_room_for_the_seal_is_named(self):
+        with self.assertRaises(mc.Error) as caught:
+            self.start_server(mtu=50)
+        self.assertEqual(caught.exception.field, "mtu")
+
     def test_each_refusal_has_its_own_exception(self):
         self.start_server().poll()
         frame = self.sent[0]

@@ -107,7 +107,7 @@ static inline void start_with(gateway *self, const mobcache_seal_server_config *
 {
     ck_assert_ok(mobcache_seal_server_init(self->memory, sizeof self->memory, config, &self->seal));
     mobcache_server_config server = {.struct_size = sizeof server};
-    ck_assert_ok(mobcache_seal_server_fit(self->seal, &server));
+    ck_assert_ok(mobcache_seal_server_fit(self->seal, &server, NULL));
 }
 
 static inline void restart(gateway *self)

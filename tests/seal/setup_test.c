@@ -132,13 +132,27 @@ START_TEST(a_gateway_sends_nothing_until_its_server_is_fitted)
     ck_assert_status(try_broadcast(&shop, &frame), MOBCACHE_INVALID);
 
     mobcache_server_config server = {.struct_size = sizeof server, .mtu = 57};
-    ck_assert_status(mobcache_seal_server_fit(shop.seal, &server), MOBCACHE_INVALID);
+    const char *field = NULL;
+    ck_assert_status(mobcache_seal_server_fit(shop.seal, &server, &field), MOBCACHE_INVALID);
+    ck_assert_str_eq(field, "mtu");
     server.mtu = 64;
-    ck_assert_ok(mobcache_seal_server_fit(shop.seal, &server));
+    ck_assert_ok(mobcache_seal_server_fit(shop.seal, &server, NULL));
     frame = plain_frame(1, 54);
     ck_assert_ok(try_broadcast(&shop, &frame));
     frame = plain_frame(1, 55);
     ck_assert_status(try_broadcast(&shop, &frame), MOBCACHE_NO_ROOM);
+}
+END_TEST
+
+START_TEST(a_new_seal_rejects_the_link_that_the_last_one_left_in_its_block)
+{
+    mobcache_server_config server = {.struct_size = sizeof server, .bits_per_second = 9600};
+    ck_assert_ok(mobcache_seal_server_fit(shop.seal, &server, NULL));
+    mobcache_seal_server_config config = gateway_config(&shop);
+    ck_assert_ok(mobcache_seal_server_init(shop.memory, sizeof shop.memory, &config, &shop.seal));
+    const char *field = NULL;
+    ck_assert_status(mobcache_seal_server_fit(shop.seal, &server, &field), MOBCACHE_INVALID);
+    ck_assert_str_eq(field, "link");
 }
 END_TEST
 
@@ -154,7 +168,7 @@ START_TEST(fitting_counts_the_seal_once_on_every_kind_of_link)
                                      .bits_per_second = _i ? 9600 : 0,
                                      .link = links[_i]};
     for (int i = 0; i < 2; i++) {
-        ck_assert_ok(mobcache_seal_server_fit(shop.seal, &server));
+        ck_assert_ok(mobcache_seal_server_fit(shop.seal, &server, NULL));
         ck_assert_uint_eq(server.mtu, 54);
         if (_i == 0)
             ck_assert_ptr_null(server.link);
@@ -182,5 +196,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_frame_that_is_too_long_or_already_sealed_is_not_wrapped);
     tcase_add_loop_test(tests, a_failed_aes_block_lets_nothing_through, 1, 5);
     tcase_add_test(tests, a_gateway_sends_nothing_until_its_server_is_fitted);
+    tcase_add_test(tests, a_new_seal_rejects_the_link_that_the_last_one_left_in_its_block);
     tcase_add_loop_test(tests, fitting_counts_the_seal_once_on_every_kind_of_link, 0, 4);
 }

@@ -3,12 +3,12 @@ import ctypes
 import dataclasses
 import time
 from collections.abc import Callable
-from ctypes import POINTER, c_int32, c_size_t, c_uint32, c_uint64, c_void_p
+from ctypes import POINTER, c_char_p, c_int32, c_size_t, c_uint32, c_uint64, c_void_p
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar
 
 from ._calls import Block, Callback, Export, Owner
-from ._handles import Handle, fill, owner_of
+from ._handles import Handle, fill, owner_of, rejection
 from ._library import Busy, Status
 from ._structs import U32, U64, Bytes, Pointer, Record, as_bytes, blank, pointer_to, unpack
 from .base import ClockFn, Frame, monotonic_us
@@ -83,7 +83,8 @@ _get_stats = Export("seal_get_stats", seal=c_void_p, stats=pointer_to(SealStats)
 _server_open = Export("seal_server_open", c_int32, **_OPENING, origin=pointer_to(SealOrigin))
 _server_wrap = Export("seal_server_wrap", c_int32, **_WRAPPING)
 _server_get_stats = Export("seal_server_get_stats", seal=c_void_p, stats=pointer_to(SealStats))
-_server_fit = Export("seal_server_fit", seal=c_void_p, config=pointer_to(Server))
+_server_fit = Export("seal_server_fit", seal=c_void_p, config=pointer_to(Server),
+                     field=POINTER(c_char_p))
 _device_key = Export("seal_device_key", aes=_AES.ctype, user=c_void_p, master_key=c_void_p,
                      device=c_uint32, device_key=c_void_p)
 # For completeness only: `fit_uplink` needs no C struct to outlive the call.
@@ -190,7 +191,10 @@ class SealedServer(Server):
 
     def _finish_config(self, config: Any, block: Block) -> None:
         owner = owner_of(self.seal, SealServer)
-        _server_fit(owner, config)
+        rejected = c_char_p()
+        status = _server_fit.result(owner, config, rejected)
+        if status != Status.OK:
+            raise rejection(status, "SealedServer", rejected)
         # The server now points into the seal's block, and that block to the server's `air_time`.
         block.kept["seal"] = owner.enter()
         owner.enter().kept["link"] = block.kept.get("link")

@@ -85,7 +85,7 @@ void radio_describe(radio *self, mobcache_server_config *config)
     config->mtu = self->settings.mtu - signature_size(self);
     config->link = &self->description;
     if (self->seal)
-        require(mobcache_seal_server_fit(self->seal, config));
+        require(mobcache_seal_server_fit(self->seal, config, NULL));
 }
 
 /* The server keeps the duty cycle by itself. This also holds it for welcomes, and from one start of

@@ -81,7 +81,7 @@ static void start_gateway(simulation *sim)
     if (block && sim_check(sim, "the server's seal",
                            mobcache_seal_server_init(block, size, &config, &sim->seals->gateway)))
         sim_check(sim, "the server's seal",
-                  mobcache_seal_server_fit(sim->seals->gateway, &sim->server_config));
+                  mobcache_seal_server_fit(sim->seals->gateway, &sim->server_config, NULL));
 }
 
 /* This comes after every policy that describes the link, since it adds to that description. */
