@@ -3,6 +3,7 @@ import json
 import shutil
 import sqlite3
 import subprocess
+import time
 
 import mobcache as mc
 from from_the_manual import aes
@@ -118,6 +119,21 @@ class OnSqlite(OnEitherStore, FleetTest):
         self.start()
         Label(self, 7)
         self.await_state(7, "current")
+
+    def test_a_wait_for_the_store_does_not_keep_later_statuses_from_it(self):
+        self.do("assign", 7)
+        self.start()
+        # A request ends any pause, so the gateway's next look at the table meets the lock.
+        self.fetch("/metrics")
+        db = sqlite3.connect(self.db)
+        db.execute("BEGIN EXCLUSIVE")
+        time.sleep(1)
+        db.close()
+        unlocked_at = time.monotonic()
+        Label(self, 7)
+        self.await_state(7, "current")
+        # The pause that suits the largest table is 10 s.
+        self.assertLess(time.monotonic() - unlocked_at, 8)
 
     def test_a_value_that_is_not_drawn_is_not_shown(self):
         label = self.start_label()

@@ -14,6 +14,7 @@
 /* A large table is refreshed less often, so that the store has time for the cell. */
 #define PAUSE_PER_WORK 20u
 #define LONGEST_PAUSE_US (10 * SECOND_US)
+#define LONGEST_PAUSE_PER_DEVICE_US 1000u
 #define STOP_CHECK_US (SECOND_US / 4)
 
 struct monitor {
@@ -49,6 +50,14 @@ static void warn_of_trouble(monitor *self, const char *error, const cell_figures
     self->dropped = figures->dropped;
 }
 
+/* A refresh may also be slow because it waited for a lock, the disk or a new epoch. Statuses do not
+ * reach the store during a pause, so only a large table is a reason for a long one. */
+static uint64_t pause_for_work(uint64_t work_us, uint64_t device_count)
+{
+    uint64_t longest_us = least_of(device_count * LONGEST_PAUSE_PER_DEVICE_US, LONGEST_PAUSE_US);
+    return least_of(work_us * PAUSE_PER_WORK, longest_us);
+}
+
 static const char *refresh(void *user, cell_figures *figures)
 {
     monitor *self = user;
@@ -59,7 +68,7 @@ static const char *refresh(void *user, cell_figures *figures)
         topics_update(self->topics, error ? NULL : &self->shared.fleet);
 
     uint64_t pause_us = least_of(self->shared.interval_us / REFRESHES_PER_INTERVAL, USUAL_PAUSE_US);
-    uint64_t rest_us = least_of((now_us(NULL) - started_us) * PAUSE_PER_WORK, LONGEST_PAUSE_US);
+    uint64_t rest_us = pause_for_work(now_us(NULL) - started_us, self->shared.fleet.count);
     self->refresh_at_us = now_us(NULL) + (error || pause_us > rest_us ? pause_us : rest_us);
     return error;
 }
