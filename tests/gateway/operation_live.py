@@ -26,6 +26,7 @@ class Operation(GatewayTest):
     def test_options_that_cannot_work_are_named(self):
         for options, words in [(("--link", "lora"), "lora-sf9"),
                                (("--link", "lora-sf9", "--interval", 60), "too short"),
+                               (("--hold-ms", 500), "--hold-ms"),
                                (("--link", "lora-sf9", "--mtu", 256), "255 bytes"),
                                (("--link", "lora-us915", "--mtu", 255), "last longer"),
                                (("--mtu", 100, "--key", __file__), "145"),

@@ -50,6 +50,9 @@ static void check_config(const serving *self)
         die("--mtu", "too small for the frames' headers; raise it, or lower --database");
     if (!strcmp(field, "link.slot_us"))
         die(interval, "the time between two reports must be a whole number of the link's slots");
+    if (!strcmp(field, "link.hold_us") && self->options->hold_ms)
+        die("--hold-ms", "too long for the time between two reports; lower it or --reports, or "
+                         "raise --interval");
     die(interval, "too short for this link; raise it, or lower --reports or --mtu");
 }
 
