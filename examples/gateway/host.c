@@ -23,6 +23,12 @@ void require(mobcache_status status)
         die("mobcache", mobcache_strerror(status));
 }
 
+void finish_output(void)
+{
+    if (fflush(stdout) || ferror(stdout))
+        die("standard output", strerror(errno));
+}
+
 void *allocate(size_t size)
 {
     void *memory = calloc(1, size ? size : 1);

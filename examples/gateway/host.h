@@ -22,6 +22,8 @@ typedef struct {
 /* Logs an error and exits with status 2. */
 _Noreturn void die(const char *what, const char *why);
 void require(mobcache_status status);
+/* Flushes standard output, and exits if any of it could not be written. */
+void finish_output(void);
 
 /* These four return memory for `free`, or exit. The first zeroes it. */
 void *allocate(size_t size);

@@ -83,10 +83,9 @@ int get_command(const gateway_options *options, char **words)
         return 1;
     }
     store *items = ask(options, "get", &(store_question){.kind = ASK_GET, .key = &key});
-    const item_reading *item = answer.readings;
-    if (answer.reading_count &&
-        (fwrite(item->value, 1, item->size, stdout) != item->size || fflush(stdout)))
-        die("standard output", strerror(errno));
+    if (answer.reading_count)
+        fwrite(answer.readings[0].value, 1, answer.readings[0].size, stdout);
+    finish_output();
     items->close(items);
     return !answer.reading_count;
 }

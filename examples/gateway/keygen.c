@@ -44,6 +44,7 @@ static void print_device_keys(const char *path, uint32_t device)
     print_key("downlink", keys.downlink);
     if (keys.has_next)
         print_key("next", keys.next);
+    finish_output();
 }
 
 int keygen_command(const gateway_options *options, char **words)

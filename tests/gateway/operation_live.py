@@ -4,7 +4,7 @@ import signal
 import subprocess
 
 from harness import BUILD, PATIENCE_S, Client, wait_until
-from rig import Gateway, GatewayTest, free_port
+from rig import PROGRAM, Gateway, GatewayTest, free_port
 from servers import ROOT, Redis
 
 
@@ -68,6 +68,13 @@ class Operation(GatewayTest):
         self.assertEqual(len({line.split()[1] for line in (master, first[0], second[0])}), 3)
         keys.chmod(0o644)
         self.start("--seal", keys, first_words="chmod 600")
+
+    def test_keys_that_cannot_be_printed_are_a_failure(self):
+        with open("/dev/full", "wb") as full:
+            result = subprocess.run([PROGRAM, "keygen", self.make_keys(), "1"], stdout=full,
+                                    stderr=subprocess.PIPE, timeout=PATIENCE_S)
+        self.assertEqual(result.returncode, 2)
+        self.assertIn(b"standard output", result.stderr)
 
     def test_a_sealed_gateway_warns_of_a_drawn_number_and_of_a_counter_ahead_of_its_clock(self):
         state = self.home / "sealed.state"

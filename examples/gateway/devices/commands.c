@@ -91,8 +91,7 @@ int devices_command(const gateway_options *options, char **words)
     require_success("devices", survey_refresh(&fleet, NULL, 0));
     listing all = listing_make(&fleet);
     writers[options->format](stdout, &all);
-    if (fflush(stdout) || ferror(stdout))
-        die("standard output", strerror(errno));
+    finish_output();
     free(all.rows);
     survey_close(&fleet);
     return 0;
