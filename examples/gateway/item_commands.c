@@ -7,7 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 static store_answer answer;
 
@@ -71,6 +70,8 @@ int set_command(const gateway_options *options, char **words)
 int del_command(const gateway_options *options, char **words)
 {
     item_write write = {.key = key_argument(words[0])};
+    if (report_missing_store(options))
+        return 2;
     tell(options, "del", (store_question){.kind = ASK_WRITE, .writes = &write, .write_count = 1});
     return 0;
 }
@@ -78,10 +79,8 @@ int del_command(const gateway_options *options, char **words)
 int get_command(const gateway_options *options, char **words)
 {
     item_key key = key_argument(words[0]);
-    if (options->db && access(options->db, F_OK) && errno == ENOENT) {
-        fprintf(stderr, "%s: there is no such store yet\n", options->db);
+    if (report_missing_store(options))
         return 1;
-    }
     store *items = ask(options, "get", &(store_question){.kind = ASK_GET, .key = &key});
     if (answer.reading_count)
         fwrite(answer.readings[0].value, 1, answer.readings[0].size, stdout);
@@ -104,6 +103,8 @@ int import_command(const gateway_options *options, char **words)
 int accept_command(const gateway_options *options, char **words)
 {
     (void)words;
+    if (report_missing_store(options))
+        return 2;
     tell(options, "accept", (store_question){.kind = ASK_ACCEPT});
     return 0;
 }

@@ -145,6 +145,11 @@ class Sqlite(EitherStore, GatewayTest):
             shutil.copytree(backup, self.home)
         self.check_restoring(restore)
 
+    def test_only_a_command_that_adds_something_makes_a_store(self):
+        for words in ("del", 1), ("forget", 7), ("accept",):
+            self.assertIn("no such store", self.refusal(*words))
+        self.assertEqual(list(self.home.iterdir()), [])
+
     def test_a_file_that_is_no_store_is_named_and_left_alone(self):
         with closing(sqlite3.connect(self.db)) as other:
             other.execute("CREATE TABLE accounts (name)")

@@ -3,10 +3,8 @@
 
 #include "gateway/devices/listing.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 static store_answer answer;
 
@@ -71,6 +69,8 @@ int assign_command(const gateway_options *options, char **words)
 int forget_command(const gateway_options *options, char **words)
 {
     uint64_t device = device_argument(words[0]);
+    if (report_missing_store(options))
+        return 2;
     store *in = open_store(options, COMMAND_PATIENCE_US);
     require_success("forget", write_item(in, &(item_write){.key = assignment_key(device)}));
     require_success("forget", records_forget(in, device, &answer));
@@ -84,8 +84,8 @@ int devices_command(const gateway_options *options, char **words)
                                                                [FORMAT_CSV] = listing_write_csv,
                                                                [FORMAT_JSON] = listing_write_json};
     (void)words;
-    if (options->db && access(options->db, F_OK) && errno == ENOENT)
-        die(options->db, "there is no such store yet");
+    if (report_missing_store(options))
+        return 2;
     survey fleet;
     survey_open(&fleet, open_store(options, COMMAND_PATIENCE_US));
     require_success("devices", survey_refresh(&fleet, NULL, 0));

@@ -1,11 +1,23 @@
 #include "gateway/store/store.h"
 
+#include "gateway/log.h"
+
+#include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 store *open_store(const gateway_options *options, uint64_t patience_us)
 {
     return uses_redis(options) ? open_redis_store(options, patience_us)
                                : open_sqlite_store(options->db, 0, patience_us);
+}
+
+bool report_missing_store(const gateway_options *options)
+{
+    bool is_missing = options->db && access(options->db, F_OK) && errno == ENOENT;
+    if (is_missing)
+        log_error("%s: there is no such store yet", options->db);
+    return is_missing;
 }
 
 const char *store_call(store *self, const store_question *question, store_answer *answer)

@@ -138,6 +138,10 @@ store *open_redis_store(const gateway_options *options, uint64_t patience_us);
 /* With a NULL path the store is in memory, and starts in `epoch` unless that is zero. */
 store *open_sqlite_store(const char *path, uint32_t epoch, uint64_t patience_us);
 
+/* Says so on standard error, and returns true, if the options name an SQLite file that does not
+ * exist. A question would create the file, which would hide a wrong path or working directory. */
+bool report_missing_store(const gateway_options *options);
+
 /* Asks, and waits for the answer. Returns why the question failed or was refused, or NULL. */
 const char *store_call(store *self, const store_question *question, store_answer *answer);
 
