@@ -26,24 +26,16 @@ static void make_keys(const char *path)
     }
 }
 
-static void print_key(const char *name, const uint8_t *key)
-{
-    printf("%s ", name);
-    for (size_t i = 0; i < KEY_SIZE; i++)
-        printf("%02x", key[i]);
-    putchar('\n');
-}
-
 static void print_device_keys(const char *path, uint32_t device)
 {
     key_file keys;
     uint8_t device_key[KEY_SIZE];
     load_keys(path, &keys);
     require(mobcache_seal_device_key(openssl_aes, NULL, keys.master, device, device_key));
-    print_key("device", device_key);
-    print_key("downlink", keys.downlink);
+    key_file_write_line(stdout, "device", device_key);
+    key_file_write_line(stdout, "downlink", keys.downlink);
     if (keys.has_next)
-        print_key("next", keys.next);
+        key_file_write_line(stdout, "next", keys.next);
     finish_output();
 }
 

@@ -93,7 +93,7 @@ const char *key_file_read(const char *path, key_file *keys)
     return NULL;
 }
 
-static void write_key(FILE *file, const char *name, const uint8_t *key)
+void key_file_write_line(FILE *file, const char *name, const uint8_t *key)
 {
     fprintf(file, "%s ", name);
     for (unsigned i = 0; i < KEY_SIZE; i++)
@@ -103,9 +103,9 @@ static void write_key(FILE *file, const char *name, const uint8_t *key)
 
 bool key_file_write(FILE *file, const key_file *keys)
 {
-    write_key(file, "master", keys->master);
-    write_key(file, "downlink", keys->downlink);
+    key_file_write_line(file, "master", keys->master);
+    key_file_write_line(file, "downlink", keys->downlink);
     if (keys->has_next)
-        write_key(file, "next", keys->next);
+        key_file_write_line(file, "next", keys->next);
     return fflush(file) == 0 && !ferror(file);
 }

@@ -20,6 +20,9 @@ typedef struct {
 /* Returns NULL, or what is wrong with the file, in static words that never quote it. */
 const char *key_file_read(const char *path, key_file *keys);
 
+/* Writes one key as the file has it: a name, a space, and the key in hex. */
+void key_file_write_line(FILE *file, const char *name, const uint8_t *key);
+
 /* Returns false if it fails. The caller opens the file, and so decides who may read it. */
 bool key_file_write(FILE *file, const key_file *keys);
 

@@ -109,10 +109,7 @@ void topics_update(device_topics *self, const survey *fleet)
 static char *choose_prefix(const gateway_options *options)
 {
     const char *given = options->mqtt_devices ? options->mqtt_devices : "mobcache-devices/";
-    if (!*given || mosquitto_pub_topic_check(given) ||
-        mosquitto_validate_utf8(given, (int)strlen(given)))
-        die("--mqtt-devices", "want the start of a topic, without + or #");
-    char *prefix = format_text("%s%s", given, given[strlen(given) - 1] == '/' ? "" : "/");
+    char *prefix = topic_prefix_option("--mqtt-devices", given);
     char *items = broker_prefix(options);
     if (!strncmp(prefix, items, strlen(items)) || !strncmp(items, prefix, strlen(prefix)))
         die("--mqtt-devices", "must not overlap --mqtt-prefix");

@@ -41,11 +41,16 @@ int broker_connect(struct mosquitto *client, const gateway_options *options, boo
     return code;
 }
 
-char *broker_prefix(const gateway_options *options)
+char *topic_prefix_option(const char *name, const char *given)
 {
-    const char *given = options->mqtt_prefix ? options->mqtt_prefix : "mobcache/items/";
     if (!*given || mosquitto_pub_topic_check(given) ||
         mosquitto_validate_utf8(given, (int)strlen(given)))
-        die("--mqtt-prefix", "want the start of a topic, without + or #");
+        die(name, "want the start of a topic, without + or #");
     return format_text("%s%s", given, given[strlen(given) - 1] == '/' ? "" : "/");
+}
+
+char *broker_prefix(const gateway_options *options)
+{
+    return topic_prefix_option("--mqtt-prefix",
+                               options->mqtt_prefix ? options->mqtt_prefix : "mobcache/items/");
 }

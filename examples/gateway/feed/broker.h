@@ -15,7 +15,9 @@ struct mosquitto *broker_client(const gateway_options *options, const char *id, 
 /* Waits for the TCP connection, and returns a MOSQ_ERR_ code. */
 int broker_connect(struct mosquitto *client, const gateway_options *options, bool keeps_session);
 
-/* Returns the prefix of the items' topics, which ends with a slash, for `free`. */
+/* Returns the option's text with a slash at its end, for `free`. Exits if no topic can start so. */
+char *topic_prefix_option(const char *name, const char *given);
+/* Does the same for --mqtt-prefix, under which the items' topics lie. */
 char *broker_prefix(const gateway_options *options);
 
 #endif
