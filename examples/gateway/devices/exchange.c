@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAX_QUEUED_STATUSES 65536u
 #define AIR_SAMPLE_US (60 * SECOND_US)
 
 /* The offset changes only when the time of day is set. Reading both clocks afresh for each status

@@ -7,6 +7,7 @@
 #include "gateway/devices/figures.h"
 #include "gateway/devices/survey.h"
 
+#define MAX_QUEUED_STATUSES 65536u
 #define AIR_SAMPLES 61u
 
 typedef struct {

@@ -43,9 +43,9 @@ static void warn_of_trouble(monitor *self, const char *error, const cell_figures
     if (has_impostors)
         log_warning("a status named another device than the one that sealed it, and was ignored");
     if (has_dropped)
-        log_warning("statuses were dropped: the table holds at most %u devices, and 65536 statuses "
+        log_warning("statuses were dropped: the table holds at most %u devices, and %u statuses "
                     "can wait for the store",
-                    MAX_DEVICES);
+                    MAX_DEVICES, MAX_QUEUED_STATUSES);
     self->impostors = figures->impostors;
     self->dropped = figures->dropped;
 }

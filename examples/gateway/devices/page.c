@@ -55,10 +55,19 @@ static void write_text(FILE *out, const char *text)
     }
 }
 
+/* Returns the CSS class that colours the heading. */
+static const char *verdict_class(const listing *all, const cell_figures *cell)
+{
+    if (!cell->is_on_air || all->in_state[FLEET_SILENT])
+        return "silent";
+    if (all->in_state[FLEET_BEHIND])
+        return "behind";
+    return all->count ? "current" : "faint";
+}
+
 static void write_verdict(FILE *out, const listing *all, const cell_figures *cell)
 {
     size_t wrong = all->count - all->in_state[FLEET_CURRENT];
-    const char *tone = all->in_state[FLEET_SILENT] ? "silent" : wrong ? "behind" : "current";
     char verdict[128];
     if (!cell->is_on_air)
         snprintf(verdict, sizeof verdict, "The gateway is not broadcasting; its log says why");
@@ -70,10 +79,7 @@ static void write_verdict(FILE *out, const listing *all, const cell_figures *cel
     else
         snprintf(verdict, sizeof verdict, "Every device shows its current values");
     fprintf(out, "<title>%s - mobcache</title>\n<h1 class=%s>%s</h1>\n<div class=bar>", verdict,
-            !cell->is_on_air ? "silent"
-            : all->count     ? tone
-                             : "faint",
-            verdict);
+            verdict_class(all, cell), verdict);
     for (int state = FLEET_STATES; state--;)
         if (all->in_state[state])
             fprintf(out, "<i class=%s style='flex: %zu'></i>", fleet_state_name((fleet_state)state),
