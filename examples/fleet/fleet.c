@@ -11,7 +11,7 @@ enum {
     GRACE_INTERVALS = 4,
     /* A status is dated by the report before it, so a heartbeat may seem this much late. */
     LATE_INTERVALS = 2,
-    /* So many calls go in successive intervals. After those, the gap doubles each time. */
+    /* This many calls go in successive intervals. The gap then doubles with each further call. */
     PROMPT_CALLS = 6,
     MAX_DOUBLINGS = 8
 };
@@ -84,7 +84,7 @@ static void plan_calls(fleet_device *device, uint64_t now_us, uint64_t interval_
         return;
     }
 
-    /* A device that has gone silent speaks up by itself when it hears a report again. */
+    /* A device that has gone silent sends a status unasked when it hears a report again. */
     bool is_gone = device->status.heartbeat_s && fleet_judge(device, now_us) == FLEET_SILENT;
     if (was_lacking && (!has_new_reason || is_gone))
         return;

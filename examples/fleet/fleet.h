@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
     uint32_t epoch;
     uint32_t digest;     /* of the items that the device should watch */
-    uint64_t changed_at; /* None of those has been written or deleted after this stamp. */
+    uint64_t changed_at; /* None of those items was written or deleted after this stamp. */
 } fleet_target;
 
 /* A device starts zeroed, but for its id. The caller keeps `target` up to date. */

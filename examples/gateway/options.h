@@ -21,7 +21,7 @@ typedef enum {
 typedef struct gateway_options {
     const char *config;
     bool help;
-    bool is_udp_server; /* which keeps no state, and behaves as it did when it was released */
+    bool is_udp_server; /* udp-server keeps no state file, and behaves as in release 1.1. */
 
     const char *db, *redis, *master, *redis_auth, *sentinel_auth, *state;
     const char *sentinel, *sentinels[MAX_SENTINELS + 1]; /* the last one given, and all of them */

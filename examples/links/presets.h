@@ -20,7 +20,7 @@ typedef struct {
     air_rules air;            /* of the downlink */
     double uplink_duty_cycle; /* where it differs from the downlink's */
     uint32_t mtu;             /* the most bytes that the radio is given at once, with any seal */
-    bool collides; /* uplink frames can; other links sense the carrier, or give senders slots */
+    bool collides; /* uplink frames can collide, for lack of carrier sense or senders' slots */
     bool fleet;    /* the server sets MOBCACHE_LINK_FLEET, which needs clients of 1.2 or later */
 
     /* For a LoRa modem, besides `air.lora`. */

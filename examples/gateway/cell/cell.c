@@ -41,8 +41,8 @@ struct cell {
     store_answer answer;
     uint64_t skips;
 
-    const item_write *write; /* of udp-server, that the store has yet to do; or NULL */
-    position written;        /* by a write that the cell has yet to follow; or zero */
+    const item_write *write; /* udp-server's write that the store has yet to do, or NULL */
+    position written;        /* the head after that write until the cell follows it, else zero */
 };
 
 static bool may_vouch(const cell *self)
@@ -75,7 +75,7 @@ static uint64_t count_shed(const cell *self)
            self->requests.dropped;
 }
 
-/* Whether to serve this answer would tell the devices that all their items are gone. */
+/* True if serving this answer would tell the devices that all their items are gone. */
 static bool has_lost_its_items(const cell *self, const store_answer *answer)
 {
     const gateway_state *last = &self->state;

@@ -10,6 +10,7 @@
 static uint64_t time_of_day(exchange *self, uint64_t server_us)
 {
     uint64_t offset_us = wall_clock_us() - self->server_clock(NULL);
+    /* The difference is unsigned, so this tests for a step of over a second either way. */
     if (offset_us - self->wall_offset_us + SECOND_US > 2 * SECOND_US)
         self->wall_offset_us = offset_us;
     return server_us + self->wall_offset_us;
@@ -66,8 +67,7 @@ static double air_share_of_last_hour(exchange *self, uint64_t used_us)
     const air_sample *oldest = &self->air[AIR_SAMPLES - 1];
     while (!oldest->at_us)
         oldest--;
-    /* A new cell has sent an interval's first frames before the rest of that interval has passed.
-     */
+    /* An interval's frames come at its start, so a shorter span would overstate the share. */
     uint64_t span_us = present.at_us - oldest->at_us;
     return (double)(used_us - oldest->used_us) /
            (double)(span_us > self->interval_us ? span_us : self->interval_us);

@@ -15,7 +15,7 @@ typedef struct {
     const assignment *list;
 } device_row;
 
-/* It points into the survey, and so lasts until that is refreshed. */
+/* A listing points into its survey, so it is valid only until the survey is refreshed. */
 typedef struct {
     const survey *source;
     uint64_t now_us; /* since 1970 */

@@ -24,7 +24,7 @@ struct monitor {
     pthread_t thread;
     atomic_bool is_stopping;
     uint64_t refresh_at_us, warn_at_us;
-    uint64_t impostors, dropped; /* that the log has told of */
+    uint64_t impostors, dropped; /* the counts at the last warning */
 };
 
 static uint64_t least_of(uint64_t one, uint64_t other)

@@ -8,7 +8,7 @@
 /* The page lists only the devices that `search` finds, unless that is empty. It finds a device by
  * its id, by its state, or by any part of a key. */
 void page_write(FILE *out, const listing *all, const cell_figures *cell, const char *search);
-/* The page that stands in for that one while the store cannot be read. */
+/* Writes the page that replaces the status page while the store cannot be read. */
 void page_write_error(FILE *out, const char *error);
 
 /* Writes Prometheus's text format. `all` is NULL while the store cannot be read. */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <uthash.h>
 
-/* A question reads no more items, so that Redis is soon free for the cells again. */
+/* One question reads at most this many items, so that Redis is soon free for the cells again. */
 #define READS_PER_QUESTION 1024u
 /* A new epoch may not be used for up to three seconds. */
 #define EPOCH_TRIES 40u
@@ -25,8 +25,7 @@ static item_stamp *find_stamp(const survey *self, uint64_t id)
     return stamp;
 }
 
-/* An item that has not been read counts as changed just now, which can never prove a device right.
- */
+/* An item that has not been read gets the highest stamp, so no device counts as showing it. */
 static uint64_t changed_at(const survey *self, uint64_t id)
 {
     const item_stamp *stamp = find_stamp(self, id);

@@ -10,7 +10,7 @@
 typedef struct device_topics device_topics;
 
 /* Exits on a mistake in the options. A thread keeps the connection until the program ends.
- * It never says goodbye, so the broker then publishes "offline" as its will. */
+ * It sends no DISCONNECT, so the broker then publishes the client's will, which is "offline". */
 device_topics *topics_open(const gateway_options *options);
 /* Publishes whatever has changed. `fleet` is NULL while the store cannot be read. */
 void topics_update(device_topics *self, const survey *fleet);

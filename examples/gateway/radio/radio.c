@@ -111,8 +111,9 @@ static mobcache_status transmit(radio *self, const datagram *out)
     return MOBCACHE_OK;
 }
 
-/* The saved time is on a clock that starts again when the machine does, and a power cut may lose
- * it. No frame of an earlier boot has an off-time that outlasts a full frame's from this boot. */
+/* The saved time counts from boot, so after a reboot it is wrong, and a power cut may lose it. The
+ * gateway therefore waits no longer than the saved off-time's length, but at least until a full
+ * frame's off-time has passed since boot. */
 static void resume_off_time(radio *self)
 {
     const air_rules *air = &self->settings.air;

@@ -18,9 +18,9 @@
 #define MAX_READINGS ((size_t)2 * MAX_READS)
 /* An answer takes no further value once it has this many bytes of them. */
 #define MAX_ANSWER_BYTES (256u << 10)
-/* The table of devices holds no more. store.lua has the same limit. */
+/* The most rows that the table of devices holds. store.lua has the same limit. */
 #define MAX_DEVICES 100000u
-/* It has room for two names that collide. */
+/* An error message has room for two names that collide. */
 #define MAX_ERROR (2 * MAX_NAME + 128)
 
 /* How long a handle for store_call lets the store be locked or silent. */

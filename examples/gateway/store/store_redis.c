@@ -41,7 +41,7 @@ typedef struct {
     char script_hash[41];
     bool has_warned;        /* of this Redis's setup, since its last answer */
     redisReply *last_reply; /* the values of an answer point into it */
-    const char **texts;     /* so do these */
+    const char **texts;     /* these also point into the last reply */
     char requests[MAX_READS * sizeof "18446744073709551615vc"];
 } redis_store;
 
