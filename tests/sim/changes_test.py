@@ -30,7 +30,8 @@ class Table(unittest.TestCase):
 
     def test_other_columns_lose_no_row_without_a_word(self):
         export = "time,item,action,size\n1,7,promotion,XL\n2,8,update,M\n3,9,delete,0.5 l\n"
-        self.assertEqual(row(LABELS, stdin=export)["updates"], 3)
+        for columns in "", "--columns item=2,time=1":
+            self.assertEqual(row(LABELS + columns, stdin=export)["updates"], 3)
         self.assertIn("2 changes to 2 items, over 1 s; 1 line passed over",
                       run(LABELS + "--columns op=action,size=none", stdin=export).stderr)
 

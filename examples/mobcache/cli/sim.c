@@ -105,8 +105,6 @@ static void load_changes(const sim_request *request, access_trace *changes)
     trace_options reading = request->reading;
     char quoted[256];
     reading.lists_changes = true;
-    if (!reading.columns) /* a row is a change, whatever a column such as "type" says */
-        reading.columns = "op=none,size=none,client=none";
     if (!trace_load(request->changes, &reading, changes, &messages))
         usage_error("%s", messages.error);
     if (!changes->has_times)

@@ -1,6 +1,5 @@
 #include "trace/baskets.h"
 
-#include "trace/baskets.h"
 #include "trace/header.h"
 #include "trace/review.h"
 

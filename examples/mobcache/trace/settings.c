@@ -75,6 +75,16 @@ static bool parse_columns(const char *map, trace_settings *settings)
     return true;
 }
 
+/* A row of a table of changes is a change, whatever a column such as "type" says. */
+static void leave_out_unnamed_roles(trace_settings *settings)
+{
+    static const int roles[] = {ROLE_OPERATION, ROLE_SIZE, ROLE_CLIENT};
+    settings->has_columns = true;
+    for (size_t i = 0; i < TRACE_COUNT(roles); i++)
+        if (!settings->columns[roles[i]].at)
+            settings->columns[roles[i]] = span_of("none");
+}
+
 static bool parse_separator(const char *word, char *separator)
 {
     static const char *const names[] = {"auto", "tab \\t", "space", "comma", "semicolon"};
@@ -116,6 +126,8 @@ static bool parse_layout(const trace_options *options, trace_settings *settings,
         return refuse(messages, "columns", options->columns,
                       "ROLE=NAME or ROLE=POSITION (from 1), at most once for each of item, time, "
                       "date, client or basket, size, op, status, site and query");
+    if (options->lists_changes)
+        leave_out_unnamed_roles(settings);
     if (settings->has_columns && (format == TRACE_FORMAT_IDS || format == TRACE_FORMAT_BU ||
                                   format == TRACE_FORMAT_TWITTER || format == TRACE_FORMAT_FIMI))
         return refuse(messages, "trace-format", options->format,
