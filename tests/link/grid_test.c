@@ -1,4 +1,5 @@
 /* Slots, duty cycles, overheads and holds: the server keeps to them, and clients are served. */
+#include "support/air_time.h"
 #include "support/channel.h"
 
 #include "wire/frame.h"
@@ -15,14 +16,6 @@ static void use_slots(void)
 {
     channel.link.slot_us = 32 * SECOND;
     channel.link.slot_phase_us = 5 * SECOND + 123;
-}
-
-/* Semtech's formula at spreading factor 9 and 125 kHz, with LoRaWAN's 13 bytes. */
-static uint32_t lora_air_us(void *user, size_t size)
-{
-    (void)user;
-    uint32_t blocks = (8 * ((uint32_t)size + 13) + 8 + 35) / 36;
-    return (49 + 4 * (8 + 5 * blocks)) * 1024;
 }
 
 static void use_lora(void)

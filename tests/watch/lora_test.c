@@ -1,5 +1,6 @@
 /* Labels on LoRa at spreading factor 9 with a 1% duty cycle: 200 items of 8 bytes, one of which
  * changes every 173 s, and a report every 300 s. */
+#include "support/air_time.h"
 #include "support/channel.h"
 
 #include <string.h>
@@ -18,14 +19,6 @@ static struct {
     uint64_t lag_us;
     uint32_t values;
 } seen;
-
-/* Semtech's formula at 125 kHz, with LoRaWAN's 13 bytes. */
-static uint32_t lora_air_us(void *user, size_t size)
-{
-    (void)user;
-    uint32_t blocks = (8 * ((uint32_t)size + 13) + 8 + 35) / 36;
-    return (49 + 4 * (8 + 5 * blocks)) * 1024;
-}
 
 static void take_notice(void *user, uint32_t notice, const mobcache_answer *answer)
 {
