@@ -18,6 +18,10 @@ class Labels(unittest.TestCase):
 
 
 class Figures(Labels):
+    def test_a_fleet_server_is_charged_for_the_bytes_of_small_values(self):
+        options = SMALL + "--link lora-sf7 --publish --item-size 16 "
+        self.assertEqual(row(options), row(options + "--full-values"))
+
     def test_every_scheme_gets_the_same_changes(self):
         results = rows(SMALL + "--loss 0.1 --scheme watch,poll,uir,push")
         self.assertEqual(len({(r["changes_due"], r["measured_s"]) for r in results}), 1)

@@ -49,13 +49,11 @@ class Nano(unittest.TestCase):
 
     def test_a_value_that_it_cannot_hold_gives_no_figures(self):
         for link, size in ("plain", 256), ("lora-sf9", 120):
-            options = LABELS + f"--client nano --link {link} --item-size {size} "
-            for more, cause in ("", "needs --full-values"), ("--full-values", "too large"):
-                with self.subTest(link=link, more=more):
-                    done = run(options + more)
-                    self.assertNotEqual(done.returncode, 0)
-                    self.assertIn(cause, done.stderr)
-        self.assert_current(rows(LABELS + "--client nano --item-size 255 --full-values"))
+            with self.subTest(link=link):
+                done = run(LABELS + f"--client nano --link {link} --item-size {size}")
+                self.assertNotEqual(done.returncode, 0)
+                self.assertIn("too large", done.stderr)
+        self.assert_current(rows(LABELS + "--client nano --item-size 255"))
 
     def test_it_is_only_for_labels(self):
         for options in "--workload cao", "--workload labels --scheme poll":

@@ -88,10 +88,6 @@ static const char *check_links(const sim_settings *settings)
         return "--status needs --workload labels and --scheme watch";
     if (settings->client == SIM_CLIENT_NANO && settings->scheme != sim_scheme_index("watch"))
         return "--client nano needs --workload labels and --scheme watch";
-    /* A value that is only nominally large would fit a nano client where a real one does not. */
-    if (settings->client == SIM_CLIENT_NANO && settings->item_size > DATABASE_MIN_SIZE &&
-        !settings->full_values)
-        return "with an --item-size over 8, --client nano needs --full-values";
     if (settings->status > 0 && settings->no_uplink)
         return "with --no-uplink, labels cannot send a --status";
     if (settings->no_uplink && settings->cycle == 0)
@@ -136,6 +132,15 @@ static double default_drain(const sim_settings *settings)
                 SIM_MAX_SECONDS);
 }
 
+/* An erasure code is computed over real bytes. A value that is only nominally large would fit a
+ * nano client where a real one does not, and a fleet server would never send it compactly. */
+static bool needs_full_values(const sim_settings *settings)
+{
+    bool may_be_compact = settings->fleet && settings->item_size < settings->mtu;
+    return settings->repair || (settings->item_size > DATABASE_MIN_SIZE &&
+                                (settings->client == SIM_CLIENT_NANO || may_be_compact));
+}
+
 const char *sim_resolve(sim_settings *settings, const access_trace *trace)
 {
     if (trace && trace->reads == 0)
@@ -152,10 +157,10 @@ const char *sim_resolve(sim_settings *settings, const access_trace *trace)
         settings->uplink_duty_cycle = settings->duty_cycle;
     resolve_publishing(settings);
     settings->repair |= settings->upfront > 0;
-    settings->full_values |= settings->repair; /* the code is computed over real bytes */
     if (sim_scheme_watches(settings->scheme) && !sim_has_labels(settings))
         return "the schemes watch and poll need --workload labels";
     const char *fault = trace ? NULL : workloads[settings->workload]->resolve(settings);
+    settings->full_values |= needs_full_values(settings);
     if (settings->warm_up == SIM_DERIVED)
         settings->warm_up = settings->duration;
     if (settings->drain == SIM_DERIVED)
