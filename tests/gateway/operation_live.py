@@ -27,6 +27,8 @@ class Operation(GatewayTest):
         for options, words in [(("--link", "lora"), "lora-sf9"),
                                (("--link", "lora-sf9", "--interval", 60), "too short"),
                                (("--hold-ms", 500), "--hold-ms"),
+                               (("--modem", "slip"), "needs --serial"),
+                               (("--gateway-number", 2), "needs --seal"),
                                (("--link", "lora-sf9", "--mtu", 256), "255 bytes"),
                                (("--link", "lora-us915", "--mtu", 255), "last longer"),
                                (("--mtu", 100, "--key", __file__), "145"),
