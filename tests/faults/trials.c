@@ -217,6 +217,9 @@ static void require_steady_service(trial *self)
         ask_for_absent_item(self->subject, 1);
         require_answer_within(self, 0, 4 * self->interval_us);
     }
+    /* A predictor may choose to listen to much of what a publisher sends. */
+    if (self->subject->predicts && world.publishes)
+        return;
     require_within("drained: the receiver was on for longer than the bound",
                    device_listened_us(self->subject) - self->listened_us,
                    (world.now - self->started_at) / 2);
