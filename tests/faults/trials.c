@@ -1,7 +1,7 @@
 /* The storm mixes faults, so only loose bounds hold after it. A trial puts one device, in whatever
  * state the storm left it, through one lasting fault. It measures the listening and the requests
  * meanwhile, and the time to the answer, against the table in doc/reference/consistency.md. */
-#include "faults/world.h"
+#include "faults/seals.h"
 
 enum {
     /* Before it searches, a client misses five reports, and its requests have yet to back off. */
@@ -158,6 +158,15 @@ static cell *other_cell(const device *subject)
     return &world.cells[subject->cell == world.cells];
 }
 
+/* Two cells may report in the same instant here, where real frames would collide. The seal then
+ * refuses the second cell's clock frame as a replay, and a bound on age needs that frame. */
+static bool can_hear_two_cells(const device *subject)
+{
+    bool is_sealed = seals_downlink_growth() != 0;
+    return world.cell_count > 1 && has_idle_air(subject->cell) &&
+           has_idle_air(other_cell(subject)) && !(is_sealed && world.max_age_us);
+}
+
 static void try_deaf_neighbour(trial *self)
 {
     device *subject = self->subject;
@@ -296,8 +305,7 @@ void trial_run(void)
     uint32_t kind = below(8);
     if (kind == 1)
         try_deaf_cell(&self);
-    else if (kind == 2 && world.cell_count > 1 && has_idle_air(subject->cell) &&
-             has_idle_air(other_cell(subject)))
+    else if (kind == 2 && can_hear_two_cells(subject))
         try_deaf_neighbour(&self);
     else if (kind == 3 && can_fall_back && truth_has_room())
         try_other_history(&self);
