@@ -85,8 +85,9 @@ static mobc_assembly *assemble(mobcache_client *client, const mobc_heard *heard,
             mobc_assembly_begin(assembly, heard, piece);
     }
     bool is_whole = assembly && mobc_assembly_add(assembly, piece);
-    /* Once a fragment is lost, the rest are worth hearing only if the item is asked for again. */
-    if (!assembly || piece->index == piece->count - 1 ||
+    /* A repeated broadcast may complete the item before its end. Once a fragment is lost, the rest
+     * are worth hearing only if the item is asked for again. */
+    if (!assembly || is_whole || piece->index == piece->count - 1 ||
         (!want && assembly->pieces.whole <= piece->index))
         mobc_schedule_close_window(&client->schedule, piece->id);
     return is_whole ? assembly : NULL;

@@ -209,6 +209,22 @@ START_TEST(a_prefetch_is_given_up_at_its_first_lost_fragment)
 }
 END_TEST
 
+START_TEST(the_receiver_goes_off_once_a_repeated_broadcast_completes_the_item)
+{
+    rig.items[7].nominal_size = 20000;
+    rig_start(1);
+    rig.lose = lose_second_fragments;
+    rig_query(alice, 7, 0);
+    rig_run(25 * SECOND);
+    ck_assert_uint_eq(alice->answer_count, 0);
+    rig.lose = NULL;
+    uint64_t before = alice->rx_bytes;
+    rig_finish(alice);
+    rig_run(3 * SECOND);
+    ck_assert_uint_lt(alice->rx_bytes - before, 3 * RIG_MTU);
+}
+END_TEST
+
 static bool lose_a_fifth(const rig_frame *frame)
 {
     return frame->bytes[frame->size - 1] < 256 / 5; /* the CRC is as good as a draw */
@@ -284,6 +300,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_server_on_a_coarse_timer_is_waited_for);
     tcase_add_test(tests, a_frame_of_an_unknown_type_supersedes_an_earlier_report);
     tcase_add_test(tests, a_prefetch_is_given_up_at_its_first_lost_fragment);
+    tcase_add_test(tests, the_receiver_goes_off_once_a_repeated_broadcast_completes_the_item);
     tcase_add_test(tests, a_long_item_is_pieced_together_from_several_broadcasts);
     tcase_add_test(tests, a_query_turns_to_the_server_when_no_report_arrives_whole);
     tcase_add_test(tests, a_frame_that_waited_does_not_vouch_for_a_later_query);
