@@ -121,6 +121,14 @@ static void cancel_hopeless_queries(device *self)
     }
 }
 
+static void keep_a_query_open(device *self)
+{
+    uint64_t id = truth_id(0);
+    if (!self->judge.open_count && device_has_uplink(self))
+        application_ask(self, &id, 1, 0);
+    self->poll_at = world.now;
+}
+
 /* Returns the time within which the device must be in touch with its cell, if it has a query. */
 static uint64_t prepare_to_resume(device *self)
 {
@@ -128,10 +136,8 @@ static uint64_t prepare_to_resume(device *self)
     bool never_falls_back = self->config.fall_back_s == MOBCACHE_FALL_BACK_NEVER;
     if (is_ahead(self) && never_falls_back && !world.has_nonces)
         application_search(self, MOBCACHE_SEARCH_START_OVER);
-    uint64_t id = truth_id(0), interval_us = progress_interval_us(self);
-    if (!self->judge.open_count && device_has_uplink(self))
-        application_ask(self, &id, 1, 0);
-    self->poll_at = world.now;
+    uint64_t interval_us = progress_interval_us(self);
+    keep_a_query_open(self);
 
     /* A step of its clock may have made the outage seem longer than the world's whole life. */
     uint64_t outage_us = later(world.now, self->elapsed - self->booted_elapsed);
@@ -197,6 +203,10 @@ static void await_touch(void)
         for (device *each = world.devices; each < world.devices + world.device_count; each++) {
             int number = device_number(each);
             uint64_t *deadline = &deadlines[number];
+            /* A query that timed out must not release the device from its bound. */
+            if (*deadline && !has_open_query(each) &&
+                each->last_answer.status == MOBCACHE_TIMED_OUT)
+                keep_a_query_open(each);
             /* One with no query and no watch has no need to be in touch. */
             if (!*deadline || is_in_touch(each) ||
                 (!has_open_query(each) && !has_open_watch(each))) {
