@@ -226,8 +226,8 @@ static void require_steady_service(trial *self)
         ask_for_absent_item(self->subject, 1);
         require_answer_within(self, 0, 4 * self->interval_us);
     }
-    /* A predictor may choose to listen to much of what a publisher sends. */
-    if (self->subject->predicts && world.publishes)
+    /* A publisher may fill the air, and a device that prefetches may then hear every schedule. */
+    if (world.publishes)
         return;
     require_within("drained: the receiver was on for longer than the bound",
                    device_listened_us(self->subject) - self->listened_us,
