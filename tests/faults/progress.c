@@ -193,10 +193,12 @@ static bool is_too_slow_to_fall_back_to(const device *self, uint64_t reports, ui
 static void await_touch(void)
 {
     uint64_t deadlines[MAX_DEVICES] = {0}, reports[MAX_DEVICES] = {0}, start = world.now;
+    uint64_t frames[MAX_DEVICES] = {0};
     bool has_started_over[MAX_DEVICES] = {0};
     for (device *each = world.devices; each < world.devices + world.device_count; each++) {
         deadlines[device_number(each)] = start + prepare_to_resume(each);
         reports[device_number(each)] = cell_stats(each->cell).reports;
+        frames[device_number(each)] = device_stats(each).frames;
     }
     for (bool is_waiting = true; is_waiting; world_run_until(world.now + world.period_us / 2)) {
         is_waiting = false;
@@ -207,8 +209,10 @@ static void await_touch(void)
             if (*deadline && !has_open_query(each) &&
                 each->last_answer.status == MOBCACHE_TIMED_OUT)
                 keep_a_query_open(each);
+            /* A device that the last fault has cut off may not have noticed yet. */
+            bool has_heard = device_stats(each).frames > frames[number];
             /* One with no query and no watch has no need to be in touch. */
-            if (!*deadline || is_in_touch(each) ||
+            if (!*deadline || (has_heard && is_in_touch(each)) ||
                 (!has_open_query(each) && !has_open_watch(each))) {
                 *deadline = 0;
                 continue;
