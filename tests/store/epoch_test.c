@@ -97,6 +97,32 @@ START_TEST(a_digest_frame_has_these_bytes)
 }
 END_TEST
 
+static bool restore_before_digest(cell_client *receiver, cell_frame *frame)
+{
+    if (cell_frame_type(frame) == MOBC_FRAME_DIGEST) {
+        cell_save(receiver);
+        cell_restore(receiver);
+    }
+    return false;
+}
+
+START_TEST(a_fragment_that_waits_for_its_digest_does_not_vouch_after_a_restore)
+{
+    open_cell(true, BOTH);
+    ck_assert_ok(cell_get(client, ITEM));
+    change_epoch(1, true);
+    cell.on_downlink = restore_before_digest;
+    cell_query(client, ITEM, 0);
+    for (uint32_t step = 0; step < 10000 && digests_sent < 2; step++)
+        cell_run(CELL_SECOND / 10);
+    cell_run(CELL_SECOND / 10);
+    ck_assert_uint_eq(digests_sent, 2);
+    ck_assert_uint_eq(client->open, 1);
+    ck_assert(cell_finish(CELL_HOUR));
+    ck_assert_ok(client->status);
+}
+END_TEST
+
 START_TEST(an_unchanged_value_is_neither_sent_nor_written_again)
 {
     /* A value of under 32 fragments has a digest only on request. */
@@ -267,6 +293,7 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, start_with_hooks, finish);
     tcase_add_loop_test(tests, sha256_agrees_with_another_implementation, 0, 5);
     tcase_add_test(tests, a_digest_frame_has_these_bytes);
+    tcase_add_test(tests, a_fragment_that_waits_for_its_digest_does_not_vouch_after_a_restore);
     tcase_add_loop_test(tests, an_unchanged_value_is_neither_sent_nor_written_again, 0, 16);
     tcase_add_test(tests, nor_is_it_written_when_another_client_has_it_sent_whole);
     tcase_add_loop_test(tests, a_nearly_finished_transfer_goes_on, 0, 4);

@@ -97,12 +97,20 @@ static void archive_store(mobc_policy *policy, mobcache_client *client, mobc_arc
         mobc_store_check_references((mobc_store *)policy);
 }
 
+/* A frame that was heard before the client's position was replaced must not vouch afterwards. */
+static void reset_store(mobc_policy *policy, mobcache_client *client)
+{
+    (void)client;
+    ((mobc_store *)policy)->deferred.exists = false;
+}
+
 static const mobc_policy_hooks store_hooks = {
     .role = MOBC_ROLE_STORE,
     .frame_type = MOBC_FRAME_DIGEST,
     .is_sound = mobc_repair_frame_is_sound,
     .hear = mobc_hear_repair_frame,
     .hear_item = store_hear_item,
+    .reset = reset_store,
     .compose = compose_store_requests,
     .plan = plan_for_store,
     .archive = archive_store,
