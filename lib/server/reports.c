@@ -240,13 +240,12 @@ static bool period_has_room(mobc_reporter *reporter, mobc_period_outline outline
            reporter->link->now + reporter->link->air.period_us;
 }
 
-/* If a period was made longer than its report can say, clients wake early and find nothing, which
- * on a grid soon costs them a search. The two wider fields must fit beside the present stamp. */
+/* If a period was made longer than its report can say, clients wake early and find nothing, and
+ * soon lose the server. The two wider fields must fit beside the present stamp. */
 static bool should_widen_ticks(const mobc_reporter *reporter, const mobc_report_times *times)
 {
     const mobc_downlink *link = reporter->link;
-    return link->air.grid_points &&
-           times->ticks_width == mobc_number_size(link->air.period_us >> MOBC_TICK_SHIFT) &&
+    return times->ticks_width == mobc_number_size(link->air.period_us >> MOBC_TICK_SHIFT) &&
            mobc_number_size((times->next_at - link->now) >> MOBC_TICK_SHIFT) > times->ticks_width &&
            mobc_number_size(reporter->history->stamp) + 2 <= link->max_stamp_size;
 }

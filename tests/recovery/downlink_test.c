@@ -39,6 +39,40 @@ START_TEST(late_reports_arrive_within_the_announced_slack)
 }
 END_TEST
 
+static uint32_t slow_air_us(void *user, size_t size)
+{
+    (void)user;
+    return (uint32_t)size * 15000;
+}
+
+/* A frame takes nearly a quarter of a period of 4 s, and a long report doubles that period. */
+START_TEST(a_period_that_is_made_longer_is_announced_in_full)
+{
+    tap.link = (mobcache_link){.struct_size = sizeof tap.link, .air_time = slow_air_us};
+    tap.config.long_interval_us = 4 * TAP_SECOND;
+    tap.config.mtu = 64;
+    tap_start();
+    for (uint64_t id = 0; id < 200; id++) {
+        tap_update(id * 1000003);
+        tap_request(MOBC_ASK_ITEMS, id);
+        tap_run(TAP_SECOND / 2);
+    }
+    uint32_t long_periods = 0;
+    const tap_message *last = NULL;
+    TAP_EACH (message) {
+        if (!tap_starts_report(message))
+            continue;
+        if (last) {
+            uint64_t due_at = last->ends_at + mobc_ticks_to_us(last->report.timing.next_ticks);
+            ck_assert_uint_le(message->starts_at - due_at, 50 * MILLISECOND);
+            long_periods += message->starts_at - last->starts_at > 5 * TAP_SECOND;
+        }
+        last = message;
+    }
+    ck_assert_uint_gt(long_periods, 0);
+}
+END_TEST
+
 START_TEST(one_stall_widens_the_slack_only_a_little_and_for_a_while)
 {
     tap_use_fast_link();
@@ -234,6 +268,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, tap_reset, tap_reset);
     tcase_add_loop_test(tests, late_reports_arrive_within_the_announced_slack, 0, 4);
+    tcase_add_test(tests, a_period_that_is_made_longer_is_announced_in_full);
     tcase_add_test(tests, one_stall_widens_the_slack_only_a_little_and_for_a_while);
     tcase_add_loop_test(tests, a_probe_is_answered_at_once, 0, 3);
     tcase_add_test(tests, a_flood_of_probes_draws_little_air);
