@@ -21,7 +21,7 @@ typedef struct {
     mobcache_nano_config config;
     mobcache_nano_step step;
     oracle judge;
-    uint64_t sent_at, told_at, requests;
+    uint64_t sent_at, heard_at, told_at, requests;
     uint64_t ids[MAX_WATCHES];
     uint32_t count;
     uint32_t limits[MAX_WATCHES]; /* the largest value that the item's last frame could have held */
@@ -268,6 +268,7 @@ void nanos_receive(device *self, const air_frame *frame, bool damaged)
         REQUIRE(status == (damaged ? MOBCACHE_MALFORMED : MOBCACHE_FOREIGN));
         return;
     }
+    nano->heard_at = world.now;
     NARRATE("device %d hears type %u, sender %u, message %llu\n", device_number(self), first.type,
             first.sender, (unsigned long long)first.sequence);
 
@@ -298,11 +299,13 @@ void nanos_receive(device *self, const air_frame *frame, bool damaged)
 
 /* ---- Progress ---- */
 
-static bool is_in_touch(const device *self)
+/* A client that the last fault has cut off may not have noticed yet, so it must have heard a frame
+ * since then. */
+static bool is_in_touch(const device *self, uint64_t since)
 {
     const nano_device *nano = nano_of(self);
     return nano->step.contact == MOBCACHE_CONTACT_IN_TOUCH && !state_of(nano)->missed &&
-           nano->judge.heard.epoch == self->cell->epoch &&
+           nano->heard_at >= since && nano->judge.heard.epoch == self->cell->epoch &&
            nano->judge.heard.stamp <= truth.log[truth.head].stamp;
 }
 
@@ -324,7 +327,7 @@ static void await_touch(device *self, uint64_t since)
     bool may_fall_back = nano->config.fall_back_s != MOBCACHE_FALL_BACK_NEVER;
     bound_us += 13 * (uint64_t)world.longest_interval_us;
     bound_us += may_fall_back ? nano->config.fall_back_s * SECOND : 0;
-    for (; !is_in_touch(self); world_run_until(world.now + world.period_us)) {
+    for (; !is_in_touch(self, since); world_run_until(world.now + world.period_us)) {
         if (!may_fall_back && !world.has_nonces &&
             nano->step.contact == MOBCACHE_CONTACT_OTHER_HISTORY) {
             NARRATE("device %d starts over\n", device_number(self));
