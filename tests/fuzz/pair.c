@@ -150,6 +150,21 @@ static size_t count_differences(const uint8_t *a, const uint8_t *b, size_t size)
     return count;
 }
 
+static mobcache_client_stats client_stats(void)
+{
+    mobcache_client_stats stats = {.struct_size = sizeof stats};
+    require(mobcache_client_get_stats(pair.client, &stats) == MOBCACHE_OK);
+    return stats;
+}
+
+/* The pair's database is number zero. */
+static bool is_of_database(const uint8_t *frame, size_t size)
+{
+    mobc_frame opened;
+    return mobc_frame_open(&opened, frame, size + MOBC_CRC_SIZE) == MOBCACHE_OK &&
+           opened.header.database == 0;
+}
+
 void pair_forge(pair_side *side)
 {
     uint8_t bytes[PAIR_MTU];
@@ -163,7 +178,16 @@ void pair_forge(pair_side *side)
         memcpy(before[i], side->blocks[i].bytes, side->blocks[i].size);
     }
 
-    bool refused = receive(side, frame, size + MOBC_CRC_SIZE) != MOBCACHE_OK;
+    mobcache_client_stats old = client_stats();
+    mobcache_status status = receive(side, frame, size + MOBC_CRC_SIZE);
+    bool refused = status != MOBCACHE_OK;
+    /* A client notes a server of another history, in case it has to fall back to that server. */
+    if (side == &pair.client_side && status == MOBCACHE_FOREIGN && is_of_database(frame, size)) {
+        mobcache_client_stats now = client_stats();
+        require(now.epoch == old.epoch && now.stamp == old.stamp && now.entries == old.entries &&
+                now.pending == old.pending && now.foreign == old.foreign + 1);
+        refused = false;
+    }
     size_t changed = 0;
     for (uint32_t i = 0; i < count; i++) {
         if (refused)
