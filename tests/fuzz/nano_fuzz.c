@@ -26,6 +26,7 @@ static struct {
     mobcache_nano_step step;
     mobcache_server *server;
     uint64_t now_us, skew_us, server_at_us;
+    mobc_header sent; /* of the server's last frame */
     uint64_t ids[ITEMS];
     uint8_t version, shown[ITEMS];
 } rig;
@@ -60,6 +61,9 @@ static void hand_in(const uint8_t *frame, size_t size)
 static mobcache_status broadcast(void *user, const uint8_t *frame, size_t size, size_t air_size)
 {
     (void)user, (void)air_size;
+    mobc_frame opened;
+    require(mobc_frame_open(&opened, frame, size) == MOBCACHE_OK);
+    rig.sent = opened.header;
     uint8_t fate = rig.in ? take(rig.in) % 4 : 0;
     if (fate == 1) {
         uint8_t bytes[2 * MTU];
@@ -136,12 +140,25 @@ static bool believes_in_long_waits(void)
            state->timers[NANO_FRAMES_UNTIL] != NANO_STOPPED;
 }
 
+/* After a stray with too high a sequence, and a second stray or another server, the client tells
+ * its server from a recording only once the stamp has passed the stray's. nano.md names that limit,
+ * and a forged stamp may be too high ever to be passed. */
+static bool awaits_forged_stamp(void)
+{
+    const nano_client *state = (const nano_client *)rig.nano;
+    bool has_high_sequence = false;
+    for (size_t i = 0; i < NANO_SENDERS; i++)
+        has_high_sequence |= state->sequences[i] > rig.sent.sequence;
+    return has_high_sequence && state->stamp > rig.sent.stamp &&
+           (state->sequence_before > rig.sent.sequence || state->runs[1]);
+}
+
 static void check_recovery(void)
 {
     rig.in = NULL;
     memset(rig.shown, 0, sizeof rig.shown);
     take_step();
-    if (believes_in_long_waits())
+    if (believes_in_long_waits() || awaits_forged_stamp())
         return;
     /* A forged value may carry any stamp that the server has, or will have. Only a later change is
      * sure to replace it, so the values keep changing. */
