@@ -137,6 +137,7 @@ static bool believes_in_long_waits(void)
     return state->period * state->reports > period || state->slack > period ||
            state->timers[NANO_REPORT] > 1000 * period ||
            state->timers[NANO_SEARCH] > 600 * period ||
+           (state->timers[NANO_ASK] != NANO_STOPPED && state->timers[NANO_ASK] > 64 * period) ||
            state->timers[NANO_FRAMES_UNTIL] != NANO_STOPPED;
 }
 
