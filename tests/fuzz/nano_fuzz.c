@@ -142,16 +142,18 @@ static bool believes_in_long_waits(void)
 }
 
 /* After a stray with too high a sequence, and a second stray or another server, the client tells
- * its server from a recording only once the stamp has passed the stray's. nano.md names that limit,
- * and a forged stamp may be too high ever to be passed. */
-static bool awaits_forged_stamp(void)
+ * its server from a recording only once the stamp has passed the stray's. If the second stray has
+ * another epoch, the sequence must pass. nano.md names those limits, and a forged number may be too
+ * high ever to be passed. */
+static bool awaits_forged_number(void)
 {
     const nano_client *state = (const nano_client *)rig.nano;
     bool has_high_sequence = false;
     for (size_t i = 0; i < NANO_SENDERS; i++)
         has_high_sequence |= state->sequences[i] > rig.sent.sequence;
-    return has_high_sequence && state->stamp > rig.sent.stamp &&
-           (state->sequence_before > rig.sent.sequence || state->runs[1]);
+    bool has_second_stray = state->sequence_before > rig.sent.sequence || state->runs[1];
+    return has_high_sequence && has_second_stray &&
+           (state->stamp > rig.sent.stamp || state->epoch != rig.sent.epoch);
 }
 
 static void check_recovery(void)
@@ -159,7 +161,7 @@ static void check_recovery(void)
     rig.in = NULL;
     memset(rig.shown, 0, sizeof rig.shown);
     take_step();
-    if (believes_in_long_waits() || awaits_forged_stamp())
+    if (believes_in_long_waits() || awaits_forged_number())
         return;
     /* A forged value may carry any stamp that the server has, or will have. Only a later change is
      * sure to replace it, so the values keep changing. */
